@@ -1,0 +1,60 @@
+# What the Newton solver and the families share.
+#
+# A lane holds one model: for each of m linear predictors, offset + Z gamma + x beta. Z has the
+# intercept, if the family has one. The parameters are the m gammas, then the m betas.
+
+from products cimport *
+from simd cimport *
+
+
+cdef struct Model:
+    Py_ssize_t n, m
+    Py_ssize_t q, d        # nuisance parameters (m k), and all parameters (q + m)
+    Covariates z
+    const double* y        # coded as the family's file says
+    const double* extra    # a second number a row, as the family's file says
+    const double* offset   # n x m
+
+    const vec* x           # n
+    vec* theta             # d
+    vec* work              # as many as the family asks for
+
+    # A family adds to these, which arrive zeroed. At the null (theta = 0) only the gradient of
+    # the betas and their rows of the information are wanted.
+    vec loglik
+    vec* gradient          # d
+    vec* information       # d x d, lower triangle
+    vec cancelled          # what was subtracted from the last diagonal entry, if anything
+
+
+ctypedef void (*Evaluate)(Model* model, bint at_null) noexcept nogil
+
+
+cdef inline void predict(
+    const Model* model, Py_ssize_t c, Py_ssize_t first, Py_ssize_t rows, bint at_null, vec* eta
+) noexcept nogil:
+    """Linear predictor c of some rows."""
+    cdef Py_ssize_t i
+    cdef vec beta = model.theta[model.q + c]
+    cdef const double* offset = model.offset + first * model.m + c
+    for i in range(rows):
+        eta[i] = offset[i * model.m] + beta * model.x[first + i]
+    if not at_null:
+        combine(from_row(model.z, first), rows, model.theta + c * model.z.k, eta)
+
+
+cdef inline vec decay(vec negative) noexcept nogil:
+    """exp of a number <= 0, kept so far from underflow that products of it stay fast."""
+    return vexp(vmax(vset(-200), negative))
+
+
+cdef inline void add_covariate_terms(
+    Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null,
+    const vec* residual, const vec* weight, const vec* weighted_x,
+) noexcept nogil:
+    """Add Z'r to the gradient, and Z'WZ and x'WZ to the information, for one predictor."""
+    cdef Covariates z = from_row(model.z, first)
+    project(z, rows, weighted_x, model.information + model.q * model.d)
+    if not at_null:
+        project(z, rows, residual, model.gradient)
+        gram(z, rows, weight, model.information, model.d)

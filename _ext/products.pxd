@@ -1,0 +1,131 @@
+# Products of tiles with covariates that all lanes share.
+#
+# The products work on four covariates at a time, in registers; hence the padded rows.
+
+from simd cimport *
+
+
+cdef enum:
+    CHUNK = 64  # rows a step, so that the vectors of a step stay in the first-level cache
+
+
+cdef struct Covariates:
+    const double* z   # row-major
+    Py_ssize_t k      # columns in use
+    Py_ssize_t step   # row length: k rounded up to a multiple of 4, filled with zeros
+
+
+cdef inline Covariates as_covariates(const double[:, ::1] padded, Py_ssize_t k) except *:
+    if padded.shape[1] % 4 or padded.shape[1] < max(k, 1):
+        raise ValueError("covariates must be padded to a multiple of four columns")
+    cdef Covariates c
+    c.z = &padded[0, 0]
+    c.k = k
+    c.step = padded.shape[1]
+    return c
+
+
+cdef inline Covariates from_row(Covariates c, Py_ssize_t first) noexcept nogil:
+    c.z += first * c.step
+    return c
+
+
+cdef inline void combine(Covariates c, Py_ssize_t n, const vec* coef, vec* out) noexcept nogil:
+    """out += Z coef"""
+    cdef Py_ssize_t i, a, quarter
+    cdef int u
+    cdef vec four[4]
+    cdef const double* z
+    for quarter in range((c.k + 3) >> 2):
+        a = 4 * quarter
+        for u in range(4):
+            four[u] = coef[a + u] if a + u < c.k else vset(0)
+        z = c.z + a
+        for i in range(n):
+            out[i] = out[i] + four[0] * z[0] + four[1] * z[1] + four[2] * z[2] + four[3] * z[3]
+            z += c.step
+
+
+cdef inline void project(Covariates c, Py_ssize_t n, const vec* v, vec* out) noexcept nogil:
+    """out += Z' v"""
+    cdef Py_ssize_t i, a, quarter
+    cdef int u
+    cdef vec even[4]
+    cdef vec odd[4]
+    cdef const double* z
+    for quarter in range((c.k + 3) >> 2):
+        a = 4 * quarter
+        vzero(even, 4)
+        vzero(odd, 4)
+        z = c.z + a
+        for i in range(n >> 1):
+            for u in range(4):
+                even[u] += v[2 * i] * z[u]
+                odd[u] += v[2 * i + 1] * z[c.step + u]
+            z += 2 * c.step
+        for u in range(4):
+            if n & 1:
+                even[u] += v[n - 1] * z[u]
+            if a + u < c.k:
+                out[a + u] += even[u] + odd[u]
+
+
+cdef inline void add_square(
+    const vec* square, Py_ssize_t a, Py_ssize_t b, Py_ssize_t k, vec* out, Py_ssize_t step
+) noexcept nogil:
+    """Add a 4 x 4 square at (a, b) to the lower triangle of the k x k matrix `out`."""
+    cdef int u, v
+    for u in range(4):
+        for v in range(4):
+            if a + u < k and b + v <= a + u:
+                out[(a + u) * step + b + v] += square[4 * u + v]
+
+
+cdef inline void gram(
+    Covariates c, Py_ssize_t n, const vec* w, vec* out, Py_ssize_t step
+) noexcept nogil:
+    """The lower triangle of out += Z' diag(w) Z, where the rows of out are `step` apart."""
+    cdef Py_ssize_t i, a, b
+    cdef int u, v
+    cdef vec wz
+    cdef vec square[16]
+    cdef const double* z
+    for a in range((c.k + 3) >> 2):
+        for b in range(a + 1):
+            vzero(square, 16)
+            z = c.z
+            if b < a:
+                for i in range(n):
+                    for u in range(4):
+                        wz = w[i] * z[4 * a + u]
+                        for v in range(4):
+                            square[4 * u + v] += wz * z[4 * b + v]
+                    z += c.step
+            else:
+                for i in range(n):
+                    for u in range(4):
+                        wz = w[i] * z[4 * a + u]
+                        for v in range(u + 1):
+                            square[4 * u + v] += wz * z[4 * a + v]
+                    z += c.step
+            add_square(square, 4 * a, 4 * b, c.k, out, step)
+
+
+cdef inline void subtract_gram(
+    Covariates c, Py_ssize_t n, const vec* rows, vec* out, Py_ssize_t step
+) noexcept nogil:
+    """The lower triangle of out -= A' A, where A is laid out like Z but differs between lanes."""
+    cdef Py_ssize_t i, a, b
+    cdef int u, v
+    cdef vec square[16]
+    cdef const vec* row
+    for a in range((c.k + 3) >> 2):
+        for b in range(a + 1):
+            vzero(square, 16)
+            row = rows
+            for i in range(n):
+                for u in range(4):
+                    for v in range(4):
+                        square[4 * u + v] -= row[4 * a + u] * row[4 * b + v]
+                row += c.step
+            add_square(square, 4 * a, 4 * b, c.k, out, step)

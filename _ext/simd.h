@@ -1,0 +1,178 @@
+/* Vector primitives. `vec` holds LANES doubles and supports + - * / with vectors and scalars.
+ *
+ * The compiler flags decide the width, so the same kernel source serves every level. Compilers
+ * without vector extensions get one lane. No operation mixes lanes, apart from vtranspose.
+ */
+#ifndef PYSCREEN_SIMD_H
+#define PYSCREEN_SIMD_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if !defined(__GNUC__) || defined(PYSCREEN_SCALAR)
+#define LANES 1
+#elif defined(__AVX512F__)
+#define LANES 8
+#elif defined(__AVX2__)
+#define LANES 4
+#else
+#define LANES 2
+#endif
+
+#if LANES > 1 && defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#if LANES == 1
+typedef double vec;
+typedef uint64_t vbits;
+#define VINLINE static inline
+#define prefetch(p) ((void)(p))
+#else
+typedef double vec __attribute__((vector_size(8 * LANES), may_alias));
+typedef uint64_t vbits __attribute__((vector_size(8 * LANES), may_alias));
+#define VINLINE static inline __attribute__((always_inline))
+#define prefetch(p) __builtin_prefetch((p), 0, 2)
+#endif
+
+/* ---- moving data ---- */
+
+VINLINE vec vset(double a) { vec zero = {0}; return a - zero; }
+VINLINE vec vload(const double *p) { vec v; memcpy(&v, p, sizeof v); return v; }
+VINLINE double lane(vec v, ptrdiff_t l) { double a[LANES]; memcpy(a, &v, sizeof v); return a[l]; }
+VINLINE vbits to_bits(vec v) { vbits b; memcpy(&b, &v, sizeof v); return b; }
+VINLINE vec from_bits(vbits b) { vec v; memcpy(&v, &b, sizeof v); return v; }
+
+/* `count` values that lie `step` doubles apart; the other lanes are 0. */
+VINLINE vec vgather(const double *p, ptrdiff_t step, ptrdiff_t count) {
+    double a[LANES] = {0};
+    for (ptrdiff_t l = 0; l < count; l++) a[l] = p[l * step];
+    return vload(a);
+}
+
+/* The first address at or after p that is aligned for vec. */
+VINLINE vec *valign(void *p) {
+    return (vec *)(((uintptr_t)p + sizeof(vec) - 1) / sizeof(vec) * sizeof(vec));
+}
+
+/* Transpose LANES vectors in place. */
+VINLINE void vtranspose(vec *r) {
+#if LANES == 8
+    vec a[8], b[8];
+    for (int i = 0; i < 8; i += 2) {
+        a[i] = _mm512_unpacklo_pd(r[i], r[i + 1]);
+        a[i + 1] = _mm512_unpackhi_pd(r[i], r[i + 1]);
+    }
+    for (int i = 0; i < 8; i += 4)
+        for (int j = i; j < i + 2; j++) {
+            b[j] = _mm512_shuffle_f64x2(a[j], a[j + 2], 0x88);
+            b[j + 2] = _mm512_shuffle_f64x2(a[j], a[j + 2], 0xdd);
+        }
+    for (int j = 0; j < 4; j++) {
+        r[j] = _mm512_shuffle_f64x2(b[j], b[j + 4], 0x88);
+        r[j + 4] = _mm512_shuffle_f64x2(b[j], b[j + 4], 0xdd);
+    }
+#elif LANES == 4
+    vec a = _mm256_unpacklo_pd(r[0], r[1]), b = _mm256_unpackhi_pd(r[0], r[1]);
+    vec c = _mm256_unpacklo_pd(r[2], r[3]), d = _mm256_unpackhi_pd(r[2], r[3]);
+    r[0] = _mm256_permute2f128_pd(a, c, 0x20);
+    r[1] = _mm256_permute2f128_pd(b, d, 0x20);
+    r[2] = _mm256_permute2f128_pd(a, c, 0x31);
+    r[3] = _mm256_permute2f128_pd(b, d, 0x31);
+#elif LANES == 2
+    vec a = {r[0][0], r[1][0]}, b = {r[0][1], r[1][1]};
+    r[0] = a;
+    r[1] = b;
+#else
+    (void)r;
+#endif
+}
+
+/* ---- comparing ---- */
+
+/* a > b ? yes : no, lane by lane. */
+VINLINE vec vif_greater(vec a, vec b, vec yes, vec no) {
+#if LANES == 8
+    return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_GT_OQ), no, yes);
+#elif LANES == 4
+    return _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_GT_OQ));
+#elif LANES == 2
+    vbits m = (vbits)(a > b);
+    return from_bits((m & to_bits(yes)) | (~m & to_bits(no)));
+#else
+    return a > b ? yes : no;
+#endif
+}
+
+/* Both return b when either argument is NaN. */
+#if LANES == 8
+VINLINE vec vmax(vec a, vec b) { return _mm512_max_pd(a, b); }
+VINLINE vec vmin(vec a, vec b) { return _mm512_min_pd(a, b); }
+#elif LANES == 4
+VINLINE vec vmax(vec a, vec b) { return _mm256_max_pd(a, b); }
+VINLINE vec vmin(vec a, vec b) { return _mm256_min_pd(a, b); }
+#elif LANES == 2 && defined(__SSE2__)
+VINLINE vec vmax(vec a, vec b) { return _mm_max_pd(a, b); }
+VINLINE vec vmin(vec a, vec b) { return _mm_min_pd(a, b); }
+#else
+VINLINE vec vmax(vec a, vec b) { return vif_greater(a, b, a, b); }
+VINLINE vec vmin(vec a, vec b) { return vif_greater(b, a, a, b); }
+#endif
+
+VINLINE vec vabs(vec a) { return from_bits(to_bits(a) & 0x7fffffffffffffffULL); }
+VINLINE vec vminus_abs(vec a) { return from_bits(to_bits(a) | 0x8000000000000000ULL); }
+
+/* ---- functions ---- */
+
+#define LN2_HIGH 0.6931471803691238 /* 32 bits of log 2, so that its small multiples are exact */
+#define LN2_LOW 1.9082149292705877e-10
+
+/* exp(x) to 2 ulp for |x| <= 700; the caller clamps. NaN gives NaN. */
+VINLINE vec vexp(vec x) {
+#if LANES == 8
+    /* x = k log 2 + r with k a multiple of 1/16; the low bits of t index the table of 2^(j/16). */
+    const vec low = {1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+                     1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const vec high = {1.4142135623730951, 1.4768261459394993, 1.5422108254079407,
+                      1.6104903319492543, 1.681792830507429, 1.7562521603732995,
+                      1.8340080864093424, 1.9152065613971474};
+    vec t = x * 1.4426950408889634 + 0x1.8p48, k = t - 0x1.8p48;
+    vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r;
+    vec base = _mm512_permutex2var_pd(low, (__m512i)t, high);
+    vec q = (0.5 + r * 0.1666666666530169) +
+            r2 * (0.04166666666496045 + r * 0.008333449701253456 + r2 * 0.0013889034348599464);
+    return _mm512_scalef_pd(base + base * (r + r2 * q), k);
+#elif LANES > 1
+    /* x = k log 2 + r with k an integer, held in the low bits of t. */
+    vec t = x * 1.4426950408889634 + 0x1.8p52, k = t - 0x1.8p52;
+    vec r = x - k * LN2_HIGH - k * LN2_LOW, r2 = r * r, r4 = r2 * r2;
+    vec q0 = (0.5000000000000001 + r * 0.16666666666666669) +
+             r2 * (0.041666666666624164 + r * 0.008333333333330065);
+    vec q1 = (0.0013888888917196719 + r * 0.00019841269863040545) +
+             r2 * (2.4801521322368692e-05 + r * 2.7557268480310024e-06);
+    vec q2 = 2.7620075879983367e-07 + r * 2.5100375832561234e-08;
+    vec base = from_bits((to_bits(t) + 1023) << 52);
+    return base + base * (r + r2 * (q0 + r4 * (q1 + r4 * q2)));
+#else
+    return exp(x);
+#endif
+}
+
+/* log(x) for positive normal x. NaN and inf give NaN. */
+VINLINE vec vlog(vec x) {
+#if LANES > 1
+    /* x = 2^k m with m in [sqrt(1/2), sqrt(2)), and log m = 2 atanh(s). */
+    vbits biased = (to_bits(x) + (0x3ff0000000000000ULL - 0x3fe6a09e667f3bcdULL)) >> 52;
+    vec k = from_bits(biased | 0x4330000000000000ULL) - (0x1p52 + 1023);
+    vec m = from_bits(to_bits(x) - ((biased - 1023) << 52));
+    vec s = (m - 1.0) / (m + 1.0), s2 = s * s, series = vset(2.0 / 21);
+    for (int j = 19; j > 0; j -= 2) series = series * s2 + 2.0 / j;
+    return k * LN2_HIGH + (k * LN2_LOW + s * series) + (x - x);
+#else
+    return log(x);
+#endif
+}
+
+#endif

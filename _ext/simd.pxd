@@ -1,0 +1,36 @@
+# Cython's view of simd.h. It takes `vec` for a double, so arithmetic reads as scalar code.
+# Never compare two vecs, assign a number to one or mix them with numbers in a division: use
+# vif_greater, lane and vset.
+
+cdef extern from "simd.h" nogil:
+    ctypedef double vec
+    enum: LANES
+
+    vec vset(double a)
+    vec vload(const double* p)
+    vec vgather(const double* p, Py_ssize_t step, Py_ssize_t count)
+    vec* valign(void* p)
+    void vtranspose(vec* rows)
+    void prefetch(const void* p)
+    double lane(vec v, Py_ssize_t l)
+
+    vec vif_greater(vec a, vec b, vec yes, vec no)
+    vec vmax(vec a, vec b)
+    vec vmin(vec a, vec b)
+    vec vabs(vec a)
+    vec vminus_abs(vec a)
+    vec vexp(vec x)
+    vec vlog(vec x)
+
+
+cdef inline void vzero(vec* a, Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        a[i] = vset(0)
+
+
+cdef inline vec* allocate(list owner, Py_ssize_t count) except NULL:
+    """Zeroed, aligned room for `count` vectors, which lives as long as `owner`."""
+    cdef bytearray room = bytearray((count + 1) * sizeof(vec))
+    owner.append(room)
+    return valign(<char*>room)

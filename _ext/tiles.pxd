@@ -1,0 +1,117 @@
+# A tile is LANES columns side by side: one vector a row, one column a lane. Every column meets
+# the same operations in the same order, so its result depends neither on its neighbours nor on
+# the layout of the block.
+
+from libc.math cimport isfinite
+
+from simd cimport *
+
+
+# The values of pyscreen._statistics.base.Flag.
+cdef enum:
+    OK = 0
+    CONSTANT = 1
+    REDUNDANT = 2
+    SEPARATED = 3
+    NOT_FINITE = 4
+
+
+cdef struct Block:
+    const double* data
+    Py_ssize_t n, p
+    Py_ssize_t row_step, column_step  # in doubles
+
+
+cdef struct Tile:
+    vec* x        # the columns, shifted and scaled into [-1, 1]
+    vec mean      # of x
+    vec squares   # sum of (x - mean)^2
+    unsigned char flag[LANES]
+
+
+cdef inline Block as_block(const double[:, :] x) noexcept nogil:
+    cdef Block b
+    b.data = &x[0, 0]
+    b.n = x.shape[0]
+    b.p = x.shape[1]
+    b.row_step = x.strides[0] // <Py_ssize_t>sizeof(double)
+    b.column_step = x.strides[1] // <Py_ssize_t>sizeof(double)
+    return b
+
+
+cdef inline Py_ssize_t tile_width(const Block* b, Py_ssize_t j) noexcept nogil:
+    return min(<Py_ssize_t>LANES, b.p - j)
+
+
+cdef inline vec load_row(const Block* b, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    """Row i of the tile that starts at column j."""
+    cdef const double* start = b.data + i * b.row_step + j * b.column_step
+    if b.column_step == 1 and j + LANES <= b.p:
+        return vload(start)
+    return vgather(start, b.column_step, tile_width(b, j))
+
+
+cdef inline void load_square(const double* start, Py_ssize_t step, vec* rows) noexcept nogil:
+    """LANES rows of a tile whose columns are contiguous and `step` doubles apart."""
+    cdef int l
+    for l in range(LANES):
+        rows[l] = vload(start + l * step)
+    vtranspose(rows)
+
+
+cdef inline void copy_tile(
+    const Block* b, Py_ssize_t j, const Py_ssize_t* position, vec* x
+) noexcept nogil:
+    """Copy row i of the tile to x[position[i]], or to x[i] if position is NULL."""
+    cdef const double* start = b.data + j * b.column_step
+    cdef Py_ssize_t i = 0, r
+    cdef vec rows[LANES]
+    if b.row_step == 1 and j + LANES <= b.p:
+        while i + LANES <= b.n:
+            load_square(start + i, b.column_step, rows)
+            for r in range(LANES):
+                x[position[i + r] if position else i + r] = rows[r]
+                prefetch(start + LANES * b.column_step + r * b.column_step + i)
+            i += LANES
+    for r in range(i, b.n):
+        x[position[r] if position else r] = load_row(b, r, j)
+        prefetch(start + r * b.row_step + 2 * LANES * b.column_step)
+
+
+cdef inline void load_tile(
+    const Block* b, Py_ssize_t j, const Py_ssize_t* position, Tile* tile
+) noexcept nogil:
+    """Copy a tile, bring it to a safe location and scale, and flag its unusable columns.
+
+    The location is a median of three values. Unlike the mean it ignores a huge outlier, which
+    would otherwise take the digits of the other values.
+    """
+    cdef vec* x = tile.x
+    cdef Py_ssize_t i, n = b.n
+    cdef int l
+    copy_tile(b, j, position, x)
+    cdef vec low = x[0], high = x[0]
+    for i in range(n):
+        low = vmin(low, x[i])
+        high = vmax(high, x[i])
+
+    cdef vec centre = vmax(vmin(x[0], x[n - 1]), vmin(vmax(x[0], x[n - 1]), x[n // 2]))
+    # Halves, because the range itself can overflow.
+    cdef vec shift = 0.5 * centre
+    cdef vec scale = vset(1) / vmax(vmax(0.5 * high - shift, shift - 0.5 * low), vset(1e-300))
+    cdef vec d, total = vset(0), squares = vset(0)
+    for i in range(n):
+        d = (0.5 * x[i] - shift) * scale
+        x[i] = d
+        total += d
+        squares += d * d
+    tile.mean = total / vset(n)
+    tile.squares = squares - total * tile.mean
+
+    for l in range(LANES):
+        if not isfinite(lane(squares, l)):
+            tile.flag[l] = NOT_FINITE
+        elif lane(low, l) == lane(high, l) or lane(tile.squares, l) <= 0:
+            tile.flag[l] = CONSTANT
+        else:
+            tile.flag[l] = OK

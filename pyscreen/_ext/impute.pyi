@@ -1,0 +1,3 @@
+from pyscreen._typing import Floats
+
+def fill_with_means(x: Floats) -> None: ...

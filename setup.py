@@ -1,0 +1,72 @@
+"""Build the Cython kernels in _ext/ into pyscreen._ext, the vector ones once for each level."""
+
+import os
+import sys
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SOURCES = Path("_ext")
+GENERATED = Path("build", "cython")
+SHARED_UTILITIES = "pyscreen._ext._cyutility"
+
+AVX2 = ["-mavx2", "-mfma"]
+AVX512 = [*AVX2, "-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
+# The kernels are specialized by inlining functions with constant arguments.
+COMMON = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-Wno-psabi"]
+INLINE = ("CYTHON_INLINE", "inline __attribute__((always_inline))")
+MSVC = sys.platform == "win32"
+
+
+def vector_levels() -> dict[str, list[str]]:
+    """Compiler flags by level. Other processors and compilers get the baseline alone."""
+    x86 = sysconfig.get_platform().endswith("x86_64") and "arm" not in os.getenv("ARCHFLAGS", "")
+    return {"baseline": [], "avx2": AVX2, "avx512": AVX512} if x86 else {"baseline": []}
+
+
+def extension(name: str, kernel: Path, flags: list[str]) -> Extension:
+    """A module that includes the kernel's source, so that one source can make several."""
+    wrapper = GENERATED / f"{name}.pyx"
+    text = f'include "{kernel.as_posix()}"\n'
+    if not wrapper.exists() or wrapper.read_text() != text:
+        wrapper.write_text(text)
+    return Extension(
+        f"pyscreen._ext.{name}",
+        [wrapper.as_posix()],
+        include_dirs=[str(SOURCES)],
+        depends=[path.as_posix() for path in SOURCES.glob("*.h")],
+        define_macros=[] if MSVC else [INLINE],
+        extra_compile_args=[] if MSVC else COMMON + flags,
+    )
+
+
+def extensions() -> list[Extension]:
+    GENERATED.mkdir(parents=True, exist_ok=True)
+    found = [Extension(SHARED_UTILITIES, [(GENERATED / "_cyutility.c").as_posix()])]
+    for kernel in sorted(SOURCES.glob("*.pyx")):
+        if "from simd cimport" in kernel.read_text():
+            for level, flags in vector_levels().items():
+                found.append(extension(f"{kernel.stem}_{level}", kernel, flags))
+        else:
+            found.append(extension(kernel.stem, kernel, []))
+    return found
+
+
+setup(
+    ext_modules=cythonize(
+        extensions(),
+        include_path=[str(SOURCES), "."],
+        shared_utility_qualified_name=SHARED_UTILITIES,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
