@@ -68,9 +68,9 @@ cdef inline bint accept(Lane* state, const Trial* trial) noexcept nogil:
 cdef class Solver:
     """Fits of one likelihood. It owns work space, so each thread makes its own."""
 
-    cdef Model model
+    cdef Model* model  # pointers, because a Python object is not aligned for vectors
+    cdef Tile* tile
     cdef Evaluate family
-    cdef Tile tile
     cdef Lane lanes[LANES]
     cdef list owner
     cdef const Py_ssize_t* position
@@ -85,11 +85,13 @@ cdef class Solver:
     cdef vec* inverse
 
     def __init__(self, likelihood):
-        cdef Model* model = &self.model
         cdef const double[::1] y = likelihood.y, extra = likelihood.extra
         cdef const double[:, ::1] offset = likelihood.offset, z = likelihood.z
         cdef const Py_ssize_t[::1] position = likelihood.position
         self.owner = [y, extra, offset, z, likelihood.position]
+        self.model = <Model*>allocate(self.owner, sizeof(Model) // sizeof(vec) + 1)
+        self.tile = <Tile*>allocate(self.owner, sizeof(Tile) // sizeof(vec) + 1)
+        cdef Model* model = self.model
         self.reach, self.anchor = likelihood.reach, likelihood.anchor
         self.anchored = likelihood.anchor.any()
         self.magnitude = likelihood.magnitude
@@ -128,7 +130,7 @@ cdef class Solver:
         self.inverse = self.pivot + model.d
 
     cdef void evaluate(self, bint at_null) noexcept nogil:
-        cdef Model* model = &self.model
+        cdef Model* model = self.model
         cdef Py_ssize_t a, b, d = model.d
         model.loglik = model.cancelled = vset(0)
         vzero(model.gradient, d)
@@ -143,7 +145,7 @@ cdef class Solver:
                     model.information[a * d + b] = vset(self.null_information[a, b])
 
     cdef vec factorize(self) noexcept nogil:
-        cdef Model* model = &self.model
+        cdef Model* model = self.model
         cdef Py_ssize_t a, b, d = model.d
         if self.anchored:
             for a in range(model.q):
@@ -173,7 +175,7 @@ cdef class Solver:
 
     cdef bint advance(self, vec health) noexcept nogil:
         """Move each lane from the point just factorized. Returns whether any is still active."""
-        cdef Model* model = &self.model
+        cdef Model* model = self.model
         cdef Py_ssize_t a, d = model.d
         cdef vec gain = solve(model.information, d, self.inverse, model.gradient, self.proposal)
         cdef vec size = self.size(self.proposal), distance = self.size(model.theta)
@@ -207,7 +209,7 @@ cdef class Solver:
 
     cdef void iterate(self, vec health, bint wald) noexcept nogil:
         """Run from a factorized point until every lane is done."""
-        cdef Model* model = &self.model
+        cdef Model* model = self.model
         cdef bint busy
         cdef bint was_active[LANES]
         cdef vec chi2
@@ -230,7 +232,7 @@ cdef class Solver:
                 self.lanes[l].flag, self.lanes[l].gain = SEPARATED, 0
 
     cdef void fit_tile(self, bint score, bint wald) noexcept nogil:
-        cdef Model* model = &self.model
+        cdef Model* model = self.model
         cdef vec health, chi2, least
         cdef Py_ssize_t a
         cdef int l
@@ -258,7 +260,7 @@ cdef class Solver:
         coefficients are one Newton step, and its drop is 0.
         """
         cdef Block b = as_block(x)
-        cdef Model* model = &self.model
+        cdef Model* model = self.model
         self.null_loglik, self.null_information = null.loglik, null.information
         if b.n != model.n or self.null_information.shape[0] != model.q:
             raise ValueError("the block or the null model does not match the likelihood")
@@ -274,7 +276,7 @@ cdef class Solver:
         self.pinned = False
         with nogil:
             for t in range((b.p + LANES - 1) // LANES):
-                load_tile(&b, t * LANES, self.position, &self.tile)
+                load_tile(&b, t * LANES, self.position, self.tile)
                 self.fit_tile(score, wald)
                 for l in range(tile_width(&b, t * LANES)):
                     j, state = t * LANES + l, &self.lanes[l]

@@ -1,0 +1,28 @@
+"""Variable screening when there are far more predictors than observations.
+
+>>> import pyscreen as ps
+>>> X, y = ps.datasets.load_golub()
+>>> ps.sis(X, y, keep=2).names
+['M27891_at', 'D88422_at']
+"""
+
+from pyscreen import datasets, metrics, rules, simulate
+from pyscreen._config import show_config
+from pyscreen._data.survival import Surv
+from pyscreen._messages import SeparationWarning
+from pyscreen._methods.sis import sis
+from pyscreen._result.result import Result
+from pyscreen._version import __version__
+
+__all__ = [
+    "Result",
+    "SeparationWarning",
+    "Surv",
+    "__version__",
+    "datasets",
+    "metrics",
+    "rules",
+    "show_config",
+    "simulate",
+    "sis",
+]

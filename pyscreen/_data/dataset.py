@@ -1,0 +1,59 @@
+"""Everything that a method is given about the data, checked and in one row order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.covariates import Covariates, read_covariates
+from pyscreen._data.labels import find_columns
+from pyscreen._data.matrix import Matrix
+from pyscreen._data.predictors import as_matrix, read_finite
+from pyscreen._data.response import Response, read_response
+from pyscreen._messages import quote
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["Dataset", "read_dataset"]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    matrix: Matrix
+    response: Response
+    adjust: Covariates
+    given: Indices
+    missing: str
+
+    def covariates(self) -> Floats:
+        """What every model holds: the columns of `adjust`, then the given columns."""
+        if not self.given.size:
+            return self.adjust.values
+        values = read_finite(self.matrix, self.given)
+        constant = self.given[values.min(axis=0) == values.max(axis=0)]
+        if constant.size:
+            raise ValueError(
+                f"The given column {quote(self.matrix.name(constant[0]))} is constant, so there "
+                "is nothing to condition on. Remove it from given; an intercept is always fitted."
+            )
+        return np.hstack([self.adjust.values, values])
+
+
+def read_dataset(
+    X: Any,
+    y: Any,
+    *,
+    family: str | None,
+    adjust: Any = None,
+    given: Any = None,
+    missing: str = "raise",
+    feature_names: Any = None,
+) -> Dataset:
+    matrix = as_matrix(X, missing=missing, feature_names=feature_names)
+    response = read_response(y, matrix, family)
+    covariates = read_covariates(adjust, matrix.n, response.labels)
+    columns = np.empty(0, np.intp)
+    if given is not None:
+        columns = find_columns(matrix.names, matrix.p, given, "given")
+    return Dataset(matrix, response, covariates, columns, missing)

@@ -1,0 +1,75 @@
+"""A pandas DataFrame as a Matrix."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.matrix import ArrayMatrix, Matrix
+from pyscreen._data.values import R_INTEGER_NA, kind_of, to_floats
+from pyscreen._messages import count, quote
+from pyscreen._typing import Array, Floats, Indices
+
+__all__ = ["from_frame"]
+
+PANDAS_LOCK = threading.Lock()  # pandas does not promise that even reading is thread-safe
+
+REMEDIES = {
+    "text": "Convert it to numbers, move it to the index if it names the rows, or drop it",
+    "categories": "Encode it with pandas.get_dummies, pass it as adjust=, or drop it",
+}
+
+
+class FrameMatrix(Matrix):
+    """A frame whose columns lie in several arrays."""
+
+    def __init__(self, frame: Any) -> None:
+        self.frame = frame
+        self.n, self.p = frame.shape
+        dtypes = frame.dtypes.tolist()
+        self.plain = np.array([isinstance(t, np.dtype) and t.kind in "biuf" for t in dtypes])
+        self.int32 = np.array([t.kind == "i" and getattr(t, "itemsize", 0) == 4 for t in dtypes])
+        self.nbytes = self.n * sum(getattr(t, "itemsize", 8) for t in dtypes)
+        _require_numbers(frame, np.flatnonzero(~self.plain))
+
+    def read(self, columns: slice | Indices) -> Floats:
+        with PANDAS_LOCK:
+            part = self.frame.iloc[:, columns]
+            if self.plain[columns].all():
+                block = part.to_numpy(np.float64)
+            else:
+                block = np.array([to_floats(column) for _, column in part.items()]).T
+        if self.int32[columns].any():
+            block = np.where(self.int32[columns] & (block == R_INTEGER_NA), np.nan, block)
+        return to_floats(block)
+
+
+def _require_numbers(frame: Any, doubtful: Indices) -> None:
+    kinds = {j: kind_of(frame.iloc[:, j]) for j in doubtful}
+    wrong = [j for j, kind in kinds.items() if kind != "numbers"]
+    if wrong:
+        kind = kinds[wrong[0]]
+        raise TypeError(
+            f"X must be numeric, but column {quote(frame.columns[wrong[0]])} holds {kind} "
+            f"({count(len(wrong), 'non-numeric column')} in all). "
+            f"{REMEDIES.get(kind, 'Convert it to real numbers, or drop it')}."
+        )
+
+
+def _single_array(frame: Any) -> Array | None:
+    """The frame's values, if they are one numeric array and so can be had without a copy."""
+    first = frame.iloc[:, 0]
+    if not isinstance(first.dtype, np.dtype) or first.dtype.kind not in "biuf":
+        return None
+    # A look at a few columns first spares a frame of many arrays the slow look at all of them.
+    for part in frame.iloc[:, :8], frame:
+        if not np.may_share_memory(part.iloc[:1].to_numpy(), first.to_numpy()):
+            return None
+    return frame.to_numpy()
+
+
+def from_frame(frame: Any) -> Matrix:
+    array = _single_array(frame)
+    return FrameMatrix(frame) if array is None else ArrayMatrix(array)

@@ -1,0 +1,102 @@
+"""Matching by label: the rows of y and of covariates, and the columns that an option names."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.matrix import Matrix, name_columns
+from pyscreen._data.values import is_pandas
+from pyscreen._messages import count, listing, quote
+from pyscreen._typing import Indices
+
+__all__ = ["find_columns", "match_rows", "require_rows", "row_labels"]
+
+
+def row_labels(value: Any) -> Any:
+    """The pandas Index of the rows, if there is one."""
+    return value.index if is_pandas(value, "Series", "DataFrame") else None
+
+
+def require_rows(matrix: Matrix, rows: int, name: str) -> None:
+    if rows == matrix.n:
+        return
+    remedy = "They must describe the same observations, one a row."
+    if rows == matrix.p:
+        remedy = "X looks transposed: observations go in rows, so pass X.T."
+    raise ValueError(f"X has {count(matrix.n, 'row')}, but {name} has {rows:,}. {remedy}")
+
+
+def match_rows(wanted: Any, labels: Any, name: str, other: str = "X") -> Indices | slice:
+    """The index that brings rows with these labels into the wanted order. Either may be None."""
+    if wanted is None or labels is None or labels.equals(wanted):
+        return slice(None)
+    by_position = f"To match rows by position, pass {name} without labels (.to_numpy())."
+    lacking = wanted[~wanted.isin(labels)].tolist()
+    extra = labels[~labels.isin(wanted)].tolist()
+    if lacking or extra:
+        only = [f"only {n} has {listing(f, 3)}" for n, f in [(other, lacking), (name, extra)] if f]
+        raise ValueError(
+            f"The row labels of {other} and {name} disagree: {'; '.join(only)}. Give them the "
+            f"same index. {by_position}"
+        )
+    if not (labels.is_unique and wanted.is_unique):
+        raise ValueError(
+            f"The row labels of {other} and {name} are in different orders and some repeat, so "
+            f"the rows cannot be aligned. Make the labels unique. {by_position}"
+        )
+    return labels.get_indexer(wanted)
+
+
+def find_columns(names: Any, p: int | None, wanted: Any, option: str) -> Indices:
+    """Distinct positions among p columns, from names, positions or a mask; one or several."""
+    if isinstance(wanted, set | frozenset):
+        return np.sort(find_columns(names, p, list(wanted), option))
+    if getattr(wanted, "ndim", 1) > 1:
+        remedy = " Pass other covariates as adjust=." if option == "given" else ""
+        raise TypeError(f"{option} takes the names or indices of columns of X, not data.{remedy}")
+    items = wanted.tolist() if hasattr(wanted, "tolist") else wanted
+    items = [items] if isinstance(items, str) or not np.iterable(items) else list(items)
+    if items and all(isinstance(item, bool | np.bool_) for item in items):
+        if len(items) != p:
+            raise ValueError(
+                f"{option} is a mask of length {len(items):,}, but X has {p} columns. "
+                "Give one value a column, or names or indices."
+            )
+        return np.flatnonzero(items)
+
+    places: dict[Any, list[int]] = {item: [] for item in items}
+    if p and (names is not None or not all(isinstance(item, Real) for item in items)):
+        for j, name in enumerate(name_columns(names, range(p))):
+            if name in places:
+                places[name].append(j)
+    found = [_find_column(names, p, item, named, option) for item, named in places.items()]
+    return np.array(list(dict.fromkeys(found)), dtype=np.intp)
+
+
+def _find_column(names: Any, p: int | None, item: Any, named: list[int], option: str) -> int:
+    number: Any = item if isinstance(item, Real) else np.nan
+    is_position = float(number).is_integer() and 0 <= number < (p or np.inf)
+    if len(named) > 1:
+        raise ValueError(
+            f"{option} names {quote(item)}, which is the name of columns {listing(named)} of X. "
+            "Give the index of the one you mean."
+        )
+    if named and is_position and named[0] != item:
+        raise ValueError(
+            f"In {option}, {quote(item)} is both an index and the name of column {named[0]}. Pass "
+            "a boolean mask, or make the names text with X.rename(columns=str)."
+        )
+    if named or is_position:
+        return named[0] if named else int(item)
+    if isinstance(item, Real) or p is None:
+        raise ValueError(
+            f"{option} holds {quote(item)}, which is not the index of a column. Give whole "
+            f"numbers from 0{'' if p is None else f' to {p - 1}, or names'}."
+        )
+    raise ValueError(
+        f"{option} names {quote(item)}, which is not a column of X. Its columns are "
+        f"{listing(name_columns(names, range(min(p, 4))), 3)}."
+    )

@@ -1,0 +1,56 @@
+"""The one abstraction over predictors: something that hands out blocks of columns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.values import to_floats
+from pyscreen._typing import Array, Floats, Indices
+
+__all__ = ["ArrayMatrix", "Matrix", "name_columns"]
+
+
+def name_columns(names: Any, columns: Iterable[int]) -> list[Any]:
+    """The names of some columns; x0, x1, ... when there are none."""
+    if names is None:
+        return [f"x{j}" for j in columns]
+    if isinstance(names, list):
+        return [names[j] for j in columns]
+    return names[np.fromiter(columns, np.intp)].tolist()
+
+
+class Matrix(ABC):
+    """An n x p matrix of numbers, read as float64 with NaN for whatever is missing."""
+
+    n: int
+    p: int
+    nbytes: int  # of the stored values
+    copies: bool = True  # whether a block takes memory of its own
+    names: Any = None  # of the columns, as the result shows them: a list or a pandas Index
+    column_labels: Any = None  # the pandas Index that finds the same columns in another frame
+    row_labels: Any = None  # a pandas Index
+
+    @abstractmethod
+    def read(self, columns: slice | Indices) -> Floats:
+        """Some columns, aligned and in any layout. The caller must not write to them."""
+
+    def name(self, column: int | np.integer[Any]) -> Any:
+        return name_columns(self.names, [int(column)])[0]
+
+
+class ArrayMatrix(Matrix):
+    """A NumPy array of any layout and numeric type."""
+
+    def __init__(self, array: Array) -> None:
+        self.array = array
+        self.n, self.p = array.shape
+        self.nbytes = array.nbytes
+        masked = type(array) is not np.ndarray and np.ma.is_masked(array)
+        self.copies = masked or array.dtype != np.float64 or not array.flags.aligned
+
+    def read(self, columns: slice | Indices) -> Floats:
+        return to_floats(self.array[:, columns])

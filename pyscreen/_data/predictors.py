@@ -1,0 +1,104 @@
+"""From the user's X to a Matrix."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.frames import from_frame
+from pyscreen._data.matrix import ArrayMatrix, Matrix
+from pyscreen._data.values import as_array, is_pandas, kind_of
+from pyscreen._data.views import MeanImputed
+from pyscreen._messages import count, quote
+from pyscreen._options import one_of
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["as_matrix", "as_table", "not_finite_error", "read_finite"]
+
+
+def as_table(X: Any) -> Any:
+    """X as a DataFrame or a two-dimensional array, without a copy where it already is either."""
+    if is_pandas(X, "Series"):
+        return X.to_frame()
+    if is_pandas(X, "DataFrame"):
+        return X
+    if hasattr(X, "toarray"):
+        raise TypeError("X is sparse, which is not supported. Pass X.toarray().")
+    array = as_array(X, "X")
+    if array.dtype.names:
+        import pandas as pd
+
+        return pd.DataFrame(array)
+    if array.ndim == 0:
+        raise TypeError(f"X must be an array or a DataFrame; got {type(X).__name__}.")
+    if array.ndim > 2:
+        raise ValueError(
+            f"X has shape {array.shape}, but must have one row an observation and one column a "
+            "predictor. Flatten it with X.reshape(len(X), -1)."
+        )
+    return array[:, np.newaxis] if array.ndim == 1 else array
+
+
+def as_matrix(X: Any, *, missing: str = "raise", feature_names: Any = None) -> Matrix:
+    one_of("missing", missing, ("raise", "mean"))
+    table = as_table(X)
+    if 0 in table.shape:
+        raise ValueError(f"X is empty: its shape is {table.shape}. Check how it was filtered.")
+    names = None if feature_names is None else _read_names(feature_names, table.shape[1])
+    if is_pandas(table, "DataFrame"):
+        matrix = from_frame(table)
+        matrix.row_labels, matrix.column_labels = table.index, table.columns
+    elif table.dtype == object:  # perhaps numbers, with None for the missing ones
+        import pandas as pd
+
+        labels = names or [f"x{j}" for j in range(table.shape[1])]
+        matrix = from_frame(pd.DataFrame(table, columns=labels, copy=False))
+    elif kind_of(table) == "numbers":
+        matrix = ArrayMatrix(table)
+    else:
+        raise TypeError(f"X holds {kind_of(table)} ({table.dtype}). Convert it to real numbers.")
+    matrix.names = names or matrix.column_labels
+    return MeanImputed(matrix) if missing == "mean" else matrix
+
+
+def _read_names(feature_names: Any, p: int) -> list[Any]:
+    if isinstance(feature_names, str):
+        feature_names = [feature_names]
+    if isinstance(feature_names, set | dict) or not np.iterable(feature_names):
+        raise TypeError("feature_names must be a list of names, in the order of the columns of X.")
+    names = list(feature_names.tolist() if hasattr(feature_names, "tolist") else feature_names)
+    if len(names) != p:
+        raise ValueError(
+            f"feature_names has {count(len(names), 'name')}, but X has {count(p, 'column')}. "
+            "Give one name a column."
+        )
+    return names
+
+
+def not_finite_error(matrix: Matrix, columns: Indices) -> ValueError:
+    """The error for these columns, which are all that hold NaN or inf."""
+    first = matrix.read(columns[:1])[:, 0]
+    where = (
+        f"{count(len(columns), 'column')} of X, the first being {quote(matrix.name(columns[0]))}"
+    )
+    if isinstance(matrix, MeanImputed):
+        return ValueError(
+            f"There are infinite values in {where}. missing='mean' fills only missing values: "
+            "replace inf by NaN, or drop those columns."
+        )
+    row = np.flatnonzero(~np.isfinite(first))[0]
+    return ValueError(
+        f"There are missing or infinite values (NaN, NA or inf) in {where} ({first[row]} at row "
+        f"position {row}). Pass missing='mean' to fill missing values with column means, after "
+        "replacing any inf by NaN; or drop those rows or columns."
+    )
+
+
+def read_finite(matrix: Matrix, columns: Indices) -> Floats:
+    """A few columns, which must be complete."""
+    values = matrix.read(columns)
+    complete = np.isfinite(values).all(axis=0)
+    if not complete.all():
+        raise not_finite_error(matrix, np.sort(columns[~complete]))
+    return values

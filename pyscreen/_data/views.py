@@ -1,0 +1,61 @@
+"""Matrices that are made from another one, or from a seed, a block at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.matrix import Matrix
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["MeanImputed", "Noise", "Rows"]
+
+
+class View(Matrix):
+    def __init__(self, source: Matrix) -> None:
+        self.source = source
+        self.n, self.p, self.nbytes = source.n, source.p, source.nbytes
+        self.names, self.column_labels = source.names, source.column_labels
+
+
+class MeanImputed(View):
+    """Each missing value is the mean of the rest of its column."""
+
+    def __init__(self, source: Matrix) -> None:
+        super().__init__(source)
+        self.row_labels = source.row_labels
+
+    def read(self, columns: slice | Indices) -> Floats:
+        block = self.source.read(columns)
+        if block.size and np.isnan(block.min()):
+            block = block.copy(order="K")
+            _ext.impute.fill_with_means(block)
+        return block
+
+
+class Rows(View):
+    """Some rows, in the order given."""
+
+    def __init__(self, source: Matrix, rows: Indices) -> None:
+        super().__init__(source)
+        self.rows, self.n = rows, len(rows)
+
+    def read(self, columns: slice | Indices) -> Floats:
+        block = self.source.read(columns)
+        return block.T.take(self.rows, axis=1).T if block.flags.f_contiguous else block[self.rows]
+
+
+class Noise(Matrix):
+    """Independent standard normal values, the same however the columns are cut into blocks."""
+
+    def __init__(self, n: int, p: int, seed: int) -> None:
+        self.n, self.p, self.nbytes, self.seed = n, p, 8 * n * p, seed
+        self.width = max(1, 8192 // n)  # columns that share a random stream
+
+    def read(self, columns: slice | Indices) -> Floats:
+        wanted = np.arange(*columns.indices(self.p)) if isinstance(columns, slice) else columns
+        streams, place = np.unique(wanted // self.width, return_inverse=True)
+        values = np.empty((len(streams), self.width, self.n))
+        for stream, out in zip(streams, values, strict=True):
+            np.random.default_rng([self.seed, stream]).standard_normal(out=out)
+        return values[place, wanted % self.width].T

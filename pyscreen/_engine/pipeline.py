@@ -1,0 +1,120 @@
+"""data -> statistic -> rule -> result, for every method that scores the columns once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.matrix import name_columns
+from pyscreen._engine.executor import Executor
+from pyscreen._engine.threads import single_threaded_blas
+from pyscreen._messages import SeparationWarning, count, listing, warn
+from pyscreen._options import generator
+from pyscreen._result.result import Result
+from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._typing import Bools, Floats, Indices
+from pyscreen.rules._base import Evidence, tested_pvalues
+from pyscreen.rules._fixed import as_rule
+
+__all__ = ["rank", "screen"]
+
+SEPARATING_COVARIATES = (
+    "The covariates predict some rows perfectly, so the columns are judged on the other rows."
+)
+
+
+def screen(
+    method: str,
+    data: Dataset,
+    prepare: Callable[[], Statistic],
+    *,
+    keep: Any,
+    n_jobs: Any,
+    random_state: Any,
+    progress: Any,
+    ties: str = "efron",
+) -> Result:
+    """Prepare a statistic, score every column with it, and keep what the rule chooses."""
+    matrix, given = data.matrix, data.given
+    rule, executor, rng = (
+        as_rule(keep, matrix.n),
+        Executor(n_jobs, progress),
+        generator(random_state),
+    )
+    with single_threaded_blas():
+        statistic = prepare()
+        scores = executor.score(matrix, statistic)
+        _place_given(scores, given, statistic)
+        usable = (scores.flag == Flag.OK.value) | (scores.flag == Flag.SEPARATED.value)
+        candidates = rank(scores.score, usable)
+        tail = scores.tail
+        choice = rule._choose(
+            Evidence(
+                matrix=matrix,
+                scores=scores.score,
+                candidates=candidates,
+                n_given=len(given),
+                pvalues=None if tail is None else lambda: tested_pvalues(tail, scores.flag),
+                rescore=lambda other: executor.score(other, statistic).score,
+                rng=rng,
+            )
+        )
+    _warn_of_separation(data, scores, statistic)
+    last = [np.flatnonzero(scores.flag == flag.value) for flag in (Flag.REDUNDANT, Flag.CONSTANT)]
+    return Result._build(
+        method=method,
+        data=data,
+        scores=scores,
+        label=statistic.label,
+        notes=[SEPARATING_COVARIATES] if statistic.covariates_separate else [],
+        ranking=np.concatenate([given, candidates, *last]),
+        rule=rule,
+        choice=choice,
+        ties=ties,
+    )
+
+
+def rank(scores: Floats, among: Bools) -> Indices:
+    """The indices in `among`, best first; of equal scores the lower index first."""
+    if not among.all():
+        columns = np.flatnonzero(among)
+        return columns[rank(scores[columns], among[columns])]
+    # The unstable sort is vectorized, and several times as fast as the stable one.
+    order = np.argsort(-scores)
+    ordered = scores[order]
+    differs = ordered[1:] != ordered[:-1]
+    if differs.all():
+        return order
+    run = np.concatenate([[0], np.cumsum(differs)])
+    return np.sort(run * len(order) + order) % len(order)
+
+
+def _place_given(scores: Scores, given: Indices, statistic: Statistic) -> None:
+    """Give the given columns the coefficients of their own fit, and scores above all others."""
+    if not given.size:
+        return
+    scores.flag[given] = Flag.GIVEN
+    best = scores.score.max()
+    scores.score[given] = best + np.spacing(max(best, 1.0)) * np.arange(len(given), 0, -1)
+    coef, fitted = scores.details.get("coef", scores.coef), statistic.covariate_coef()
+    if coef is not None and fitted is not None:
+        coef[given] = fitted[-len(given) :].reshape(coef[given].shape)
+
+
+def _warn_of_separation(data: Dataset, scores: Scores, statistic: Statistic) -> None:
+    columns = np.flatnonzero(scores.flag == Flag.SEPARATED.value)
+    cause = "a monotone likelihood" if data.response.family == "cox" else "separation"
+    sentences = []
+    if statistic.covariates_separate:
+        sentences += [SEPARATING_COVARIATES, "Merge rare categories, or condition on less."]
+    if columns.size:
+        sentences.append(
+            f"The fit has no finite maximum ({cause}) for {count(columns.size, 'column')}: "
+            f"{listing(name_columns(data.matrix.names, columns[:4]), 3)}. The drop in deviance is "
+            "its limit, but the size of the coefficient is arbitrary. See result.flags."
+        )
+    if sentences:
+        warn(" ".join(sentences), SeparationWarning)

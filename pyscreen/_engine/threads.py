@@ -1,0 +1,76 @@
+"""How many threads to run, and keeping those of BLAS out of their way."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from pyscreen._options import whole_number
+
+__all__ = ["single_threaded_blas", "thread_count", "usable_cores"]
+
+
+@cache
+def _container_quota() -> float:
+    try:
+        with open("/sys/fs/cgroup/cpu.max") as file:
+            quota, period = file.read().split()
+        return math.ceil(int(quota) / int(period))
+    except (OSError, ValueError):  # no control group, or "max"
+        return math.inf
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, under its affinity and its container's quota."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return int(min(len(affinity(0)) if affinity else os.cpu_count() or 1, _container_quota()))
+
+
+def thread_count(n_jobs: Any) -> int:
+    """None and -1 mean every usable core, -2 all but one, and so on, as in scikit-learn."""
+    wanted = -1 if n_jobs is None else whole_number("n_jobs", n_jobs, least=None)
+    if wanted == 0:
+        raise ValueError("n_jobs cannot be 0. Give a number of threads, or -1 for every core.")
+    return wanted if wanted > 0 else max(1, usable_cores() + 1 + wanted)
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _Limit:
+    """The limit is process-wide, so the first caller sets it and the last one lifts it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.users = 0
+        self.limiter: Any = None
+
+
+_limit = _Limit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: setattr(_limit, "lock", threading.Lock()))
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """BLAS threads spin after a call, taking cores from ours, and their number changes sums."""
+    with _limit.lock:
+        if _limit.users == 0:
+            _limit.limiter = _blas().limit(limits=1)
+        _limit.users += 1
+    try:
+        yield
+    finally:
+        with _limit.lock:
+            _limit.users -= 1
+            if _limit.users == 0:
+                _limit.limiter.restore_original_limits()

@@ -1,0 +1,42 @@
+"""Warnings, and the small pieces that messages are made of."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Sequence
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+__all__ = ["SeparationWarning", "count", "listing", "quote", "warn"]
+
+
+class SeparationWarning(UserWarning):
+    """Some fits have no finite maximum: a separated outcome or a monotone likelihood."""
+
+    __module__ = "pyscreen"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, pointing at the first caller outside the package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "pyscreen":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def count(number: int | np.integer[Any], noun: str) -> str:
+    """'1 column' or '2,000 columns'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quote(label: Any) -> str:
+    """A label as the user would type it."""
+    return repr(label.item() if isinstance(label, np.generic) else label)
+
+
+def listing(labels: Sequence[Any], most: int = 5) -> str:
+    return ", ".join(map(quote, labels[:most])) + (", ..." if len(labels) > most else "")

@@ -1,0 +1,135 @@
+"""The model of the selected columns, fitted by statsmodels or lifelines."""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.covariates import Covariates, read_covariates
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.predictors import as_matrix, read_finite
+from pyscreen._data.response import Response, read_response
+from pyscreen._messages import count, quote, warn
+from pyscreen._statistics.basis import orthonormalize
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["Model"]
+
+WITNESSES = 5  # the best columns that, with y, identify the rows that were screened
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a refit must know about the screening."""
+
+    family: str
+    ties: str
+    missing: str
+    adjust: Floats | None
+    adjust_names: list[str]
+    checksum: int  # of the rows that `adjust` belongs to
+
+    @classmethod
+    def of(cls, data: Dataset, selected: Indices, ties: str) -> Model:
+        adjust, checksum = None, 0
+        if data.adjust.names:
+            adjust = data.adjust.values
+            checksum = _checksum(data.response, data.matrix.read(selected[:WITNESSES]))
+        return cls(data.response.family, ties, data.missing, adjust, data.adjust.names, checksum)
+
+    def fit(self, table: Any, names: list[Any], y: Any, adjust: Any) -> Any:
+        """Fit y on a table of the selected columns and on the covariates."""
+        import pandas as pd
+
+        if not names:
+            raise ValueError("No column was selected, so there is no model to fit. Keep more.")
+        matrix = as_matrix(table, missing=self.missing, feature_names=names)
+        response = read_response(y, matrix, self.family)
+        columns = read_finite(matrix, np.arange(matrix.p))
+        covariates = self._covariates(response, columns, adjust)
+        values = np.hstack([columns, covariates.values])
+        labels = [*names, *covariates.names]
+        used = _estimable(values, labels, len(names))
+        design = pd.DataFrame(
+            values[:, used], response.labels, _distinct([labels[j] for j in used])
+        )
+        if response.event is not None:
+            return _fit_cox(design, response, self.ties)
+        return _fit_statsmodels(design, response)
+
+    def _covariates(self, response: Response, columns: Floats, adjust: Any) -> Covariates:
+        if adjust is not None or self.adjust is None:
+            return read_covariates(adjust, len(columns), response.labels)
+        if _checksum(response, columns[:, :WITNESSES]) != self.checksum:
+            raise ValueError(
+                "The screening was adjusted for covariates, and these are not the data that it "
+                "saw. Pass the covariates of these rows: refit(X, y, adjust=...)."
+            )
+        return Covariates(self.adjust, self.adjust_names)
+
+
+def _checksum(response: Response, columns: Floats) -> int:
+    return zlib.crc32(np.column_stack([response.values, columns]).astype("<f8").tobytes())
+
+
+def _estimable(values: Floats, labels: list[Any], selected: int) -> Indices:
+    """The columns that the model can tell apart; covariates come before selected columns."""
+    n, k = values.shape
+    if k + 1 >= n:
+        raise ValueError(
+            f"A model of {count(k, 'column')} cannot be fitted to {count(n, 'row')}. "
+            "Screen again with a smaller keep."
+        )
+    order = np.roll(np.arange(k), -selected)
+    used = np.sort(order[orthonormalize(values[:, order]).kept])
+    aliased = np.setdiff1d(np.arange(selected), used)
+    if aliased.size:
+        warn(
+            f"The model leaves out {count(aliased.size, 'selected column')} that the others "
+            f"explain exactly, the first being {quote(labels[aliased[0]])}."
+        )
+    return used
+
+
+def _distinct(names: list[Any]) -> list[Any]:
+    """The names, with .1, .2, ... added to repeats."""
+    taken, result = set(names), {}
+    for name in names:
+        new, copy = name, 0
+        while new in result or (copy and new in taken):
+            copy += 1
+            new = f"{name}.{copy}"
+        result[new] = name
+    return list(result)
+
+
+def _fit_statsmodels(design: Any, response: Response) -> Any:
+    import pandas as pd
+    import statsmodels.api as sm
+
+    design.insert(0, _distinct([*design.columns, "const"])[-1], 1.0)
+    y = pd.Series(response.values, design.index, name=response.name)
+    if response.family == "gaussian":
+        return sm.OLS(y, design).fit()
+    if response.family == "multinomial":
+        classes = pd.Categorical.from_codes(response.values.astype(int), response.levels)
+        y = pd.Series(classes, design.index, name=response.name)
+        return sm.MNLogit(y, design).fit(disp=False, maxiter=100)
+    family = sm.families.Binomial() if response.family == "binomial" else sm.families.Poisson()
+    return sm.GLM(y, design, family=family).fit()
+
+
+def _fit_cox(design: Any, response: Response, ties: str) -> Any:
+    from lifelines import CoxPHFitter
+
+    event_times = response.values[response.event]
+    if ties == "breslow" and len(np.unique(event_times)) < len(event_times):
+        warn("lifelines has only Efron's method for tied times, so the refit uses that.")
+    *_, time, event = _distinct([*design.columns, "time", "event"])
+    frame = design.assign(**{time: response.values, event: response.event})
+    # The default limits stop at about five digits.
+    options = {"precision": 1e-9, "r_precision": 1e-14}
+    return CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)

@@ -1,0 +1,61 @@
+"""The picture of a result: its scores by rank."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyscreen._data.matrix import name_columns
+from pyscreen._result.text import printable
+from pyscreen._statistics.base import Flag
+from pyscreen._typing import Indices
+
+if TYPE_CHECKING:
+    from pyscreen._result.result import Result
+
+__all__ = ["plot_scores"]
+
+MOST_POINTS = 2000  # of each colour; further ones would hide behind these
+
+
+def plot_scores(result: Result, ax: Any, labels: int) -> Any:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")[1]
+    order = result.ranking[result._flags[result.ranking] != Flag.GIVEN.value]
+    scores, kept = result.scores[order], result.mask[order]
+    for chosen, name, colour in (kept, "kept", "C0"), (~kept, "dropped", "0.65"):
+        places = _thin(np.flatnonzero(chosen))
+        label = f"{name} ({chosen.sum():,})"
+        ax.plot(places + 1, scores[places], "o", markersize=3.5, color=colour, label=label)
+    if "threshold" in result.details:
+        ax.axhline(result.details["threshold"], color="C3", linestyle="--", linewidth=1)
+    elif kept.any() and not kept.all():
+        ax.axvline(np.flatnonzero(kept)[-1] + 1.5, color="C3", linestyle="--", linewidth=1)
+
+    # The names stand in a column to the right, where ranked scores leave room.
+    best = np.flatnonzero(kept)[:labels]
+    for row, (place, name) in enumerate(zip(best, name_columns(result._names, order[best]))):  # noqa: B905
+        ax.annotate(
+            printable(name),
+            (place + 1, scores[place]),
+            (0.72, 0.95 - 0.055 * row),
+            textcoords="axes fraction",
+            verticalalignment="center",
+            fontsize="small",
+            parse_math=False,
+            usetex=False,
+            arrowprops={"arrowstyle": "-", "color": "0.8", "linewidth": 0.6, "relpos": (0, 0.5)},
+        )
+    ax.set(xscale="log", xlabel="rank", ylabel=result._label)
+    ax.set_title(f"{result.method}, {result.family}")
+    ax.legend(loc="lower left", frameon=False)
+    return ax
+
+
+def _thin(places: Indices) -> Indices:
+    if len(places) <= MOST_POINTS:
+        return places
+    return places[np.unique(np.geomspace(1, len(places), MOST_POINTS).round().astype(int)) - 1]

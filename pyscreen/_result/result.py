@@ -1,0 +1,229 @@
+"""The result of every screening method."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.matrix import name_columns
+from pyscreen._options import whole_number
+from pyscreen._result.columns import take_columns
+from pyscreen._result.model import Model
+from pyscreen._result.plot import plot_scores
+from pyscreen._result.text import Text, describe_data, render
+from pyscreen._statistics.base import Flag, Scores
+from pyscreen._statistics.tails import Tail, adjusted
+from pyscreen._storage import pack, unpack
+from pyscreen._typing import Array, Bools, Flags, Floats, Indices
+from pyscreen.rules._base import Choice, Rule, tested_pvalues
+
+__all__ = ["Result"]
+
+# What a pickle holds, besides the names and the model.
+STORED = (
+    "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
+    "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
+)  # fmt: skip
+
+
+class Result:
+    """What a screening method found. Results come from the methods, and can be pickled.
+
+    Attributes
+    ----------
+    selected : ndarray of int
+        The 0-based indices of the kept columns, best first.
+    names : list
+        Their names: the labels of a DataFrame, ``feature_names``, or x0, x1, ...
+    scores : ndarray of shape (p,)
+        Larger is more important. Given columns score just above the best of the others.
+    ranking : ndarray of shape (p,)
+        Every index, best first; of equal scores the lower index first.
+    mask : ndarray of shape (p,)
+        True for the kept columns.
+    coef : ndarray of shape (p,), or None
+        Signed coefficients, per standard deviation of the column.
+    pvalues, qvalues, log10_pvalues : ndarray of shape (p,), or None
+        NaN for given columns. Q-values are Benjamini and Hochberg's, unless the rule names
+        another correction. The logarithms stay accurate where the p-values underflow to 0.
+    flags : ndarray of shape (p,)
+        For each column "", "constant", "redundant", "separated" or "given".
+    details : dict
+        What only this method or rule has.
+    method, family : str
+    n, p : int
+        The shape of X.
+
+    Examples
+    --------
+    >>> import pyscreen as ps
+    >>> X, y = ps.datasets.load_golub()
+    >>> res = ps.sis(X, y, keep=3)
+    >>> res.selected
+    array([ 828,  377, 2123])
+    >>> res.transform(X).shape
+    (38, 3)
+    >>> res.refit(X, y).params.index.tolist()
+    ['const', 'M27891_at', 'D88422_at', 'X95735_at']
+    """
+
+    __module__ = "pyscreen"
+
+    method: str
+    family: str
+    n: int
+    scores: Floats
+    ranking: Indices
+    selected: Indices
+    coef: Floats | None
+    details: dict[str, Any]
+    _flags: Flags
+    _tail: Tail | None
+    _names: Any
+    _column_labels: Any
+    _model: Model
+    _label: str  # of the score
+    _rule: str
+    _correction: str
+    _facts: dict[str, str]  # the head of the summary
+    _notes: list[str]  # its foot
+
+    def __init__(self) -> None:
+        raise TypeError("A Result comes from a screening method, such as pyscreen.sis.")
+
+    @classmethod
+    def _build(
+        cls,
+        *,
+        method: str,
+        data: Dataset,
+        scores: Scores,
+        label: str,
+        notes: list[str],
+        ranking: Indices,
+        rule: Rule,
+        choice: Choice,
+        ties: str,
+    ) -> Result:
+        self = cls.__new__(cls)
+        self.method, self.family, self.n = method, data.response.family, data.matrix.n
+        self.scores, self.coef, self.ranking = scores.score, scores.coef, ranking
+        self.selected = np.concatenate([data.given, choice.selected])
+        self.details = {**scores.details, **choice.details}
+        self._flags, self._tail = scores.flag, scores.tail
+        self._names, self._column_labels = data.matrix.names, data.matrix.column_labels
+        self._model = Model.of(data, self.selected, ties)
+        self._label, self._rule, self._correction = label, repr(rule), choice.correction
+        self._facts, self._notes = describe_data(data, ties), notes
+        return self
+
+    @property
+    def p(self) -> int:
+        return len(self.scores)
+
+    @property
+    def names(self) -> list[Any]:
+        return name_columns(self._names, self.selected)
+
+    @cached_property
+    def mask(self) -> Bools:
+        mask = np.zeros(self.p, bool)
+        mask[self.selected] = True
+        return mask
+
+    @cached_property
+    def flags(self) -> Array:
+        return np.array([flag.name.lower() if flag else "" for flag in Flag], object)[self._flags]
+
+    @cached_property
+    def pvalues(self) -> Floats | None:
+        return None if self._tail is None else tested_pvalues(self._tail, self._flags)
+
+    @cached_property
+    def log10_pvalues(self) -> Floats | None:
+        if self._tail is None:
+            return None
+        return np.where(self._flags == Flag.GIVEN.value, np.nan, self._tail.log10_pvalues())
+
+    @cached_property
+    def qvalues(self) -> Floats | None:
+        return None if self.pvalues is None else adjusted(self.pvalues, self._correction)
+
+    def __repr__(self) -> str:
+        return render(self, 10, full=False)
+
+    def summary(self, rows: int = 20) -> str:
+        """What was screened and how, the first ``rows`` kept columns, and anything unusual."""
+        return Text(render(self, whole_number("rows", rows, least=0), full=True))
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row for each column of X, best first, indexed by its position.
+
+        It has ``name`` and ``score``; ``coef``, ``pvalue`` and ``qvalue`` where the method gives
+        them; ``selected`` and ``flag``.
+        """
+        import pandas as pd
+
+        arrays = {
+            "score": self.scores,
+            "coef": self.coef,
+            "pvalue": self.pvalues,
+            "qvalue": self.qvalues,
+            "selected": self.mask,
+            "flag": self.flags,
+        }
+        columns = {title: a[self.ranking] for title, a in arrays.items() if a is not None}
+        names = name_columns(self._names, self.ranking)
+        return pd.DataFrame({"name": names, **columns}, pd.Index(self.ranking, name="column"))
+
+    def transform(self, X: Any) -> Any:
+        """The selected columns of X, best first, with their values and type unchanged.
+
+        If a DataFrame was screened, another one is searched by name, so its columns may be in
+        any order. Otherwise X must have all p columns, in the order that was screened.
+        """
+        return take_columns(X, self.selected, self.p, self._column_labels, self._names)
+
+    def refit(self, X: Any, y: Any, *, adjust: Any = None) -> Any:
+        """Fit one model of y on all the selected columns, in their original units.
+
+        Its p-values and intervals ignore the screening, so they are valid only on other rows
+        than those that were screened.
+
+        Parameters
+        ----------
+        X, y
+            The screened data, or other rows. X is read as by :meth:`transform`.
+        adjust : optional
+            The covariates of these rows. Those of the screening are reused for the same data.
+
+        Returns
+        -------
+        The fitted ``OLS``, ``GLM`` or ``MNLogit`` of statsmodels, with the intercept as
+        ``const``, or the fitted ``CoxPHFitter`` of lifelines.
+        """
+        return self._model.fit(self.transform(X), self.names, y, adjust)
+
+    def plot(self, ax: Any = None, *, labels: int = 5) -> Any:
+        """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.
+
+        Returns the matplotlib Axes: ``ax``, or those of a new figure.
+        """
+        return plot_scores(self, ax, whole_number("labels", labels, least=0))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(
+            **{name.lstrip("_"): getattr(self, name) for name in STORED},
+            names=None if self._names is None else list(self._names),
+            column_labels=None if self._column_labels is None else list(self._column_labels),
+            model=dict(vars(self._model)),
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = unpack(state)
+        vars(self).update({name: fields[name.lstrip("_")] for name in STORED})
+        self._names, self._column_labels = fields["names"], fields["column_labels"]
+        self._model, self._tail = Model(**fields["model"]), None

@@ -1,0 +1,117 @@
+"""A result in words and as a table of text."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.matrix import name_columns
+from pyscreen._messages import count, listing
+from pyscreen._statistics.base import Flag
+
+if TYPE_CHECKING:
+    from pyscreen._result.result import Result
+
+__all__ = ["Text", "describe_data", "printable", "render"]
+
+NOTES = {
+    Flag.CONSTANT: "constant: score 0, never selected",
+    Flag.REDUNDANT: "redundant (nothing to add to the covariates): score 0, never selected",
+    Flag.SEPARATED: "separated (no finite maximum): the size of the coefficient is arbitrary",
+}
+
+
+class Text(str):
+    """A string that a prompt shows as it prints."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def describe_data(data: Dataset, ties: str) -> dict[str, str]:
+    """The lines of a summary that only the data can give."""
+    facts = {"response": data.response.describe()}
+    if data.response.family == "cox":
+        facts["response"] += f"; {ties.title()}'s method for ties"
+    if data.adjust.names:
+        facts["adjusted for"] = listing(data.adjust.names, 8)
+    if data.given.size:
+        facts["given"] = listing(name_columns(data.matrix.names, data.given), 8)
+    if data.missing == "mean":
+        facts["missing"] = "filled with column means"
+    return facts
+
+
+def printable(name: Any) -> str:
+    """A name on one line, without control characters."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(name))
+
+
+def render(result: Result, rows: int, *, full: bool) -> str:
+    kept = len(result.selected)
+    lines = [
+        f"{result.method}, {result.family}: kept {kept:,} of {count(result.p, 'column')} "
+        f"on {count(result.n, 'row')}"
+    ]
+    if full:
+        facts = {**result._facts, "score": result._label, "rule": result._rule}
+        if "threshold" in result.details:
+            facts["rule"] += f"; threshold {result.details['threshold']:.4g}"
+        if result.pvalues is not None:
+            facts["q-values"] = result._correction.upper()
+        lines += [f"  {label:<14}{text}" for label, text in facts.items()]
+    if kept and rows:
+        lines += [""] * full + _table(result, rows, full)
+    if kept > rows:
+        lines.append(f"... and {kept - rows:,} more; see to_frame()")
+    totals = np.bincount(result._flags, minlength=len(Flag))
+    notes = [f"{count(totals[f], 'column')} {text}" for f, text in NOTES.items() if totals[f]]
+    notes += result._notes
+    if full and notes:
+        lines += ["", *notes]
+    return "\n".join(lines)
+
+
+def _table(result: Result, rows: int, full: bool) -> list[str]:
+    shown = result.selected[:rows]
+    flags = [Flag(flag) for flag in result._flags[shown]]
+    scores = zip(result.scores[shown], flags, strict=True)
+    columns = {
+        "name": [printable(name) for name in name_columns(result._names, shown)],
+        "score": ["" if flag == Flag.GIVEN else f"{score:#.4g}" for score, flag in scores],
+    }
+    if result.coef is not None:
+        columns["coef"] = [f"{coef:#.4g}" for coef in result.coef[shown]]
+    if result.log10_pvalues is not None:
+        columns["p-value"] = [_power_of_ten(log) for log in result.log10_pvalues[shown]]
+    if full and result.qvalues is not None:
+        columns["q-value"] = [
+            "<1e-300" if q < 1e-300 else _power_of_ten(math.log10(q)) for q in result.qvalues[shown]
+        ]
+    columns[""] = [flag.name.lower() if flag else "" for flag in flags]
+    aligned = [_align([title, *cells], title in ("name", "")) for title, cells in columns.items()]
+    return ["  ".join(cells).rstrip() for cells in zip(*aligned, strict=True)]
+
+
+def _power_of_ten(log10: float) -> str:
+    """Two digits of 10^log10, however small that is."""
+    if math.isnan(log10):
+        return ""
+    if log10 >= -3:
+        return f"{10**log10:#.2g}"
+    exponent = math.floor(log10)
+    digits, _, carry = f"{10 ** (log10 - exponent):.1e}".partition("e")
+    return f"{digits}e{exponent + int(carry):03d}"
+
+
+def _align(cells: list[str], left: bool) -> list[str]:
+    widths = [sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in cell) for cell in cells]
+    gaps = [" " * (max(widths) - width) for width in widths]
+    return [cell + gap if left else gap + cell for cell, gap in zip(cells, gaps, strict=True)]

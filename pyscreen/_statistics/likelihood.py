@@ -1,0 +1,87 @@
+"""A response and its covariates, laid out for the Newton kernel (_ext/likelihood.pxd)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyscreen._data.response import Response
+from pyscreen._statistics.basis import Basis, padded
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["Likelihood", "make_likelihood"]
+
+MOST_PARAMETERS = 1000  # a thread holds their information matrix for eight columns: 64 MB
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Each of m linear predictors is offset + Z gamma + x beta; Z has k columns and q = m k."""
+
+    kernel: str
+    y: Floats  # y and extra are coded as the family's kernel says
+    extra: Floats
+    offset: Floats  # n x m
+    z: Floats  # padded; a column of ones comes first, except for Cox
+    k: int
+    position: Indices | None  # where each row of X goes
+    reach: Floats  # the most that a unit of each parameter moves a linear predictor
+    anchor: Floats  # q x q; added to the information, it holds the gammas that the data do not
+    magnitude: float  # of the terms of the log-likelihood, which sets its rounding error
+
+    @property
+    def m(self) -> int:
+        return self.offset.shape[1]
+
+    def moved(self, gamma: Floats) -> Likelihood:
+        """The same likelihood with Z gamma added to the offset."""
+        offset = self.offset + self.z[:, : self.k] @ gamma.reshape(self.m, self.k).T
+        if self.kernel == "binomial":
+            mean = np.exp(-np.logaddexp(0, -np.clip(offset[:, 0], -200, 200)))
+        elif self.kernel == "poisson":
+            mean = np.exp(np.maximum(offset[:, 0], -200))
+        else:
+            mean = self.extra
+        return replace(self, offset=offset, extra=mean)
+
+
+def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
+    """The likelihood, with the fit that ignores the covariates as its offset."""
+    y, n = response.values, len(response.values)
+    z = basis.q * np.sqrt(n)
+    extra, position, magnitude = np.zeros(n), None, float(n)
+    if response.event is not None:
+        order = np.lexsort((response.event, -y))
+        position = np.argsort(order)
+        kernel, z, intercepts = ties, z[order], np.zeros(1)
+        y, extra = _events_by_time(y[order], response.event[order].astype(float))
+    else:
+        z = np.column_stack([np.ones(n), z])
+        if response.family == "poisson":
+            kernel, intercepts, magnitude = "poisson", np.log([y.mean()]), float(y.sum())
+        else:
+            sizes = np.bincount(y.astype(np.intp))
+            intercepts = np.log(sizes[1:] / sizes[0])
+            kernel, y = ("binomial", 2 * y - 1) if len(sizes) == 2 else ("multinomial", y)
+
+    m, k = len(intercepts), z.shape[1]
+    if m * (k + 1) > MOST_PARAMETERS:
+        raise ValueError(
+            f"Each column's model would have {m * (k + 1):,} parameters, and the limit is "
+            f"{MOST_PARAMETERS:,}. Use fewer covariates or classes, or family='gaussian'."
+        )
+    reach = np.concatenate([np.tile(np.abs(z).max(axis=0), m), np.ones(m)])
+    offset, anchor = np.tile(intercepts, (n, 1)), np.zeros((m * k, m * k))
+    likelihood = Likelihood(
+        kernel, y, extra, offset, padded(z), k, position, reach, anchor, magnitude
+    )
+    return likelihood.moved(np.zeros(m * k))
+
+
+def _events_by_time(time: Floats, event: Floats) -> tuple[Floats, Floats]:
+    """The events, and on the last row of each time their number at that time."""
+    last = np.flatnonzero(np.append(time[1:] != time[:-1], True))
+    deaths = np.zeros(len(time))
+    deaths[last] = np.diff(np.cumsum(event)[last], prepend=0)
+    return event, deaths

@@ -1,0 +1,83 @@
+"""Maximum likelihood for each column: logistic, Poisson, multinomial and Cox models."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.response import Response
+from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._statistics.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._statistics.likelihood import make_likelihood
+from pyscreen._statistics.linear import LeastSquares
+from pyscreen._statistics.null_model import fit_null_model
+from pyscreen._statistics.tails import ChiSquare
+from pyscreen._typing import Array, Floats
+
+__all__ = ["STATISTICS", "regression"]
+
+# For each statistic: the test that gives its p-values, and its label.
+STATISTICS = {
+    "auto": ("ratio", "drop in deviance"),
+    "coef": ("wald", "absolute coefficient per SD"),
+    "wald": ("wald", "absolute Wald statistic"),
+    "score": ("score", "absolute score statistic"),
+}
+
+
+def regression(response: Response, covariates: Floats, statistic: str, ties: str) -> Statistic:
+    """The statistic that adds each column to the family's model of the covariates."""
+    basis = orthonormalize(covariates)
+    require_spare_rows(basis)
+    if response.family == "gaussian":
+        return LeastSquares(response.values, basis, statistic)
+    return MaximumLikelihood(response, basis, statistic, ties)
+
+
+class MaximumLikelihood(Statistic):
+    def __init__(self, response: Response, basis: Basis, statistic: str, ties: str) -> None:
+        self.basis, self.statistic, self.levels = basis, statistic, response.levels
+        self.test, self.label = STATISTICS[statistic]
+        self.null = fit_null_model(make_likelihood(response, basis, ties), basis.rank > 0)
+        self.covariates_separate = self.null.separated
+        m, k = self.null.likelihood.m, self.null.likelihood.k
+        d = m * (k + 1)
+        evaluation = 2 * m + 0.04 * d * d + 0.03 * d**3 / len(response.values)
+        self.cost = evaluation * (1 if self.test == "score" else 4)
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return _ext.newton.Solver(self.null.likelihood).fit_columns(block, self.null, self.test)
+
+    def finish(self, *arrays: Array) -> Scores:
+        coef, chi2, drop, flag = arrays
+        m = coef.shape[1]
+        if self.test == "score":
+            return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, m))
+
+        separated = flag == Flag.SEPARATED
+        if self.null.likelihood.kernel != "poisson" and separated.any():
+            # Perfect fits are equally good, wherever their iterations happened to stop.
+            perfect = separated & (drop > -2 * self.null.loglik - 1e-6)
+            drop[perfect] = chi2[perfect] = max(0.0, -2 * self.null.loglik)
+        if self.statistic == "coef":
+            score = _spread(coef)
+        else:
+            score = drop.copy() if self.statistic == "auto" else np.sqrt(chi2)
+        details: dict[str, Any] = {"deviance_drop": drop, "separated": separated}
+        if m > 1:
+            details.update(coef=coef, classes=self.levels)
+        return Scores(score, flag, coef[:, 0] if m == 1 else None, ChiSquare(chi2, m), details)
+
+    def covariate_coef(self) -> Floats:
+        gamma = self.null.gamma[:, self.null.likelihood.k - self.basis.rank :]
+        return self.basis.per_deviation(gamma.T * np.sqrt(len(self.basis.q)))
+
+
+def _spread(coef: Floats) -> Floats:
+    """|beta| for two classes. For more, its extension that no choice of reference changes."""
+    if coef.shape[1] == 1:
+        return np.abs(coef[:, 0])
+    every_class = np.column_stack([np.zeros(len(coef)), coef])
+    return np.sqrt(2 * every_class.shape[1] * every_class.var(axis=1))

@@ -1,0 +1,91 @@
+"""P-values, computed only when they are asked for, and their logarithms past underflow."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyscreen._typing import Bools, Floats
+
+__all__ = ["ChiSquare", "StudentT", "Tail", "adjusted"]
+
+UNDERFLOW = 1e-290
+
+
+class Tail(ABC):
+    """Test statistics with their null distribution."""
+
+    @abstractmethod
+    def pvalues(self) -> Floats: ...
+
+    @abstractmethod
+    def far_log(self, far: Bools) -> Floats:
+        """The natural logarithm of some p-values that are below UNDERFLOW."""
+
+    def log10_pvalues(self) -> Floats:
+        pvalues = self.pvalues()
+        far = pvalues < UNDERFLOW
+        logs = np.log10(np.maximum(pvalues, UNDERFLOW))
+        if far.any():
+            logs[far] = self.far_log(far) / np.log(10)
+        return logs
+
+
+@dataclass(frozen=True)
+class ChiSquare(Tail):
+    chi2: Floats
+    df: int
+
+    def pvalues(self) -> Floats:
+        from scipy import special
+
+        if self.df == 1:
+            return special.erfc(np.sqrt(self.chi2 / 2))
+        return special.chdtrc(self.df, self.chi2)
+
+    def far_log(self, far: Bools) -> Floats:
+        from scipy import special
+
+        # Q(a, x) = x^(a-1) e^-x / Gamma(a) (1 + (a-1)/x + (a-1)(a-2)/x^2 + ...)
+        a, x = self.df / 2, self.chi2[far] / 2
+        series = np.ones_like(x)
+        for k in range(60, 0, -1):
+            series = 1 + series * (a - k) / x
+        return (a - 1) * np.log(x) - x - special.gammaln(a) + np.log(series)
+
+
+@dataclass(frozen=True)
+class StudentT(Tail):
+    """Two-sided."""
+
+    t: Floats
+    df: float
+
+    def pvalues(self) -> Floats:
+        from scipy import special
+
+        return 2 * special.stdtr(self.df, -np.abs(self.t))
+
+    def far_log(self, far: Bools) -> Floats:
+        from scipy import special
+
+        # With a = df / 2 and u = df / t^2, p = (1 + 1/u)^-a (1 + u)^(1/2) F / (a B(a, 1/2)),
+        # where F is the hypergeometric series 2F1(1/2, 1; a + 1; -u).
+        a, u = self.df / 2, self.df / self.t[far] ** 2
+        series = np.ones_like(u)
+        for k in range(12, 0, -1):
+            series = 1 - series * u * (k - 0.5) / (a + k)
+        return -a * np.log1p(1 / u) + np.log1p(u) / 2 + np.log(series / a) - special.betaln(a, 0.5)
+
+
+def adjusted(pvalues: Floats, correction: str) -> Floats:
+    """Q-values by "bh" or "by", over the columns that were tested."""
+    from scipy.stats import false_discovery_control
+
+    tested = ~np.isnan(pvalues)
+    qvalues = pvalues.copy()
+    if tested.sum() > 1:
+        qvalues[tested] = false_discovery_control(pvalues[tested], method=correction)
+    return qvalues

@@ -1,0 +1,6 @@
+"""Simulated data whose true model is known. No design forms a p x p matrix."""
+
+from pyscreen.simulate._designs import Simulation, hidden_signal, regression
+from pyscreen.simulate._predictors import predictors
+
+__all__ = ["Simulation", "hidden_signal", "predictors", "regression"]
