@@ -1,0 +1,92 @@
+"""The embedded R, and the passing of values to and from it."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+__all__ = ["RUnavailableError", "call", "evaluate", "from_r", "require", "source", "to_r"]
+
+
+class RUnavailableError(ImportError):
+    """R, rpy2 or an R package is missing or does not work."""
+
+
+@cache
+def _robjects() -> Any:
+    if not (os.environ.get("R_HOME") or shutil.which("R")):
+        raise RUnavailableError("R was not found. Install it, and put it on PATH or set R_HOME.")
+    try:
+        from rpy2 import robjects
+    except ModuleNotFoundError as error:
+        raise RUnavailableError(
+            "rpy2 is not installed. Install the extra `r` of pyscreen-stats: pip install '.[r]'."
+        ) from error
+    except Exception as error:  # rpy2 and cffi raise several kinds
+        raise RUnavailableError(
+            f"rpy2 cannot start this R ({error}). rpy2 3.6 does not run on R 4.2; install "
+            "rpy2==3.5.17, or a newer R."
+        ) from error
+    return robjects
+
+
+def evaluate(code: str) -> Any:
+    """The R object that some fixed code gives."""
+    return _robjects().r(code)
+
+
+@cache
+def source(path: str) -> Any:
+    """An R environment with the definitions of a file."""
+    environment = evaluate("new.env()")
+    evaluate("sys.source")(path, envir=environment)
+    return environment
+
+
+def require(*packages: str) -> dict[str, str]:
+    """The versions of R and of these packages, which must be installed."""
+    version = evaluate(
+        "function(name) if (nzchar(system.file(package = name))) "
+        "as.character(packageVersion(name)) else ''"
+    )
+    versions = {"R": version("base")[0], **{name: version(name)[0] for name in packages}}
+    for name, found in versions.items():
+        if not found:
+            raise RUnavailableError(
+                f"The R package {name} is not installed. In R, run install.packages('{name}')."
+            )
+    return versions
+
+
+def to_r(value: Any) -> Any:
+    """None, a string, or numbers: a scalar, a vector or a matrix."""
+    robjects = _robjects()
+    if value is None:
+        return robjects.NULL
+    if isinstance(value, str | bool) or hasattr(value, "rid"):
+        return value
+    array = np.asarray(value, dtype=np.float64)
+    vector = robjects.vectors.FloatSexpVector.from_memoryview(array.ravel(order="F").data)
+    if array.ndim > 1:
+        vector.do_slot_assign("dim", robjects.vectors.IntSexpVector(array.shape))
+    return vector
+
+
+def from_r(value: Any) -> Any:
+    """A named list as a dict, strings as a list, and numbers as a float array of their shape."""
+    if value.typeof.name == "VECSXP":
+        return {name: from_r(item) for name, item in zip(value.names, value, strict=True)}
+    if value.typeof.name == "STRSXP":
+        return list(value)
+    shape = tuple(evaluate("function(x) if (is.null(dim(x))) length(x) else dim(x)")(value))
+    return np.array(evaluate("as.double")(value).memoryview()).reshape(shape, order="F")
+
+
+def call(function: Any, *arguments: Any, **options: Any) -> Any:
+    """Call an R function with Python values, and convert its answer."""
+    named = {name: to_r(value) for name, value in options.items()}
+    return from_r(function(*map(to_r, arguments), **named))
