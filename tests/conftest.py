@@ -1,0 +1,30 @@
+import pytest
+
+from pyscreen import _ext
+from pyscreen._bridge import session
+from pyscreen._engine import executor
+
+
+@pytest.fixture(params=_ext.LEVELS)
+def level(request, monkeypatch):
+    """Run the test once at each vector level that this machine has."""
+    for kernel in _ext.VECTOR_KERNELS:
+        monkeypatch.setattr(_ext, kernel, _ext.load(kernel, request.param))
+    return request.param
+
+
+@pytest.fixture
+def tiny_blocks(monkeypatch):
+    """Cut even a small job into blocks of eight columns, and share them among threads."""
+    monkeypatch.setattr(executor, "SMALL_JOB", 1e-3)
+    monkeypatch.setattr(executor, "LONGEST_BLOCK", 1e-3)
+
+
+@pytest.fixture(scope="session")
+def r(request):
+    """The embedded R. Without it the test is skipped, or with --require-r it fails."""
+    try:
+        session.require("survival", "nnet")
+    except session.RUnavailableError as error:
+        (pytest.fail if request.config.getoption("--require-r") else pytest.skip)(str(error))
+    return session
