@@ -37,7 +37,10 @@ class Response:
         if self.levels is None:
             return "counts" if self.family == "poisson" else "numeric"
         sizes = np.bincount(self.values.astype(np.intp))
-        named = [f"{quote(v)} ({count(size, 'row')})" for v, size in zip(self.levels, sizes)]  # noqa: B905
+        pairs = zip(self.levels, sizes, strict=True)
+        named = [f"{quote(level)} ({count(size, 'row')})" for level, size in pairs]
+        if repr(self.levels) == "[0, 1]":
+            return f"1 in {count(sizes[1], 'row')}, 0 in {sizes[0]:,}"
         if len(named) == 2:
             return f"{named[1]} is 1, {named[0]} is 0"
         return f"{len(named)} classes; the reference is {named[0]}"

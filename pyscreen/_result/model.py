@@ -130,6 +130,6 @@ def _fit_cox(design: Any, response: Response, ties: str) -> Any:
         warn("lifelines has only Efron's method for tied times, so the refit uses that.")
     *_, time, event = _distinct([*design.columns, "time", "event"])
     frame = design.assign(**{time: response.values, event: response.event})
-    # The default limits stop at about five digits.
-    options = {"precision": 1e-9, "r_precision": 1e-14}
+    # The default limits stop at about five digits. "precision" bounds a squared error.
+    options = {"precision": 1e-18, "r_precision": 1e-15}
     return CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)

@@ -37,7 +37,8 @@ def plot_scores(result: Result, ax: Any, labels: int) -> Any:
 
     # The names stand in a column to the right, where ranked scores leave room.
     best = np.flatnonzero(kept)[:labels]
-    for row, (place, name) in enumerate(zip(best, name_columns(result._names, order[best]))):  # noqa: B905
+    names = name_columns(result._names, order[best])
+    for row, (place, name) in enumerate(zip(best, names, strict=True)):
         ax.annotate(
             printable(name),
             (place + 1, scores[place]),

@@ -71,7 +71,7 @@ def test_cox_efron(k):
     result = ps.sis(X, y, adjust=Z, statistic="wald")
     for j, design in enumerate(designs(X, Z)):
         frame = pd.DataFrame(design[:, 1:]).assign(time=y.time, event=y.event)
-        options = {"precision": 1e-12, "r_precision": 1e-15}
+        options = {"precision": 1e-20, "r_precision": 0}  # the first bounds a squared error
         row = CoxPHFitter().fit(frame, "time", "event", fit_options=options).summary.iloc[-1]
         assert_allclose([result.coef[j], result.pvalues[j]], row[["coef", "p"]], rtol=1e-6)
 
