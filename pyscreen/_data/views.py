@@ -48,9 +48,10 @@ class Rows(View):
 class Noise(Matrix):
     """Independent standard normal values, the same however the columns are cut into blocks."""
 
-    def __init__(self, n: int, p: int, seed: int) -> None:
-        self.n, self.p, self.nbytes, self.seed = n, p, 8 * n * p, seed
-        self.width = max(1, 8192 // n)  # columns that share a random stream
+    def __init__(self, like: Matrix, p: int, seed: int) -> None:
+        self.n, self.p, self.seed = like.n, p, seed
+        self.nbytes = like.nbytes  # which bounds the memory that its blocks take
+        self.width = max(1, 8192 // self.n)  # columns that share a random stream
 
     def read(self, columns: slice | Indices) -> Floats:
         wanted = np.arange(*columns.indices(self.p)) if isinstance(columns, slice) else columns

@@ -53,8 +53,12 @@ class Executor:
         try:
             return statistic.finish(*self.walk(matrix, evaluate, statistic.cost))
         except NotFiniteError:
-            (finite,) = self.walk(matrix, _finite_columns, COPY_COST)
-        raise not_finite_error(matrix, np.flatnonzero(~finite))
+            raise self.not_finite_error(matrix) from None
+
+    def not_finite_error(self, matrix: Matrix) -> ValueError:
+        """The error for a matrix that holds NaN or inf, with all such columns counted."""
+        (finite,) = self.walk(matrix, _finite_columns, COPY_COST)
+        return not_finite_error(matrix, np.flatnonzero(~finite))
 
     def walk(self, matrix: Matrix, evaluate: Evaluate, cost: float) -> list[Array]:
         """Join what `evaluate` gives for each block, at `cost` nanoseconds a value."""

@@ -39,11 +39,10 @@ def screen(
 ) -> Result:
     """Prepare a statistic, score every column with it, and keep what the rule chooses."""
     matrix, given = data.matrix, data.given
-    rule, executor, rng = (
-        as_rule(keep, matrix.n),
-        Executor(n_jobs, progress),
-        generator(random_state),
-    )
+    rule, rng = as_rule(keep, matrix.n), generator(random_state)
+    executor = Executor(n_jobs, progress)
+    if given.size and not np.isfinite(matrix.read(given)).all():
+        raise executor.not_finite_error(matrix)
     with single_threaded_blas():
         statistic = prepare()
         scores = executor.score(matrix, statistic)

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+from pyscreen._bridge import session
+
+
+def test_arrays_cross_in_either_order(r):
+    X = np.arange(6).reshape(2, 3)
+    for array in X, np.asfortranarray(X), X * 1.0:
+        assert np.array_equal(r.call(r.evaluate("t"), array), X.T)
+
+
+def test_text_is_never_run(r):
+    text = '"); stop("基因'
+    assert r.call(r.evaluate("list"), name=text)["name"] == [text]
+
+
+def test_a_missing_package_is_named(r):
+    with pytest.raises(r.RUnavailableError, match=r"install.packages\('nosuchpackage'\)"):
+        r.require("nosuchpackage")
+
+
+def test_a_missing_r_is_explained(monkeypatch, tmp_path):
+    monkeypatch.delenv("R_HOME", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(session.RUnavailableError, match="R was not found"):
+        session._robjects.__wrapped__()

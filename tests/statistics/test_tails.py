@@ -1,0 +1,62 @@
+"""P-values against arbitrary precision."""
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import pyscreen as ps
+from pyscreen._statistics.tails import ChiSquare, StudentT
+
+
+def assert_tail(tail, exact):
+    logs = np.array([float(mpmath.log10(p)) for p in exact])
+    assert logs.min() < -330
+    assert_allclose(tail.log10_pvalues(), logs, rtol=1e-11, atol=1e-14)
+    normal = logs > -300
+    assert_allclose(tail.pvalues()[normal], np.array(exact, float)[normal], rtol=1e-9)
+
+
+def chi_square_tail(x, df):
+    return mpmath.gammainc(df / 2, x / 2, mpmath.inf, regularized=True)
+
+
+def student_tail(t, df):
+    """The integral of the density, which is scaled to start at 1."""
+    with mpmath.workdps(30):
+        t, df = mpmath.mpf(t), mpmath.mpf(df)
+        width, power = (df + t * t) / ((df + 1) * (t + 1)), -(df + 1) / 2
+        area = mpmath.quad(
+            lambda u: ((df + (t + width * u) ** 2) / (df + t * t)) ** power, [0, 1, 30, mpmath.inf]
+        )
+        height = (1 + t * t / df) ** power / (mpmath.sqrt(df) * mpmath.beta(df / 2, 0.5))
+        return 2 * height * width * area
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 10, 200])
+def test_chi_square(df):
+    chi2 = np.array([0, 1e-9, 1, 30, 500, 1300, 1340, 1400, 1500, 2000, 2200, 1e4, 1e8])
+    assert_tail(ChiSquare(chi2, df), [chi_square_tail(x, df) for x in chi2])
+
+
+@pytest.mark.parametrize("df", [50, 198, 5000, 10**6])
+def test_student(df):
+    t = np.array([0, 0.1, 2, 10, 36, 37, 38, 45, 400, 1e4, 1e8])
+    assert_tail(StudentT(-t, df), [student_tail(x, df) for x in t])
+
+
+def test_a_result_shows_pvalues_past_underflow():
+    data = ps.simulate.regression(2000, 5, coef=[3], random_state=0)
+    result = ps.sis(data.X, data.y, statistic="wald")
+    exact = student_tail(result.scores[0], 1998)
+    assert result.pvalues[0] == 0
+    assert result.log10_pvalues[0] == pytest.approx(float(mpmath.log10(exact)), rel=1e-12)
+    assert mpmath.nstr(exact, 2, strip_zeros=False) in result.summary()
+
+
+def test_a_copy_of_y_has_a_finite_score():
+    y = np.random.default_rng(0).standard_normal(50)
+    for statistic in "auto", "coef", "wald", "score":
+        result = ps.sis(np.column_stack([y**2, -y]), y, statistic=statistic)
+        assert result.ranking[0] == 1
+        assert np.isfinite([result.scores, result.log10_pvalues]).all()

@@ -1,0 +1,57 @@
+import copy
+import io
+import pickle
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import pyscreen as ps
+from pyscreen import _storage
+from tests.samples import FAMILIES, assert_same, sample
+from tests.stored.write import FOLDER, objects
+
+
+class PublicOnly(pickle.Unpickler):
+    """Fails on a class that a later release, or a later pandas, would be free to move."""
+
+    def find_class(self, module, name):
+        if not module.startswith(("numpy", "builtins")):
+            assert name in vars(__import__(module, fromlist=[name]))["__all__"]
+            assert module in ("pyscreen", "pyscreen.rules", "pyscreen.simulate")
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("version", range(1, _storage.FORMAT + 1))
+def test_every_released_format_opens_whole(version):
+    with open(FOLDER / f"format{version}.pickle", "rb") as file:
+        stored, fresh = PublicOnly(file).load(), objects()
+    result = stored["result"]
+    pd.testing.assert_frame_equal(result.to_frame(), fresh["result"].to_frame(), rtol=1e-8)
+    assert result.summary() == fresh["summary"]
+    assert result.details.keys() <= fresh["result"].details.keys()
+    assert result.plot().get_ylabel() == "drop in deviance"
+    fits = [kept["result"].refit(kept["X"], kept["y"]).params_ for kept in (stored, fresh)]
+    pd.testing.assert_series_equal(*fits)
+    assert stored["rules"] == fresh["rules"]
+    assert_allclose(stored["simulation"].y.time, fresh["y"].time)
+    assert stored["y"]._labels.tolist() == fresh["y"]._labels.tolist()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_round_trip(family):
+    X, y = sample(family)
+    frame = pd.DataFrame(X).add_prefix("gene")
+    result = ps.sis(frame, y, family=family, keep=ps.rules.Permutation())
+    for again in PublicOnly(io.BytesIO(pickle.dumps(result))).load(), copy.deepcopy(result):
+        assert_same(again, result)
+        assert again.summary() == result.summary()
+        assert again.transform(frame.iloc[:, ::-1]).equals(frame[result.names])
+
+
+def test_a_newer_format_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
+        stored = pickle.dumps(ps.rules.Top(1))
+    with pytest.raises(ValueError, match="newer pyscreen"):
+        pickle.loads(stored)

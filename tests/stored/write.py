@@ -1,0 +1,46 @@
+"""Store one of each object in the current format: python -m tests.stored.write
+
+A file that has been released is never written again. Every later version must open it.
+"""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pyscreen as ps
+from pyscreen._storage import FORMAT
+from tests.samples import covariates, sample
+
+FOLDER = Path(__file__).parent
+
+
+def objects():
+    X, y = sample("cox", n=40, p=6)
+    X[:, 5] = 1
+    options = {"given": "b", "adjust": covariates(X, 1), "keep": ps.rules.FDR(0.5, correction="by")}
+    labels = pd.Index([f"s{i}" for i in range(len(X))])
+    y = ps.Surv(pd.Series(y.time, labels), y.event)
+    result = ps.sis(pd.DataFrame(X, labels, list("abcdef")), y, **options)
+    rules = ps.rules
+    return {
+        "X": X,
+        "y": y,
+        "result": result,
+        "rules": [
+            rules.Top(3),
+            rules.Threshold(0.5),
+            rules.FDR(0.1, correction="by"),
+            rules.FalsePositives(2),
+            rules.Permutation(0.9, n_permutations=2),
+            rules.Auxiliary(7),
+        ],
+        "simulation": ps.simulate.Simulation(X=X, y=y, active=np.array([0, 3])),
+        "summary": result.summary(),
+    }
+
+
+if __name__ == "__main__":
+    with open(FOLDER / f"format{FORMAT}.pickle", "xb") as file:
+        pickle.dump(objects(), file, protocol=4)
