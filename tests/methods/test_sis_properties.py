@@ -70,7 +70,7 @@ def test_layout(problem):
 def test_dtype(problem, order):
     X, screen = problem
     whole = np.minimum(np.abs(10 * X), 100)
-    arrays = [X.astype("f4"), X.astype("f2"), X > np.median(X, axis=0) - 0.01]
+    arrays = [X.astype("f4"), X.astype("f2"), np.median(X, axis=0) - 0.01 < X]
     arrays += [whole.astype(code) for code in ("i1", "u1", "i2", "i4", "i8", "u8")]
     for array in arrays:
         array = np.asarray(array, order=order)

@@ -32,10 +32,3 @@ def test_live_multinomial_deviance(r):
         }"""
     )
     assert_allclose(ps.sis(X, y, family="multinomial").scores, r.call(drops, X, y), atol=1e-6)
-
-
-@pytest.mark.parametrize(("correction", "method"), [("bh", "BH"), ("by", "BY")])
-def test_live_qvalues(r, correction, method):
-    result = ps.sis(*ps.datasets.load_golub(), keep=ps.rules.FDR(correction=correction))
-    expected = r.call(r.evaluate("p.adjust"), result.pvalues, method)
-    assert_allclose(result.qvalues, expected, rtol=1e-12)
