@@ -1,6 +1,7 @@
 # Correlations of columns with one vector, marginal and partial.
 
 from libc.math cimport sqrt
+from libc.string cimport memchr
 
 from products cimport *
 from simd cimport *
@@ -10,7 +11,8 @@ import numpy as np
 
 
 cdef enum:
-    SWEEP = 8  # rows a sweep, when rows are contiguous
+    SWEEP = 8   # rows a sweep, when rows are contiguous
+    AHEAD = 64  # how many values ahead memory is fetched
 
 
 cdef struct Sums:
@@ -26,42 +28,6 @@ cdef inline void add_row(Sums* s, vec x, double y) noexcept nogil:
     s.cross += d * y
 
 
-cdef void sum_row_major(const Block* b, const double* y, Sums* sums) noexcept nogil:
-    """Add all rows to the sums of the full tiles, reading along the rows."""
-    cdef Py_ssize_t i = 0, t, r, step = b.row_step
-    cdef const double* x
-    cdef Sums s
-    while i + SWEEP <= b.n:
-        x = b.data + i * step
-        for t in range(b.p // LANES):
-            s = sums[t]
-            for r in range(SWEEP):
-                add_row(&s, vload(x + r * step), y[i + r])
-            sums[t] = s
-            x += LANES
-        i += SWEEP
-    for r in range(i, b.n):
-        for t in range(b.p // LANES):
-            add_row(&sums[t], vload(b.data + r * step + t * LANES), y[r])
-
-
-cdef void sum_tile(const Block* b, Py_ssize_t j, const double* y, Sums* sums) noexcept nogil:
-    """Add all rows to the sums of one tile, reading down its columns."""
-    cdef const double* start = b.data + j * b.column_step
-    cdef Py_ssize_t i = 0, r, step = b.column_step
-    cdef vec rows[LANES]
-    cdef Sums s = sums[0]
-    if b.row_step == 1 and j + LANES <= b.p:
-        while i + LANES <= b.n:
-            load_square(start + i, step, rows)
-            for r in range(LANES):
-                add_row(&s, rows[r], y[i + r])
-            i += LANES
-    for r in range(i, b.n):
-        add_row(&s, load_row(b, r, j), y[r])
-    sums[0] = s
-
-
 cdef inline bint in_range(const Sums* s, int l) noexcept nogil:
     """Whether lane l met no NaN, no overflow and no underflow."""
     if lane(s.squares, l) == 0:
@@ -74,11 +40,88 @@ cdef inline double bounded(double r) noexcept nogil:
 
 
 cdef inline unsigned char finish(const Sums* s, int l, Py_ssize_t n, double* r) noexcept nogil:
+    """Set the correlation of lane l. NOT_FINITE may yet turn out to be a matter of scale."""
+    if not in_range(s, l):
+        return NOT_FINITE
     cdef double squares = lane(s.squares, l) - lane(s.total, l) * lane(s.total, l) / n
     if squares <= 0:
         return CONSTANT
     r[0] = bounded(lane(s.cross, l) / sqrt(squares))
     return OK
+
+
+cdef void along_rows(
+    const Block* b, const double* y, Sums* sums, double* r, unsigned char* flag
+) noexcept nogil:
+    """The full tiles of a block with contiguous rows, SWEEP rows at a time."""
+    cdef Py_ssize_t i = 0, t, u, lead, step = b.row_step, tiles = b.p // LANES
+    cdef const double* x
+    cdef Sums s
+    for t in range(tiles):
+        sums[t].shift = vload(b.data + t * LANES)
+    while i + SWEEP <= b.n:
+        x = b.data + i * step
+        for t in range(tiles):
+            # Near the end of these rows, fetch the start of the next sweep's.
+            lead = AHEAD if t * LANES + AHEAD < b.p else AHEAD - b.p + SWEEP * step
+            for u in range(LANES):
+                prefetch_near(x + ((t * LANES + u) & (SWEEP - 1)) * step + lead)
+            s = sums[t]
+            for u in range(SWEEP):
+                add_row(&s, vload(x + u * step), y[i + u])
+            sums[t].total, sums[t].squares, sums[t].cross = s.total, s.squares, s.cross
+            x += LANES
+        i += SWEEP
+    for u in range(i, b.n):
+        for t in range(tiles):
+            add_row(&sums[t], vload(b.data + u * step + t * LANES), y[u])
+    for t in range(tiles):
+        for u in range(LANES):
+            flag[t * LANES + u] = finish(&sums[t], u, b.n, &r[t * LANES + u])
+
+
+cdef void down_columns(
+    const Block* b, Py_ssize_t j, Py_ssize_t gap, Py_ssize_t count, const double* y,
+    double* r, unsigned char* flag,
+) noexcept nogil:
+    """`count` columns, at most LANES, that start at j and lie `gap` apart."""
+    cdef const double* start = b.data + j * b.column_step
+    cdef Py_ssize_t i = 0, u, step = gap * b.column_step
+    cdef vec rows[LANES]
+    cdef Sums s
+    s.shift = vgather(start, step, count)
+    s.total = s.squares = s.cross = vset(0)
+    if b.row_step == 1 and count == LANES:
+        while i + LANES <= b.n:
+            load_square(start + i, step, rows)
+            for u in range(LANES):
+                add_row(&s, rows[u], y[i + u])
+                prefetch_near(start + u * step + i + 2 * AHEAD)
+            i += LANES
+    for u in range(i, b.n):
+        add_row(&s, vgather(start + u * b.row_step, step, count), y[u])
+    cdef Sums done = s  # so that s, whose address is never passed on, stays in registers
+    for u in range(count):
+        flag[j + u * gap] = finish(&done, u, b.n, &r[j + u * gap])
+
+
+cdef void rescue(
+    const Block* b, const double* y, Tile* tile, double* r, unsigned char* flag
+) noexcept nogil:
+    """Redo on a safe scale the columns whose sums were not finite, or underflowed."""
+    cdef Py_ssize_t i, j = 0
+    cdef int l
+    cdef Sums s
+    while j < b.p:
+        if memchr(flag + j, NOT_FINITE, tile_width(b, j)):
+            load_tile(b, j, NULL, tile)
+            vzero(<vec*>&s, 4)
+            for i in range(b.n):
+                add_row(&s, tile.x[i], y[i])
+            for l in range(tile_width(b, j)):
+                if flag[j + l] == NOT_FINITE:
+                    flag[j + l] = tile.flag[l] or finish(&s, l, b.n, &r[j + l])
+        j += LANES
 
 
 def correlate(const double[:, :] x, const double[::1] y):
@@ -89,39 +132,27 @@ def correlate(const double[:, :] x, const double[::1] y):
     r_array, flag_array = np.zeros(b.p), np.zeros(b.p, np.uint8)
     cdef double[::1] r = r_array
     cdef unsigned char[::1] flag = flag_array
-    cdef Py_ssize_t i, j, t, tiles = (b.p + LANES - 1) // LANES
-    cdef int l
-    cdef bint rescaled
+    cdef Py_ssize_t t, tiles = b.p // LANES
     cdef list owner = []
-    cdef Sums* sums = <Sums*>allocate(owner, 4 * tiles)
-    cdef Sums again
+    cdef Sums* sums = <Sums*>allocate(owner, 4 * tiles if b.column_step == 1 else 0)
     cdef Tile tile
-    tile.x = NULL
 
     with nogil:
-        for t in range(tiles):
-            sums[t].shift = load_row(&b, 0, t * LANES)
         if b.column_step == 1:
-            sum_row_major(&b, &y[0], sums)
-        for t in range(tiles):
-            j = t * LANES
-            if b.column_step != 1 or j + LANES > b.p:
-                sum_tile(&b, j, &y[0], &sums[t])
-            rescaled = False
-            for l in range(tile_width(&b, j)):
-                if in_range(&sums[t], l):
-                    flag[j + l] = finish(&sums[t], l, b.n, &r[j + l])
-                    continue
-                if not rescaled:
-                    rescaled = True
-                    if tile.x == NULL:
-                        with gil:
-                            tile.x = allocate(owner, b.n)
-                    load_tile(&b, j, NULL, &tile)
-                    vzero(<vec*>&again, 4)
-                    for i in range(b.n):
-                        add_row(&again, tile.x[i], y[i])
-                flag[j + l] = tile.flag[l] or finish(&again, l, b.n, &r[j + l])
+            along_rows(&b, &y[0], sums, &r[0], &flag[0])
+        elif b.row_step == 1:
+            # Each lane takes a run of neighbouring columns, which memory serves as one stream.
+            for t in range(tiles):
+                down_columns(&b, t, tiles, LANES, &y[0], &r[0], &flag[0])
+        else:
+            for t in range(tiles):
+                down_columns(&b, t * LANES, 1, LANES, &y[0], &r[0], &flag[0])
+        if b.p % LANES:
+            down_columns(&b, tiles * LANES, 1, b.p % LANES, &y[0], &r[0], &flag[0])
+        if memchr(&flag[0], NOT_FINITE, b.p):
+            with gil:
+                tile.x = allocate(owner, b.n)
+            rescue(&b, &y[0], &tile, &r[0], &flag[0])
     return r_array, flag_array
 
 

@@ -30,11 +30,13 @@ typedef double vec;
 typedef uint64_t vbits;
 #define VINLINE static inline
 #define prefetch(p) ((void)(p))
+#define prefetch_near(p) ((void)(p))
 #else
 typedef double vec __attribute__((vector_size(8 * LANES), may_alias));
 typedef uint64_t vbits __attribute__((vector_size(8 * LANES), may_alias));
 #define VINLINE static inline __attribute__((always_inline))
-#define prefetch(p) __builtin_prefetch((p), 0, 2)
+#define prefetch(p) __builtin_prefetch((p), 0, 2)      /* into the second-level cache */
+#define prefetch_near(p) __builtin_prefetch((p), 0, 3) /* into the first */
 #endif
 
 /* ---- moving data ---- */

@@ -12,6 +12,7 @@ cdef extern from "simd.h" nogil:
     vec* valign(void* p)
     void vtranspose(vec* rows)
     void prefetch(const void* p)
+    void prefetch_near(const void* p)
     double lane(vec v, Py_ssize_t l)
 
     vec vif_greater(vec a, vec b, vec yes, vec no)

@@ -61,7 +61,7 @@ class Executor:
         return not_finite_error(matrix, np.flatnonzero(~finite))
 
     def walk(self, matrix: Matrix, evaluate: Evaluate, cost: float) -> list[Array]:
-        """Join what `evaluate` gives for each block, at `cost` nanoseconds a value."""
+        """Join the arrays, one row a column, that `evaluate` gives at `cost` nanoseconds a value."""
         column_time = matrix.n * (cost + COPY_COST * matrix.copies)
         threads = max(1, min(self.threads, int(column_time * matrix.p / SMALL_JOB)))
         blocks = plan_blocks(matrix, column_time, threads)
@@ -71,8 +71,7 @@ class Executor:
             job.run(min(threads, len(blocks)), column_time * blocks[0].stop < SLOW_BLOCK, progress)
         finally:
             progress.close()
-        pieces = [job.results[block.start] for block in blocks]
-        return [np.concatenate(arrays) for arrays in zip(*pieces, strict=True)]
+        return job.results
 
 
 def _finite_columns(block: Floats) -> tuple[Array, ...]:
@@ -100,7 +99,8 @@ class Job:
 
     def __init__(self, blocks: list[slice], task: Callable[[slice], tuple[Array, ...]]) -> None:
         self.waiting, self.task = deque(blocks), task
-        self.results: dict[int, tuple[Array, ...]] = {}
+        self.p = blocks[-1].stop
+        self.results: list[Array] = []
         self.errors: list[BaseException] = []
         self.lock = threading.Lock()
         self.done = 0  # columns
@@ -110,9 +110,13 @@ class Job:
             block = self.waiting.popleft()
         except IndexError:
             return False
-        self.results[block.start] = self.task(block)
+        pieces = self.task(block)
         with self.lock:
+            if not self.results:
+                self.results = [np.empty((self.p, *a.shape[1:]), a.dtype) for a in pieces]
             self.done += block.stop - block.start
+        for result, piece in zip(self.results, pieces, strict=True):
+            result[block] = piece
         return True
 
     def work(self) -> None:

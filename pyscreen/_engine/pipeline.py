@@ -10,16 +10,17 @@ import numpy as np
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import name_columns
 from pyscreen._engine.executor import Executor
+from pyscreen._engine.ranking import rank
 from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._messages import SeparationWarning, count, listing, warn
 from pyscreen._options import generator
 from pyscreen._result.result import Result
 from pyscreen._statistics.base import Flag, Scores, Statistic
-from pyscreen._typing import Bools, Floats, Indices
+from pyscreen._typing import Indices
 from pyscreen.rules._base import Evidence, tested_pvalues
 from pyscreen.rules._fixed import as_rule
 
-__all__ = ["rank", "screen"]
+__all__ = ["screen"]
 
 SEPARATING_COVARIATES = (
     "The covariates predict some rows perfectly, so the columns are judged on the other rows."
@@ -62,33 +63,21 @@ def screen(
             )
         )
     _warn_of_separation(data, scores, statistic)
-    last = [np.flatnonzero(scores.flag == flag.value) for flag in (Flag.REDUNDANT, Flag.CONSTANT)]
+    ranking = candidates
+    if len(candidates) < matrix.p:
+        last = [np.flatnonzero(scores.flag == f.value) for f in (Flag.REDUNDANT, Flag.CONSTANT)]
+        ranking = np.concatenate([given, candidates, *last])
     return Result._build(
         method=method,
         data=data,
         scores=scores,
         label=statistic.label,
         notes=[SEPARATING_COVARIATES] if statistic.covariates_separate else [],
-        ranking=np.concatenate([given, candidates, *last]),
+        ranking=ranking,
         rule=rule,
         choice=choice,
         ties=ties,
     )
-
-
-def rank(scores: Floats, among: Bools) -> Indices:
-    """The indices in `among`, best first; of equal scores the lower index first."""
-    if not among.all():
-        columns = np.flatnonzero(among)
-        return columns[rank(scores[columns], among[columns])]
-    # The unstable sort is vectorized, and several times as fast as the stable one.
-    order = np.argsort(-scores)
-    ordered = scores[order]
-    differs = ordered[1:] != ordered[:-1]
-    if differs.all():
-        return order
-    run = np.concatenate([[0], np.cumsum(differs)])
-    return np.sort(run * len(order) + order) % len(order)
 
 
 def _place_given(scores: Scores, given: Indices, statistic: Statistic) -> None:

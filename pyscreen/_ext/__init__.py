@@ -9,14 +9,16 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 try:
-    from . import cpu, impute
+    from . import cpu, impute, order
 except ImportError as error:
     raise ImportError(
         f"pyscreen's kernels are not compiled in {os.path.dirname(__file__)}. If that is a source "
         "checkout, run Python from another folder, or build it in place with `pip install -e .`."
     ) from error
 
-__all__ = ["LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "cpu", "impute", "linear", "newton"]
+__all__ = [
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "cpu", "impute", "linear", "newton", "order",
+]  # fmt: skip
 
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = ("linear", "newton")

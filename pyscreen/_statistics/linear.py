@@ -24,6 +24,7 @@ class LeastSquares(Statistic):
     def __init__(self, y: Floats, basis: Basis, statistic: str) -> None:
         self.basis, self.statistic = basis, statistic
         self.label = LABELS.get(statistic, f"absolute {'partial ' * (basis.rank > 0)}correlation")
+        self.df = len(y) - basis.rank - 2
         self.cost = 0.4 if basis.rank == 0 else 1 + 0.1 * basis.rank
 
         unit, norm = unit_vector(y)
@@ -38,24 +39,27 @@ class LeastSquares(Statistic):
         self.directions = padded(basis.q, self.residual) if basis.rank else None
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        norm = self.residual_norm
         if self.directions is None:
-            return _ext.linear.correlate(block, self.residual)
-        return _ext.linear.correlate_partial(block, self.directions, self.basis.rank + 1)
-
-    def finish(self, *arrays: Array) -> Scores:
-        r, flag = arrays[0], arrays[-1]
-        n = len(self.residual)
-        df = n - self.basis.rank - 2
-        coef = r * (self.residual_norm / np.sqrt(n - 1))
-        if self.directions is not None:
-            coef /= np.sqrt(arrays[1])
-        t = r * np.sqrt(df / np.maximum((1 - r) * (1 + r), np.finfo(float).eps))
+            r, flag = _ext.linear.correlate(block, self.residual)
+            coef = r * (norm / np.sqrt(len(block) - 1))
+        else:
+            r, left, flag = _ext.linear.correlate_partial(
+                block, self.directions, self.basis.rank + 1
+            )
+            coef = r * (norm / np.sqrt(len(block) - 1)) / np.sqrt(left)
+        t = r * np.sqrt(self.df / np.maximum((1 - r) * (1 + r), np.finfo(float).eps))
         with np.errstate(over="ignore", under="ignore"):
-            drop = np.square(r * self.residual_norm)
+            drop = np.square(r * norm)
         score = np.abs({"coef": coef, "wald": t}.get(self.statistic, r))
         if self.statistic == "score":
-            score *= np.sqrt(df + 1)
-        return Scores(score, flag, coef, StudentT(t, df), {"correlation": r, "deviance_drop": drop})
+            score *= np.sqrt(self.df + 1)
+        return score, coef, t, r, drop, flag
+
+    def finish(self, *arrays: Array) -> Scores:
+        score, coef, t, r, drop, flag = arrays
+        details = {"correlation": r, "deviance_drop": drop}
+        return Scores(score, flag, coef, StudentT(t, self.df), details)
 
     def covariate_coef(self) -> Floats:
         return self.basis.per_deviation(self.fitted)
