@@ -1,4 +1,4 @@
-# Keys that sort columns by score, and then by index. See pyscreen/_engine/ranking.py.
+# Keys that sort columns by score, and then by index. See pyscreen/_statistics.ranking.py.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy

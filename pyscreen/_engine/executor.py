@@ -61,7 +61,7 @@ class Executor:
         return not_finite_error(matrix, np.flatnonzero(~finite))
 
     def walk(self, matrix: Matrix, evaluate: Evaluate, cost: float) -> list[Array]:
-        """Join the arrays, one row a column, that `evaluate` gives at `cost` nanoseconds a value."""
+        """Join the arrays that `evaluate` gives, a row a column. It takes `cost` ns a value."""
         column_time = matrix.n * (cost + COPY_COST * matrix.copies)
         threads = max(1, min(self.threads, int(column_time * matrix.p / SMALL_JOB)))
         blocks = plan_blocks(matrix, column_time, threads)

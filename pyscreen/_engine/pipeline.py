@@ -10,14 +10,13 @@ import numpy as np
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import name_columns
 from pyscreen._engine.executor import Executor
-from pyscreen._engine.ranking import rank
 from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._messages import SeparationWarning, count, listing, warn
 from pyscreen._options import generator
 from pyscreen._result.result import Result
 from pyscreen._statistics.base import Flag, Scores, Statistic
 from pyscreen._typing import Indices
-from pyscreen.rules._base import Evidence, tested_pvalues
+from pyscreen.rules._base import Evidence
 from pyscreen.rules._fixed import as_rule
 
 __all__ = ["screen"]
@@ -48,32 +47,22 @@ def screen(
         statistic = prepare()
         scores = executor.score(matrix, statistic)
         _place_given(scores, given, statistic)
-        usable = (scores.flag == Flag.OK.value) | (scores.flag == Flag.SEPARATED.value)
-        candidates = rank(scores.score, usable)
-        tail = scores.tail
         choice = rule._choose(
             Evidence(
                 matrix=matrix,
-                scores=scores.score,
-                candidates=candidates,
+                scores=scores,
                 n_given=len(given),
-                pvalues=None if tail is None else lambda: tested_pvalues(tail, scores.flag),
                 rescore=lambda other: executor.score(other, statistic).score,
                 rng=rng,
             )
         )
     _warn_of_separation(data, scores, statistic)
-    ranking = candidates
-    if len(candidates) < matrix.p:
-        last = [np.flatnonzero(scores.flag == f.value) for f in (Flag.REDUNDANT, Flag.CONSTANT)]
-        ranking = np.concatenate([given, candidates, *last])
     return Result._build(
         method=method,
         data=data,
         scores=scores,
         label=statistic.label,
         notes=[SEPARATING_COVARIATES] if statistic.covariates_separate else [],
-        ranking=ranking,
         rule=rule,
         choice=choice,
         ties=ties,
@@ -93,7 +82,7 @@ def _place_given(scores: Scores, given: Indices, statistic: Statistic) -> None:
 
 
 def _warn_of_separation(data: Dataset, scores: Scores, statistic: Statistic) -> None:
-    columns = np.flatnonzero(scores.flag == Flag.SEPARATED.value)
+    columns = np.flatnonzero(scores.marked(Flag.SEPARATED))
     cause = "a monotone likelihood" if data.response.family == "cox" else "separation"
     sentences = []
     if statistic.covariates_separate:

@@ -15,10 +15,10 @@ from pyscreen._result.model import Model
 from pyscreen._result.plot import plot_scores
 from pyscreen._result.text import Text, describe_data, render
 from pyscreen._statistics.base import Flag, Scores
-from pyscreen._statistics.tails import Tail, adjusted
+from pyscreen._statistics.tails import adjusted
 from pyscreen._storage import pack, unpack
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
-from pyscreen.rules._base import Choice, Rule, tested_pvalues
+from pyscreen.rules._base import Choice, Rule
 
 __all__ = ["Result"]
 
@@ -75,13 +75,11 @@ class Result:
     method: str
     family: str
     n: int
-    scores: Floats
-    ranking: Indices
     selected: Indices
-    coef: Floats | None
-    details: dict[str, Any]
+    # The arrays of length p are made from these on first use. A pickle holds the arrays instead.
+    _found: Scores
+    _rule_details: dict[str, Any]
     _flags: Flags
-    _tail: Tail | None
     _names: Any
     _column_labels: Any
     _model: Model
@@ -103,17 +101,14 @@ class Result:
         scores: Scores,
         label: str,
         notes: list[str],
-        ranking: Indices,
         rule: Rule,
         choice: Choice,
         ties: str,
     ) -> Result:
         self = cls.__new__(cls)
         self.method, self.family, self.n = method, data.response.family, data.matrix.n
-        self.scores, self.coef, self.ranking = scores.score, scores.coef, ranking
         self.selected = np.concatenate([data.given, choice.selected])
-        self.details = {**scores.details, **choice.details}
-        self._flags, self._tail = scores.flag, scores.tail
+        self._found, self._flags, self._rule_details = scores, scores.flag, choice.details
         self._names, self._column_labels = data.matrix.names, data.matrix.column_labels
         self._model = Model.of(data, self.selected, ties)
         self._label, self._rule, self._correction = label, repr(rule), choice.correction
@@ -122,11 +117,27 @@ class Result:
 
     @property
     def p(self) -> int:
-        return len(self.scores)
+        return len(self._flags)
 
     @property
     def names(self) -> list[Any]:
         return name_columns(self._names, self.selected)
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self._found.score.copy()  # so that changing it cannot change the ranking
+
+    @cached_property
+    def ranking(self) -> Indices:
+        return self._found.ranking()
+
+    @cached_property
+    def coef(self) -> Floats | None:
+        return self._found.coef
+
+    @cached_property
+    def details(self) -> dict[str, Any]:
+        return {**self._found.details, **self._rule_details}
 
     @cached_property
     def mask(self) -> Bools:
@@ -140,13 +151,11 @@ class Result:
 
     @cached_property
     def pvalues(self) -> Floats | None:
-        return None if self._tail is None else tested_pvalues(self._tail, self._flags)
+        return self._found.pvalues()
 
     @cached_property
     def log10_pvalues(self) -> Floats | None:
-        if self._tail is None:
-            return None
-        return np.where(self._flags == Flag.GIVEN.value, np.nan, self._tail.log10_pvalues())
+        return self._found.log10_pvalues()
 
     @cached_property
     def qvalues(self) -> Floats | None:
@@ -226,4 +235,4 @@ class Result:
         fields = unpack(state)
         vars(self).update({name: fields[name.lstrip("_")] for name in STORED})
         self._names, self._column_labels = fields["names"], fields["column_labels"]
-        self._model, self._tail = Model(**fields["model"]), None
+        self._model = Model(**fields["model"])

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import reduce
 from typing import Any
 
+import numpy as np
+
+from pyscreen._statistics.ranking import rank
 from pyscreen._statistics.tails import Tail
-from pyscreen._typing import Array, Flags, Floats
+from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
 __all__ = ["Flag", "Scores", "Statistic"]
 
@@ -24,15 +27,44 @@ class Flag(IntEnum):
     GIVEN = 5
 
 
-@dataclass
 class Scores:
-    """A statistic's findings, one value a column. Constant and redundant columns score 0."""
+    """A statistic's findings, one value a column. Constant and redundant columns score 0.
 
-    score: Floats
-    flag: Flags
-    coef: Floats | None = None
-    tail: Tail | None = None
-    details: dict[str, Any] = field(default_factory=dict)
+    Choosing columns reads only `score` and `flag`, so a subclass may compute the rest on demand.
+    """
+
+    def __init__(
+        self,
+        score: Floats,
+        flag: Flags,
+        coef: Floats | None = None,
+        tail: Tail | None = None,
+        details: dict[str, Any] | None = None,
+    ) -> None:
+        self.score, self.flag = score, flag
+        self.coef, self.tail, self.details = coef, tail, details or {}
+
+    def marked(self, *flags: Flag) -> Bools:
+        return reduce(np.logical_or, [self.flag == flag.value for flag in flags])
+
+    def usable(self) -> Bools:
+        """The columns that a rule may choose."""
+        return self.marked(Flag.OK, Flag.SEPARATED)
+
+    def ranking(self) -> Indices:
+        scored = rank(self.score, self.usable() | self.marked(Flag.GIVEN))
+        last = [np.flatnonzero(self.marked(flag)) for flag in (Flag.REDUNDANT, Flag.CONSTANT)]
+        return np.concatenate([scored, *last])
+
+    def pvalues(self) -> Floats | None:
+        """NaN for the given columns, which are not tested."""
+        return None if self.tail is None else self._tested(self.tail.pvalues())
+
+    def log10_pvalues(self) -> Floats | None:
+        return None if self.tail is None else self._tested(self.tail.log10_pvalues())
+
+    def _tested(self, values: Floats) -> Floats:
+        return np.where(self.marked(Flag.GIVEN), np.nan, values)
 
 
 class Statistic(ABC):

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._statistics.base import Scores, Statistic
 from pyscreen._statistics.basis import Basis, padded, split, unit_vector
 from pyscreen._statistics.tails import StudentT
-from pyscreen._typing import Array, Floats
+from pyscreen._typing import Array, Flags, Floats
 
 __all__ = ["LeastSquares"]
 
@@ -39,27 +42,44 @@ class LeastSquares(Statistic):
         self.directions = padded(basis.q, self.residual) if basis.rank else None
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        norm = self.residual_norm
         if self.directions is None:
-            r, flag = _ext.linear.correlate(block, self.residual)
-            coef = r * (norm / np.sqrt(len(block) - 1))
-        else:
-            r, left, flag = _ext.linear.correlate_partial(
-                block, self.directions, self.basis.rank + 1
-            )
-            coef = r * (norm / np.sqrt(len(block) - 1)) / np.sqrt(left)
-        t = r * np.sqrt(self.df / np.maximum((1 - r) * (1 + r), np.finfo(float).eps))
-        with np.errstate(over="ignore", under="ignore"):
-            drop = np.square(r * norm)
-        score = np.abs({"coef": coef, "wald": t}.get(self.statistic, r))
-        if self.statistic == "score":
-            score *= np.sqrt(self.df + 1)
-        return score, coef, t, r, drop, flag
+            return _ext.linear.correlate(block, self.residual)
+        return _ext.linear.correlate_partial(block, self.directions, self.basis.rank + 1)
 
     def finish(self, *arrays: Array) -> Scores:
-        score, coef, t, r, drop, flag = arrays
-        details = {"correlation": r, "deviance_drop": drop}
-        return Scores(score, flag, coef, StudentT(t, self.df), details)
+        left = 1.0 if self.directions is None else arrays[1]
+        return Correlations(arrays[0], left, arrays[-1], self)
 
     def covariate_coef(self) -> Floats:
         return self.basis.per_deviation(self.fitted)
+
+
+class Correlations(Scores):
+    """What follows from r, on demand: it would add a tenth to the time of the pass over X.
+
+    `left` is the share of each column's variance that the covariates leave.
+    """
+
+    def __init__(self, r: Floats, left: Floats | float, flag: Flags, fit: LeastSquares) -> None:
+        self.r, self.left, self.flag = r, left, flag
+        self.n, self.df, self.norm = len(fit.residual), fit.df, fit.residual_norm
+        if fit.statistic == "coef":
+            self.score = np.abs(self.coef)
+        elif fit.statistic == "wald":
+            self.score = np.abs(self.tail.t)
+        else:
+            self.score = np.abs(r * np.sqrt(self.df + 1) if fit.statistic == "score" else r)
+
+    @cached_property
+    def coef(self) -> Floats:  # type: ignore[override]
+        return self.r * (self.norm / np.sqrt((self.n - 1) * self.left))
+
+    @cached_property
+    def tail(self) -> StudentT:  # type: ignore[override]
+        unexplained = np.maximum((1 - self.r) * (1 + self.r), np.finfo(float).eps)
+        return StudentT(self.r * np.sqrt(self.df / unexplained), self.df)
+
+    @cached_property
+    def details(self) -> dict[str, Any]:  # type: ignore[override]
+        with np.errstate(over="ignore", under="ignore"):
+            return {"correlation": self.r.copy(), "deviance_drop": np.square(self.r * self.norm)}

@@ -10,33 +10,30 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import Matrix
-from pyscreen._statistics.base import Flag
-from pyscreen._statistics.tails import Tail
+from pyscreen._statistics.base import Scores
+from pyscreen._statistics.ranking import rank
 from pyscreen._storage import pack, unpack
-from pyscreen._typing import Flags, Floats, Indices
+from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["Choice", "Evidence", "Rule", "tested_pvalues"]
-
-
-def tested_pvalues(tail: Tail, flags: Flags) -> Floats:
-    """P-values, with NaN for the given columns, which are not tested."""
-    return np.where(flags == Flag.GIVEN.value, np.nan, tail.pvalues())
+__all__ = ["Choice", "Evidence", "Rule"]
 
 
 @dataclass(frozen=True)
 class Evidence:
     matrix: Matrix
-    scores: Floats
-    candidates: Indices  # the columns that a rule may choose, best first
+    scores: Scores
     n_given: int
-    pvalues: Callable[[], Floats] | None
     rescore: Callable[[Matrix], Floats]  # the same statistic on other columns
     rng: np.random.Generator
+
+    def ranked(self, passes: Bools) -> Indices:
+        """The usable columns that pass, best first."""
+        return rank(self.scores.score, self.scores.usable() & passes)
 
 
 @dataclass(frozen=True)
 class Choice:
-    selected: Indices  # candidates, best first
+    selected: Indices  # usable columns, best first
     details: dict[str, Any] = field(default_factory=dict)
     correction: str = "bh"  # of the result's q-values
 

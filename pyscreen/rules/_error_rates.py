@@ -11,12 +11,13 @@ __all__ = ["FDR", "FalsePositives"]
 
 
 def _pvalues(rule: Rule, evidence: Evidence) -> Floats:
-    if evidence.pvalues is None:
+    pvalues = evidence.scores.pvalues()
+    if pvalues is None:
         raise ValueError(
             f"{type(rule).__name__} needs p-values, which this statistic does not have. "
             "Use Permutation, Auxiliary, Threshold or a number of columns."
         )
-    return evidence.pvalues()
+    return pvalues
 
 
 class FDR(Rule):
@@ -55,8 +56,7 @@ class FDR(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         qvalues = adjusted(_pvalues(self, evidence), self.correction)
-        passes = qvalues[evidence.candidates] <= self.q
-        return Choice(evidence.candidates[passes], correction=self.correction)
+        return Choice(evidence.ranked(qvalues <= self.q), correction=self.correction)
 
 
 class FalsePositives(Rule):
@@ -92,6 +92,6 @@ class FalsePositives(Rule):
             raise ValueError(f"q is the expected number of false positives, above 0; got {q}.")
 
     def _choose(self, evidence: Evidence) -> Choice:
-        level = self.q / max(1, len(evidence.scores) - evidence.n_given)
-        passes = _pvalues(self, evidence)[evidence.candidates] <= level
-        return Choice(evidence.candidates[passes], {"pvalue_threshold": level})
+        level = self.q / max(1, len(evidence.scores.score) - evidence.n_given)
+        passes = _pvalues(self, evidence) <= level
+        return Choice(evidence.ranked(passes), {"pvalue_threshold": level})

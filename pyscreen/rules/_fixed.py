@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from pyscreen._options import real_number, whole_number
+from pyscreen._statistics.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 
 __all__ = ["Threshold", "Top", "as_rule"]
@@ -36,7 +37,8 @@ class Top(Rule):
         self.k = whole_number("k", k)
 
     def _choose(self, evidence: Evidence) -> Choice:
-        return Choice(evidence.candidates[: max(0, self.k - evidence.n_given)])
+        scores = evidence.scores
+        return Choice(best(scores.score, scores.usable(), self.k - evidence.n_given))
 
 
 class Threshold(Rule):
@@ -61,8 +63,8 @@ class Threshold(Rule):
         self.value = real_number("value", value)
 
     def _choose(self, evidence: Evidence) -> Choice:
-        passes = evidence.scores[evidence.candidates] >= self.value
-        return Choice(evidence.candidates[passes], {"threshold": self.value})
+        passes = evidence.scores.score >= self.value
+        return Choice(evidence.ranked(passes), {"threshold": self.value})
 
 
 def as_rule(keep: Any, n: int) -> Rule:

@@ -13,8 +13,8 @@ __all__ = ["Auxiliary", "Permutation"]
 
 def _above(evidence: Evidence, threshold: float) -> Choice:
     # Discrete data tie with the threshold, and rounding must not decide those ties.
-    passes = evidence.scores[evidence.candidates] > threshold + 1e-9 * abs(threshold)
-    return Choice(evidence.candidates[passes], {"threshold": threshold})
+    passes = evidence.scores.score > threshold + 1e-9 * abs(threshold)
+    return Choice(evidence.ranked(passes), {"threshold": threshold})
 
 
 class Permutation(Rule):
@@ -53,13 +53,13 @@ class Permutation(Rule):
         self.n_permutations = whole_number("n_permutations", n_permutations)
 
     def _choose(self, evidence: Evidence) -> Choice:
-        if not evidence.candidates.size:
+        usable = evidence.scores.usable()
+        if not usable.any():
             return _above(evidence, 0.0)
         quantiles = []
         for _ in range(self.n_permutations):
             shuffled = Rows(evidence.matrix, evidence.rng.permutation(evidence.matrix.n))
-            scores = evidence.rescore(shuffled)[evidence.candidates]
-            quantiles.append(np.quantile(scores, self.quantile))
+            quantiles.append(np.quantile(evidence.rescore(shuffled)[usable], self.quantile))
         return _above(evidence, float(np.median(quantiles)))
 
 

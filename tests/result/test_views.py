@@ -102,3 +102,14 @@ def test_a_result_holds_no_view_of_the_input():
     before = result.refit(X, y).params
     Z[:] = 0
     assert result.refit(X, y).params.equals(before)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "cox"])
+@pytest.mark.parametrize("statistic", ["auto", "coef", "wald"])
+def test_changing_one_array_leaves_the_others(family, statistic):
+    X, y = sample(family)
+    result, expected = (ps.sis(X, y, statistic=statistic) for _ in range(2))
+    for array in result.scores, *result.details.values():
+        array[:] = 0
+    for field in "ranking", "coef", "pvalues":
+        assert np.array_equal(getattr(result, field), getattr(expected, field))

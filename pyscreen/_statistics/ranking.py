@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["rank"]
+__all__ = ["best", "rank"]
 
 
 def rank(scores: Floats, among: Bools) -> Indices:
@@ -23,3 +25,15 @@ def rank(scores: Floats, among: Bools) -> Indices:
     order = keys.view(np.int64).astype(np.intp, copy=False)
     order[doubtful] = order[doubtful][np.argsort(-scores[order[doubtful]], kind="stable")]
     return order
+
+
+def best(scores: Floats, among: Bools, k: int) -> Indices:
+    """The first k of `rank`, without sorting the rest."""
+    if k < 1:
+        return np.empty(0, np.intp)
+    # No column of the best k scores below the k-th best of a sample.
+    step = max(1, math.isqrt(len(scores) // k))
+    sample = scores[::step][among[::step]]
+    if len(sample) > k:
+        among = among & (scores >= np.partition(sample, -k)[-k])
+    return rank(scores, among)[:k]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyscreen._engine.ranking import rank
+from pyscreen._statistics.ranking import best, rank
 
 SCORES = {
     "any sign": lambda rng, p: rng.standard_normal(p) * 10.0 ** rng.integers(-320, 300, p),
@@ -20,3 +20,5 @@ def test_against_a_stable_sort(kind, p, share):
     scores, among = SCORES[kind](rng, p), rng.random(p) < share
     expected = np.argsort(-scores, kind="stable")
     assert np.array_equal(rank(scores, among), expected[among[expected]])
+    for k in 0, 1, 30, p, p + 1:
+        assert np.array_equal(best(scores, among, k), expected[among[expected]][:k])
