@@ -50,7 +50,7 @@ cdef inline unsigned char finish(const Sums* s, int l, Py_ssize_t n, double* r) 
     return OK
 
 
-cdef void along_rows(
+cdef hot_loop along_rows(
     const Block* b, const double* y, Sums* sums, double* r, unsigned char* flag
 ) noexcept nogil:
     """The full tiles of a block with contiguous rows, SWEEP rows at a time."""
@@ -80,29 +80,39 @@ cdef void along_rows(
             flag[t * LANES + u] = finish(&sums[t], u, b.n, &r[t * LANES + u])
 
 
+cdef hot_loop add_squares(
+    const double* start, Py_ssize_t step, Py_ssize_t n, const double* y, Sums* sums
+) noexcept nogil:
+    """Add the first n rows, a multiple of LANES, of contiguous columns that lie `step` apart."""
+    cdef Py_ssize_t i = 0, u
+    cdef vec rows[LANES]
+    cdef Sums s = sums[0]
+    while i < n:
+        load_square(start + i, step, rows)
+        for u in range(LANES):
+            add_row(&s, rows[u], y[i + u])
+            prefetch_near(start + u * step + i + AHEAD)
+        i += LANES
+    sums[0] = s
+
+
 cdef void down_columns(
     const Block* b, Py_ssize_t j, Py_ssize_t gap, Py_ssize_t count, const double* y,
     double* r, unsigned char* flag,
 ) noexcept nogil:
     """`count` columns, at most LANES, that start at j and lie `gap` apart."""
     cdef const double* start = b.data + j * b.column_step
-    cdef Py_ssize_t i = 0, u, step = gap * b.column_step
-    cdef vec rows[LANES]
+    cdef Py_ssize_t i, u, step = gap * b.column_step, done = 0
     cdef Sums s
     s.shift = vgather(start, step, count)
     s.total = s.squares = s.cross = vset(0)
     if b.row_step == 1 and count == LANES:
-        while i + LANES <= b.n:
-            load_square(start + i, step, rows)
-            for u in range(LANES):
-                add_row(&s, rows[u], y[i + u])
-                prefetch_near(start + u * step + i + 2 * AHEAD)
-            i += LANES
-    for u in range(i, b.n):
-        add_row(&s, vgather(start + u * b.row_step, step, count), y[u])
-    cdef Sums done = s  # so that s, whose address is never passed on, stays in registers
+        done = b.n - b.n % LANES
+        add_squares(start, step, done, y, &s)
+    for i in range(done, b.n):
+        add_row(&s, vgather(start + i * b.row_step, step, count), y[i])
     for u in range(count):
-        flag[j + u * gap] = finish(&done, u, b.n, &r[j + u * gap])
+        flag[j + u * gap] = finish(&s, u, b.n, &r[j + u * gap])
 
 
 cdef void rescue(

@@ -39,6 +39,14 @@ typedef uint64_t vbits __attribute__((vector_size(8 * LANES), may_alias));
 #define prefetch_near(p) __builtin_prefetch((p), 0, 3) /* into the first */
 #endif
 
+/* The return type of a function that must not be inlined: in a large caller, GCC keeps a loop's
+ * running sums on the stack. */
+#if defined(__GNUC__)
+#define hot_loop __attribute__((noinline)) void
+#else
+#define hot_loop void
+#endif
+
 /* ---- moving data ---- */
 
 VINLINE vec vset(double a) { vec zero = {0}; return a - zero; }

@@ -4,6 +4,7 @@
 
 cdef extern from "simd.h" nogil:
     ctypedef double vec
+    ctypedef void hot_loop
     enum: LANES
 
     vec vset(double a)

@@ -53,7 +53,7 @@ class Contender:
         return peak
 
 
-def race(contenders: list[Contender], rounds: int = 5, budget: float = 0.3) -> None:
+def race(contenders: list[Contender], rounds: int = 15, budget: float = 0.15) -> None:
     """Time them in turn for several rounds, so that a drift in the machine's speed hits all."""
     for contender in contenders:
         contender.run()

@@ -22,7 +22,7 @@ Evaluate = Callable[[Floats], tuple[Array, ...]]
 
 # Times are nanoseconds, as estimated from a statistic's cost.
 SMALL_JOB = 5e5  # a thread gets at least this much work
-SHORTEST_BLOCK = 2e5
+SHORTEST_BLOCK = 4e5
 LONGEST_BLOCK = 2e7
 SLOW_BLOCK = 5e7  # above this the calling thread only waits, so that it sees Ctrl-C at once
 COPY_COST = 1.0  # for one value
@@ -86,7 +86,7 @@ def plan_blocks(matrix: Matrix, column_time: float, threads: int) -> list[slice]
         widest = min(widest, room / (8 * matrix.n))
     blocks, start = [], 0
     while start < matrix.p:
-        share = (matrix.p - start) / (2 * threads) if threads > 1 else widest
+        share = (matrix.p - start) / (1.5 * threads) if threads > 1 else widest
         width = min(widest, max(share, SHORTEST_BLOCK / column_time))
         stop = min(matrix.p, start + max(1, int(width / TILE)) * TILE)
         blocks.append(slice(start, stop))
