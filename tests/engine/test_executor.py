@@ -32,7 +32,7 @@ def test_blocks_cover_each_column_once(p, column_time, count):
 
 def test_a_small_job_stays_on_the_calling_thread():
     def thread(block):
-        return (np.array([threading.get_ident()]),)
+        return (np.full(block.shape[1], threading.get_ident()),)
 
     (seen,) = Executor(4).walk(ArrayMatrix(np.ones((20, 100))), thread, cost=1)
     assert set(seen) == {threading.get_ident()}
@@ -55,7 +55,7 @@ def test_an_error_in_a_worker_reaches_the_caller():
     failed = threading.Event()
 
     def fail(block):
-        if threading.current_thread() is threading.main_thread():
+        if threading.get_ident() == threading.main_thread().ident:
             failed.wait(30)
             return (block[0],)
         failed.set()
