@@ -9,7 +9,8 @@ cdef inline vec factorize(
     """Overwrite the strict lower triangle of a with L, and give D and its inverse.
 
     Returns the smallest ratio of a pivot to its diagonal entry, which is how much of that entry
-    survives cancellation. The last entry had already lost `cancelled`.
+    survives cancellation. The last entry had already lost `cancelled`. A pivot lost in rounding
+    is raised, so that a flat direction does not stop progress in the others.
     """
     cdef Py_ssize_t i, j, u
     cdef vec entry, left, health = vset(1), zero = vset(0)
@@ -26,10 +27,10 @@ cdef inline vec factorize(
             entry = row[j] * inverse[j]
             left -= entry * row[j]
             row[j] = entry
-        pivot[i] = left
-        inverse[i] = vif_greater(left, zero, vset(1) / left, zero)
         entry = row[i] + cancelled if i == d - 1 else row[i]
         health = vmin(health, vif_greater(left, zero, left / entry, zero))
+        pivot[i] = left = vmax(left, 1e-14 * entry)
+        inverse[i] = vif_greater(left, zero, vset(1) / left, zero)
     return health
 
 

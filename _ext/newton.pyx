@@ -40,20 +40,20 @@ cdef struct Trial:
     double size       # of the full step from here
     double distance   # from the null
     double noise      # rounding error of loglik
-    bint regular      # the information could be inverted
+    bint regular      # no pivot of the information was lost in rounding
 
 
 cdef inline bint accept(Lane* state, const Trial* trial) noexcept nogil:
     """Judge a trial point. If it is accepted, `state.length` is the share of its step to take."""
     if not trial.loglik >= state.loglik - trial.noise:
         return False
-    if not trial.regular and state.gain > 1e-6:
-        return False  # overshot into a flat region
+    if not trial.size < INFINITY:
+        return False
     cdef bint drifting = (
         trial.gain < NO_GAIN and trial.gain > 0.01 * state.gain and trial.size > 0.01
     )
     state.loglik = trial.loglik
-    if drifting or not trial.regular:
+    if drifting or (trial.gain < NO_GAIN and not trial.regular):
         # Long steps that gain nothing, or no curvature left: the maximum is at infinity.
         state.active, state.flag, state.length, state.gain = False, SEPARATED, 0, 0
         return True
@@ -192,7 +192,7 @@ cdef class Solver:
                 continue
             trial.loglik, trial.gain = lane(model.loglik, l), lane(gain, l)
             trial.size, trial.distance = lane(size, l), lane(distance, l)
-            trial.regular = lane(health, l) > SINGULAR and trial.size < INFINITY
+            trial.regular = lane(health, l) > SINGULAR
             trial.noise = 1e-14 * (self.magnitude * (1 + trial.distance) + 10 * fabs(state.loglik))
             if accept(state, &trial):
                 move[l] = fresh[l] = state.length

@@ -34,6 +34,8 @@ def test_empty_sets():
     [
         (lambda: metrics.minimum_model_size([4, 0], [1]), "whole ranking"),
         (lambda: metrics.minimum_model_size([0.3, 0.9], [1]), "not the index"),
+        (lambda: metrics.minimum_model_size([False, True], [1]), "mask has no order"),
+        (lambda: metrics.true_positive_rate([2], [0, 0, 1]), "looks like a mask"),
         (lambda: metrics.true_positive_rate([1], []), "active is empty"),
         (lambda: metrics.false_positive_rate([1], [2]), "p="),
         (lambda: metrics.false_positive_rate([7], [2], p=5), "from 0 to 4"),

@@ -1,6 +1,7 @@
 """Tolerances are at least four standard errors."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -31,6 +32,10 @@ def test_a_fit_recovers_the_coefficients(family):
     assert_allclose(
         ps.sis(data.X, data.y, family=family, given=range(3)).coef, data.coef, atol=0.06
     )
+
+
+def test_a_series_of_coefficients_is_read_by_its_index():
+    assert simulate.regression(9, 10, coef=pd.Series({7: 1, 9: 2})).active.tolist() == [7, 9]
 
 
 def test_intercept_and_noise():

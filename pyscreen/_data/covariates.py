@@ -35,7 +35,8 @@ def read_covariates(adjust: Any, n: int, labels: Any) -> Covariates:
                 "the covariates themselves, one row an observation; to condition on columns of "
                 "X by name or index, use given=."
             )
-        order = match_rows(labels, row_labels(column), "adjust", "X or y")
+        labels = row_labels(column) if labels is None else labels
+        order = match_rows(labels, row_labels(column), title, "the other inputs")
         variable = read_variable(column, title)
         codes = variable.values[order, np.newaxis]
         if variable.levels is None:

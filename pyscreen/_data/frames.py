@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.values import R_INTEGER_NA, kind_of, to_floats
+from pyscreen._data.values import R_INTEGER_NA, holds_r_integers, kind_of, to_floats
 from pyscreen._messages import count, quote
 from pyscreen._typing import Array, Floats, Indices
 
@@ -30,7 +30,7 @@ class FrameMatrix(Matrix):
         self.n, self.p = frame.shape
         dtypes = frame.dtypes.tolist()
         self.plain = np.array([isinstance(t, np.dtype) and t.kind in "biuf" for t in dtypes])
-        self.int32 = np.array([t.kind == "i" and getattr(t, "itemsize", 0) == 4 for t in dtypes])
+        self.from_r = np.array([holds_r_integers(t) for t in dtypes])
         self.nbytes = self.n * sum(getattr(t, "itemsize", 8) for t in dtypes)
         _require_numbers(frame, np.flatnonzero(~self.plain))
 
@@ -41,8 +41,8 @@ class FrameMatrix(Matrix):
                 block = part.to_numpy(np.float64)
             else:
                 block = np.array([to_floats(column) for _, column in part.items()]).T
-        if self.int32[columns].any():
-            block = np.where(self.int32[columns] & (block == R_INTEGER_NA), np.nan, block)
+        if self.from_r[columns].any():
+            block = np.where(self.from_r[columns] & (block == R_INTEGER_NA), np.nan, block)
         return to_floats(block)
 
 

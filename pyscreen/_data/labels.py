@@ -65,7 +65,17 @@ def find_columns(names: Any, p: int | None, wanted: Any, option: str) -> Indices
                 f"{option} is a mask of length {len(items):,}, but X has {p} columns. "
                 "Give one value a column, or names or indices."
             )
-        return np.flatnonzero(items)
+        labels = row_labels(wanted)
+        if labels is None or (names is None and labels.dtype.kind != "i"):
+            return np.flatnonzero(items)
+        if labels.tolist() in (list(range(len(items))), name_columns(names, range(len(items)))):
+            return np.flatnonzero(items)
+        return np.sort(find_columns(names, p, labels[items], option))
+    if len(items) > 2 and all(item in (0, 1) for item in items):
+        raise ValueError(
+            f"{option} holds only 0 and 1, so it looks like a mask. Pass a mask as booleans, or "
+            "each index once."
+        )
 
     places: dict[Any, list[int]] = {item: [] for item in items}
     if p and (names is not None or not all(isinstance(item, Real) for item in items)):

@@ -151,6 +151,12 @@ def as_survival(y: Any) -> Surv:
         raise ValueError(
             "A survival response has two columns, time and event. Pass y=Surv(time, event)."
         )
+    for name, _ in columns:
+        if "censor" in name.lower():
+            raise ValueError(
+                f"The column {name!r} of y may mark either the events or the censored rows. Pass "
+                "y=Surv(time, event), where event is true for an observed event."
+            )
     is_event = [
         name.lower() in EVENT_NAMES or getattr(column, "dtype", np.dtype(float)).kind == "b"
         for name, column in columns

@@ -12,7 +12,8 @@ from pyscreen._messages import count
 from pyscreen._typing import Array, Floats
 
 __all__ = [
-    "R_INTEGER_NA", "Variable", "as_array", "is_pandas", "kind_of", "read_variable", "to_floats",
+    "R_INTEGER_NA", "Variable", "as_array", "holds_r_integers", "is_pandas", "kind_of",
+    "read_variable", "to_floats",
 ]  # fmt: skip
 
 R_INTEGER_NA = -(2**31)
@@ -61,6 +62,11 @@ def kind_of(column: Any) -> str:
     return "numbers" if inferred in NUMBERS else "dates" if inferred in DATES else "text"
 
 
+def holds_r_integers(dtype: Any) -> bool:
+    """reticulate sends an integer matrix as int32, and a vector as a list, which becomes int64."""
+    return dtype.kind == "i" and getattr(dtype, "itemsize", 0) >= 4
+
+
 def to_floats(values: Any, *, copy: bool = False) -> Floats:
     """Numbers as aligned, native float64, with NaN for every kind of missing value."""
     if not isinstance(values, np.ndarray):  # a column of pandas
@@ -75,7 +81,7 @@ def to_floats(values: Any, *, copy: bool = False) -> Floats:
     floats = data.astype(np.float64, copy=copy or masked or not data.flags.aligned)
     if masked:
         floats[np.ma.getmaskarray(values)] = np.nan
-    if data.dtype.kind == "i" and data.dtype.itemsize == 4 and data.min(initial=0) == R_INTEGER_NA:
+    if holds_r_integers(data.dtype) and data.min(initial=0) <= R_INTEGER_NA:
         floats[data == R_INTEGER_NA] = np.nan
     return floats
 

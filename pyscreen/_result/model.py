@@ -111,6 +111,7 @@ def _fit_statsmodels(design: Any, response: Response) -> Any:
     import statsmodels.api as sm
 
     design.insert(0, _distinct([*design.columns, "const"])[-1], 1.0)
+    _require_moderate_scales(design)
     y = pd.Series(response.values, design.index, name=response.name)
     if response.family == "gaussian":
         return sm.OLS(y, design).fit()
@@ -122,8 +123,22 @@ def _fit_statsmodels(design: Any, response: Response) -> Any:
     return sm.GLM(y, design, family=family).fit()
 
 
+def _require_moderate_scales(design: Any) -> None:
+    """statsmodels neither centres nor scales, and past this limit it returns a wrong fit."""
+    values = design.to_numpy()
+    if np.linalg.cond(values) * len(values) * np.finfo(float).eps < 0.1:
+        return
+    size, spread = np.abs(values).max(axis=0)[1:], np.ptp(values, axis=0)[1:]
+    worst = 1 + np.argmax(np.abs(np.log(spread)) + 2 * np.log(size / spread))
+    raise ValueError(
+        "statsmodels cannot fit columns of such different locations and scales; the most extreme "
+        f"is {quote(design.columns[worst])}. Standardize X and the covariates, then refit."
+    )
+
+
 def _fit_cox(design: Any, response: Response, ties: str) -> Any:
     from lifelines import CoxPHFitter
+    from lifelines.exceptions import ConvergenceError
 
     event_times = response.values[response.event]
     if ties == "breslow" and len(np.unique(event_times)) < len(event_times):
@@ -132,4 +147,11 @@ def _fit_cox(design: Any, response: Response, ties: str) -> Any:
     frame = design.assign(**{time: response.values, event: response.event})
     # The default limits stop at about five digits. "precision" bounds a squared error.
     options = {"precision": 1e-18, "r_precision": 1e-15}
-    return CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)
+    try:
+        return CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)
+    except ConvergenceError as error:
+        raise ValueError(
+            f"lifelines found no maximum for {count(design.shape[1], 'column')} and "
+            f"{count(len(event_times), 'event')}; rare values often cause that. Screen again with "
+            "a smaller keep, or fit result.transform(X) with CoxPHFitter(penalizer=0.1)."
+        ) from error

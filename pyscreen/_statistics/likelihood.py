@@ -34,13 +34,20 @@ class Likelihood:
     def m(self) -> int:
         return self.offset.shape[1]
 
+    def predictors(self, gamma: Floats) -> Floats:
+        """Z gamma, n x m."""
+        return self.z[:, : self.k] @ gamma.reshape(self.m, self.k).T
+
     def moved(self, gamma: Floats) -> Likelihood:
-        """The same likelihood with Z gamma added to the offset."""
-        offset = self.offset + self.z[:, : self.k] @ gamma.reshape(self.m, self.k).T
+        return self.shifted(self.predictors(gamma))
+
+    def shifted(self, change: Floats) -> Likelihood:
+        """The same likelihood with a change added to the offset."""
+        offset = self.offset + change
         if self.kernel == "binomial":
             mean = np.exp(-np.logaddexp(0, -np.clip(offset[:, 0], -200, 200)))
         elif self.kernel == "poisson":
-            mean = np.exp(np.maximum(offset[:, 0], -200))
+            mean = np.exp(np.where(offset[:, 0] < -200, -np.inf, offset[:, 0]))
         else:
             mean = self.extra
         return replace(self, offset=offset, extra=mean)

@@ -42,6 +42,8 @@ def fit_null_model(likelihood: Likelihood, has_covariates: bool) -> NullModel:
         separated = True
         likelihood = _anchored(likelihood)
         likelihood = _pushed(likelihood, PUSH * likelihood.anchor @ step)
+    if separated:
+        likelihood = _at_limit(_anchored(likelihood), total)
     loglik, information = _ext.newton.Solver(likelihood).at_offset()
     gamma = total.reshape(likelihood.m, likelihood.k)
     return NullModel(likelihood, loglik, information, gamma, separated)
@@ -61,6 +63,20 @@ def _pushed(likelihood: Likelihood, gamma: Floats) -> Likelihood:
         if _gain(likelihood, moved) > -1e-6:
             return moved
     return likelihood
+
+
+def _at_limit(likelihood: Likelihood, gamma: Floats) -> Likelihood:
+    """Send the separated rows so far that no column, however wild, can bring them back."""
+    drift = likelihood.predictors(likelihood.anchor @ gamma)
+    if likelihood.kernel in ("efron", "breslow"):
+        drift -= drift[likelihood.y == 1].min()
+    drift[np.abs(drift) < 1] = 0
+    # Classes or rows that drift up together still compete, so they must keep their digits.
+    competing = (drift > 0) & (likelihood.kernel != "binomial")
+    drift *= np.where(competing, 1e3, 1e20)
+    far = likelihood.shifted(drift)
+    far = replace(far, magnitude=far.magnitude + drift[competing].sum())
+    return far if _gain(likelihood, far) > -1e-6 else likelihood
 
 
 def _gain(before: Likelihood, after: Likelihood) -> float:

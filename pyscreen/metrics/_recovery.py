@@ -35,6 +35,8 @@ def minimum_model_size(ranking: Any, active: Any) -> int:
     >>> ps.metrics.minimum_model_size([4, 0, 3, 1, 2], active=[0, 1])
     4
     """
+    if not isinstance(ranking, Result) and np.asarray(ranking).dtype == bool:
+        raise ValueError("A mask has no order. Pass the result, or its whole ranking.")
     order, truth = _read(ranking, "ranking", active, None)
     places = np.flatnonzero(np.isin(order, truth))
     if len(places) < len(truth):

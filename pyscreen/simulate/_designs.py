@@ -142,7 +142,7 @@ def hidden_signal(n: int, p: int, *, rho: float = 0.5, random_state: Any = None)
 
 def _coefficients(coef: Any, p: int) -> Floats:
     beta = np.zeros(p)
-    for index, value in coef.items() if isinstance(coef, dict) else enumerate(np.atleast_1d(coef)):
+    for index, value in coef.items() if hasattr(coef, "items") else enumerate(np.atleast_1d(coef)):
         column = whole_number("An index in coef", index, least=0)
         if column >= p:
             raise ValueError(f"coef has a value for column {column}, but p is {p}. Raise p.")

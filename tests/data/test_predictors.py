@@ -53,6 +53,7 @@ def with_holes(X, holes):
         "nan": floats,
         "float32": floats.astype("f4"),
         "R": np.asfortranarray(from_r),
+        "R lists": from_r.tolist(),
         "R frame": pd.DataFrame(from_r).astype({0: float}),
         "masked": np.ma.array(X, mask=holes),
         "None": np.where(holes, None, X),

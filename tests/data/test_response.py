@@ -73,6 +73,8 @@ def test_rows_are_aligned_by_label():
         ([1, 2, np.nan, 4, 5, 6], None, "1 missing.*position 2"),
         ([1, 2, np.inf, 4, 5, 6], None, "1 missing or infinite"),
         (np.array([1, -(2**31), 0, 1, 0, 1], "i4"), "binomial", "1 missing.*position 1"),
+        ([1, -(2**31), 0, 1, 0, 1], None, "1 missing.*position 1"),
+        (pd.DataFrame({"t": range(6), "censored": False}), "cox", "either the events or"),
         (["a", None, "b"] * 2, "binomial", "2 missing"),
         (pd.array([True, None, False] * 2), "binomial", "2 missing"),
         ([0, 1, -2] * 2, "poisson", "2 negative values"),

@@ -57,6 +57,8 @@ def test_every_way_to_name_columns():
     expected = ps.sis(X, y, given=[1, 4])
     mask = np.isin(range(6), [1, 4])
     ways = [["b", "e"], ("b", 4), [1.0, 4.0], {4, 1}, mask, [1, 4, 1], frame.columns[mask]]
+    ways += [pd.Series(mask), pd.Series(mask)[::-1].iloc[[1, 0, 2, 3, 4, 5]]]
+    ways += [pd.Series(mask, frame.columns).iloc[[1, 0, 2, 3, 4, 5]]]
     for given in [*ways, range(1, 5, 3), np.array([1, 4], "u1")]:
         assert_same(ps.sis(frame, y, given=given), expected)
     assert_same(ps.sis(X, y, given=["x1", "x4"]), expected)
@@ -79,6 +81,7 @@ def test_given_columns_are_kept_whatever_the_rule():
         (6, "from 0 to 5"),
         (1.5, "not the index"),
         ([True, False], "mask of length 2"),
+        ([0, 0, 1, 0, 0, 0], "looks like a mask"),
         ("a", "name of columns 0, 1"),
         ("f", "'f' is constant"),
         (np.ones((83, 2)), "adjust="),
@@ -116,6 +119,7 @@ def test_adjust_is_aligned_by_label():
     expected = ps.sis(X, y, adjust=Z)
     assert_same(ps.sis(pd.DataFrame(X), y, adjust=Z[::-1]), expected)
     assert_same(ps.sis(X, pd.Series(y), adjust=Z[::-1]), expected)
+    assert_same(ps.sis(X, y, adjust={"a": Z[0], "b": Z[1][::-1]}), expected)
 
 
 @pytest.mark.parametrize(

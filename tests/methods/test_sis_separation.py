@@ -92,6 +92,32 @@ def test_the_flag_is_set_exactly_where_the_data_are_separated(k):
     assert found.tolist() == expected
 
 
+def test_the_limit_is_reached_when_some_rows_separate_long_before_others():
+    rng = np.random.default_rng(0)
+    y, perfect = np.arange(16) % 3 == 0, 0
+    for _ in range(40):
+        Z = np.column_stack([rng.standard_normal(16), np.arange(16) % 2, np.arange(16) < 2])
+        X = rng.standard_normal((16, 8)) + 1.5 * y[:, None]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ps.SeparationWarning)
+            scores = ps.sis(np.column_stack([y, X]), y, family="binomial", adjust=Z).scores
+        for x, score in zip(X.T, scores[1:], strict=True):
+            signed = np.column_stack([np.ones(16), Z, x]) * (2 * y - 1)[:, None]
+            if linprog(np.zeros(5), -signed, -np.ones(16), bounds=(None, None)).success:
+                perfect += 1
+                assert score == pytest.approx(scores[0], abs=1e-6)
+    assert perfect > 30
+
+
+def test_a_class_that_a_site_lacks_stays_out_of_it():
+    X, y = sample("multinomial", n=150)
+    site = (y != 2) & (np.arange(150) < 60)
+    with pytest.warns(ps.SeparationWarning, match="covariates predict"):
+        first, second = (ps.sis(X, c, family="multinomial", adjust=site) for c in (y, (y + 2) % 4))
+    assert set(first.flags) == set(second.flags) == {""}
+    assert_allclose(first.scores, second.scores, atol=1e-6)
+
+
 def test_the_score_test_needs_no_maximum():
     y = sample("binomial")[1]
     with warnings.catch_warnings():
@@ -106,6 +132,7 @@ def test_rows_that_a_covariate_separates_are_left_out(family, statistic):
     X, y = sample(family, n=120)
     age = covariates(X, 1)[:, 0]
     site = (~y.event if family == "cox" else y == 0) & (np.arange(120) < 50)
+    X[np.argmax(site), :4] = 9999, -9999, 1e6, -1e6
     options = {"family": family, "statistic": statistic}
     with pytest.warns(ps.SeparationWarning, match="covariates predict some rows") as caught:
         result = ps.sis(X, y, adjust={"age": age, "site": site}, **options)

@@ -85,3 +85,20 @@ def test_models_that_cannot_be_fitted():
         ps.sis(X, y, keep=11).refit(X, y)
     with pytest.raises(ValueError, match="No column was selected"):
         ps.sis(X, y, keep=ps.rules.Threshold(2)).refit(X, y)
+
+
+@pytest.mark.parametrize(("shift", "factor"), [(1e9, 1), (0, 1e-100), (0, 1e100)])
+def test_scales_that_statsmodels_would_get_wrong_are_refused(shift, factor):
+    X, y = sample("gaussian")
+    X[:, 0] = X[:, 0] * factor + shift
+    with pytest.raises(ValueError, match=r"'x0'\. Standardize"):
+        ps.sis(X, y, keep=3).refit(X, y)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_cox_model_without_a_maximum_is_explained():
+    rng = np.random.default_rng(0)
+    X = rng.binomial(2, 0.02, (100, 2000))
+    y = ps.Surv(rng.exponential(size=100), rng.random(100) < 0.4)
+    with pytest.raises(ValueError, match="smaller keep"):
+        ps.sis(X, y, keep=40).refit(X, y)
