@@ -104,7 +104,7 @@ class Report:
         for peer in present:
             ratio = peer.seconds / ours.seconds
             figures = f"{1e3 * peer.seconds:>10.1f} ms{peer.peak_bytes() / 1e6:>9.1f} MB"
-            target = f"{peer.target:.3g}x" if peer.target else ""
+            target = f"{round(peer.target, 2):,g}x" if peer.target else ""
             name = peer.name + " *" * (peer.share < 1)
             self.line(name, f"{figures}{ratio:>10.2f}x", target, ratio >= (peer.target or 0))
         for reason in peers:

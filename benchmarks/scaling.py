@@ -33,8 +33,8 @@ def columns(report: Report) -> None:
 
 def threads(report: Report) -> None:
     report.heading("one thread, and two")
-    for family in "binomial", "poisson", "cox":
-        n, p = SIZES[family]
+    sizes = [(family, *size) for family, size in SIZES.items() if family != "gaussian"]
+    for family, n, p in [*sizes, ("binomial", 200, 200_000), ("poisson", 200, 200_000)]:
         X, y = simulated(family, n, p)
         ratio, figures = _ratio(*(ours(X, y, family=family, n_jobs=jobs) for jobs in (1, 2)))
         report.line(f"{family}, {n:,} x {p:,}", figures, "1.7x", ratio >= 1.7)
