@@ -40,6 +40,8 @@ def test_generalized_linear(family, k):
     Z, link = covariates(X, k), getattr(sm.families, family.title())()
     null = sm.GLM(y, designs(X, Z)[0][:, :-1], link).fit(tol=1e-13)
     fits = [sm.GLM(y, design, link).fit(tol=1e-13) for design in designs(X, Z)]
+    # Standard errors use the weights from before the last step, so start again at the maximum.
+    fits = [fit.model.fit(fit.params) for fit in fits]
     expected = {
         "auto": stats.chi2.sf([null.deviance - fit.deviance for fit in fits], 1),
         "wald": [fit.pvalues[-1] for fit in fits],
