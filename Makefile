@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 HAS_R := $(or $(R_HOME),$(shell command -v R))
 
-.PHONY: demo test lint benchmark record clean rpy2-if-possible
+.PHONY: demo test lint benchmark replicate record clean rpy2-if-possible
 
 demo: $(VENV)/.built
 	@$(BIN)/python vignettes/golub.py
@@ -21,6 +21,9 @@ lint: $(VENV)/.built
 
 benchmark: $(VENV)/.built rpy2-if-possible
 	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+replicate: $(VENV)/.built
+	$(BIN)/python -m benchmarks.replicate $(ARGS)
 
 record: $(VENV)/.rpy2
 	$(BIN)/python -m tests.reference.record

@@ -2,7 +2,7 @@
 # the same operations in the same order, so its result depends neither on its neighbours nor on
 # the layout of the block.
 
-from libc.math cimport isfinite
+from libc.math cimport INFINITY, isfinite
 
 from simd cimport *
 
@@ -115,3 +115,27 @@ cdef inline void load_tile(
             tile.flag[l] = CONSTANT
         else:
             tile.flag[l] = OK
+
+
+cdef struct Extent:
+    vec low, high
+    vec inner_low, inner_high  # the second smallest and the second largest value
+    unsigned char flag[LANES]
+
+
+cdef inline void measure(const vec* x, Py_ssize_t n, Extent* e) noexcept nogil:
+    """The extremes and flags of a tile that is used as it is, without shifting or scaling."""
+    cdef vec low = vset(INFINITY), high = vset(-INFINITY), inner_low = low, inner_high = high
+    cdef vec v, nans = vset(0)
+    cdef Py_ssize_t i
+    for i in range(n):
+        v = x[i]
+        inner_low, inner_high = vmin(inner_low, vmax(low, v)), vmax(inner_high, vmin(high, v))
+        low, high = vmin(low, v), vmax(high, v)
+        nans += v - v
+    e.low, e.high, e.inner_low, e.inner_high = low, high, inner_low, inner_high
+    for i in range(LANES):
+        if lane(nans, i) != 0:
+            e.flag[i] = NOT_FINITE
+        else:
+            e.flag[i] = CONSTANT if lane(low, i) == lane(high, i) else OK

@@ -10,6 +10,8 @@ from pyscreen import datasets, metrics, rules, simulate
 from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
 from pyscreen._messages import SeparationWarning
+from pyscreen._methods.dc_sis import adc_sis, dc_sis
+from pyscreen._methods.rank_sis import rank_sis
 from pyscreen._methods.sis import sis
 from pyscreen._result.result import Result
 from pyscreen._version import __version__
@@ -19,8 +21,11 @@ __all__ = [
     "SeparationWarning",
     "Surv",
     "__version__",
+    "adc_sis",
     "datasets",
+    "dc_sis",
     "metrics",
+    "rank_sis",
     "rules",
     "show_config",
     "simulate",

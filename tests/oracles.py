@@ -112,3 +112,29 @@ def marginal_fits(X, y, family, Z=None, ties="efron"):
         wald = beta @ np.linalg.solve(np.linalg.inv(information)[-m:, -m:], beta)
         rows.append((beta.squeeze(), 2 * (loglik - null_loglik), wald, score))
     return Fits(*map(np.array, zip(*rows, strict=True)))
+
+
+def distances(values):
+    points = np.reshape(values, (len(values), -1))
+    return np.sqrt(((points[:, None] - points) ** 2).sum(axis=2))
+
+
+def distance_correlations(x, y):
+    """dCor and its bias-corrected form, by equations (2) to (6) of Wen, Zhu, Chen and Wang."""
+    n, plain, corrected = len(y), [], []
+    for a in distances(x), distances(y):
+        rows = a.mean(axis=1)
+        centred = a - rows - rows[:, None] + a.mean()
+        modified = n / (n - 1) * (centred - a / n)
+        np.fill_diagonal(modified, n / (n - 1) * (rows - a.mean()))
+        plain.append(centred)
+        corrected.append(modified)
+
+    def correlation(product, A, B):
+        variances = product(A, A), product(B, B)
+        return product(A, B) / np.sqrt(np.prod(variances)) if min(variances) > 1e-10 else 0.0
+
+    return (
+        np.sqrt(max(0, correlation(np.vdot, *plain))),
+        correlation(lambda A, B: np.vdot(A, B) - n / (n - 2) * np.diag(A) @ np.diag(B), *corrected),
+    )

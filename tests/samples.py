@@ -46,3 +46,34 @@ def assert_same(first, second, rtol=0.0):
             np.testing.assert_allclose(a, b, rtol=rtol, atol=rtol, err_msg=field)
     np.testing.assert_array_equal(first.flags, second.flags)
     np.testing.assert_array_equal(first.selected, second.selected)
+
+
+def awkward_columns(n, seed=0):
+    """Continuous, heavy-tailed, tied, genotype and rare columns; none is constant."""
+    rng = np.random.default_rng(seed)
+    rows = rng.permutation(n)
+    columns = [rows % levels for levels in (2, 3, 5, 6, 7, 40)]
+    columns += [(rows % 4) ** 3 / 7, rows < 2, rows > 1, rows < 1, (rows < 1) * 1.0 - (rows == 1)]
+    columns += [*rng.standard_normal((3, n)), rng.standard_cauchy(n), rng.lognormal(size=n)]
+    columns += [np.where(rows < n / 2, 0, rng.exponential(size=n))]
+    return np.column_stack([columns[j] for j in rng.permutation(len(columns))]).astype(float)
+
+
+def any_response(kind, X, seed=0):
+    """A response that depends on X, and the coordinates that give its distances."""
+    rng = np.random.default_rng(seed)
+    n, signal = len(X), np.tanh(X[:, 0] - X[:, 5]) + rng.standard_normal(len(X))
+    ranks = np.argsort(np.argsort(signal))
+    if kind == "classes":
+        codes = np.minimum(3, 5 * ranks // n)
+        return np.array(list("dbac"))[codes], np.eye(4)[codes]
+    y = {
+        "numbers": np.exp(signal),
+        "ties": np.round(11 * ranks / n),
+        "binary": (ranks < max(2, n / 3)) * 1.0,
+        "points": np.column_stack([signal, rng.standard_normal((n, 2))]),
+    }[kind]
+    return y, y
+
+
+KINDS = ["numbers", "ties", "binary", "classes", "points"]

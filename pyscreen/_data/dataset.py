@@ -25,6 +25,12 @@ class Dataset:
     adjust: Covariates
     given: Indices
     missing: str
+    modelled: bool = True  # if not, the response's family serves only for a refit
+
+    @classmethod
+    def model_free(cls, matrix: Matrix, response: Response, missing: str) -> Dataset:
+        nothing = read_covariates(None, matrix.n, None)
+        return cls(matrix, response, nothing, np.empty(0, np.intp), missing, modelled=False)
 
     def covariates(self) -> Floats:
         """What every model holds: the columns of `adjust`, then the given columns."""

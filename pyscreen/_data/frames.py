@@ -25,14 +25,19 @@ REMEDIES = {
 class FrameMatrix(Matrix):
     """A frame whose columns lie in several arrays."""
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Any, categories: bool) -> None:
         self.frame = frame
         self.n, self.p = frame.shape
         dtypes = frame.dtypes.tolist()
         self.plain = np.array([isinstance(t, np.dtype) and t.kind in "biuf" for t in dtypes])
         self.from_r = np.array([holds_r_integers(t) for t in dtypes])
         self.nbytes = self.n * sum(getattr(t, "itemsize", 8) for t in dtypes)
-        _require_numbers(frame, np.flatnonzero(~self.plain))
+        doubtful = ~self.plain
+        if categories:
+            self.categorical = np.array([t.name == "category" for t in dtypes])
+            doubtful &= ~self.categorical
+            _require_classes(frame, np.flatnonzero(self.categorical))
+        _require_numbers(frame, np.flatnonzero(doubtful), categories)
 
     def read(self, columns: slice | Indices) -> Floats:
         with PANDAS_LOCK:
@@ -40,21 +45,37 @@ class FrameMatrix(Matrix):
             if self.plain[columns].all():
                 block = part.to_numpy(np.float64)
             else:
-                block = np.array([to_floats(column) for _, column in part.items()]).T
+                block = np.array([_read_column(column) for _, column in part.items()]).T
         if self.from_r[columns].any():
             block = np.where(self.from_r[columns] & (block == R_INTEGER_NA), np.nan, block)
         return to_floats(block)
 
 
-def _require_numbers(frame: Any, doubtful: Indices) -> None:
+def _read_column(column: Any) -> Floats:
+    return to_floats(column.array.codes if column.dtype.name == "category" else column)
+
+
+def _require_classes(frame: Any, categorical: Indices) -> None:
+    codes = {j: frame.iloc[:, j].array.codes for j in categorical}
+    incomplete = [j for j in categorical if codes[j].min() < 0]
+    if incomplete:
+        raise ValueError(
+            f"There are missing values in {count(len(incomplete), 'category column')} of X, the "
+            f"first being {quote(frame.columns[incomplete[0]])}. Classes have no mean to fill in: "
+            "give the missing values a category of their own, or drop those rows or columns."
+        )
+
+
+def _require_numbers(frame: Any, doubtful: Indices, categories: bool) -> None:
     kinds = {j: kind_of(frame.iloc[:, j]) for j in doubtful}
     wrong = [j for j, kind in kinds.items() if kind != "numbers"]
     if wrong:
         kind = kinds[wrong[0]]
+        classes = " If it holds classes, use .astype('category')." * (categories and kind == "text")
         raise TypeError(
             f"X must be numeric, but column {quote(frame.columns[wrong[0]])} holds {kind} "
             f"({count(len(wrong), 'non-numeric column')} in all). "
-            f"{REMEDIES.get(kind, 'Convert it to real numbers, or drop it')}."
+            f"{REMEDIES.get(kind, 'Convert it to real numbers, or drop it')}.{classes}"
         )
 
 
@@ -70,6 +91,6 @@ def _single_array(frame: Any) -> Array | None:
     return frame.to_numpy()
 
 
-def from_frame(frame: Any) -> Matrix:
+def from_frame(frame: Any, categories: bool = False) -> Matrix:
     array = _single_array(frame)
-    return FrameMatrix(frame) if array is None else ArrayMatrix(array)
+    return FrameMatrix(frame, categories) if array is None else ArrayMatrix(array)

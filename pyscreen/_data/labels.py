@@ -12,7 +12,7 @@ from pyscreen._data.values import is_pandas
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
-__all__ = ["find_columns", "match_rows", "require_rows", "row_labels"]
+__all__ = ["find_columns", "find_many", "match_rows", "require_rows", "row_labels"]
 
 
 def row_labels(value: Any) -> Any:
@@ -52,8 +52,28 @@ def match_rows(wanted: Any, labels: Any, name: str, other: str = "X") -> Indices
 
 def find_columns(names: Any, p: int | None, wanted: Any, option: str) -> Indices:
     """Distinct positions among p columns, from names, positions or a mask; one or several."""
-    if isinstance(wanted, set | frozenset):
-        return np.sort(find_columns(names, p, list(wanted), option))
+    return find_many(names, p, [wanted], option)[0]
+
+
+def find_many(names: Any, p: int | None, requests: list[Any], option: str) -> list[Indices]:
+    """`find_columns` for each request, with one pass over the names."""
+    lists = [_as_items(names, p, wanted, option) for wanted in requests]
+    places: dict[Any, list[int]] = {item: [] for items in lists for item in items}
+    if p and (names is not None or not all(isinstance(item, Real) for item in places)):
+        for j, name in enumerate(name_columns(names, range(p))):
+            if name in places:
+                places[name].append(j)
+    found = []
+    for wanted, items in zip(requests, lists, strict=True):
+        if not isinstance(items, np.ndarray):
+            positions = (_find_column(names, p, item, places[item], option) for item in items)
+            items = np.array(list(dict.fromkeys(positions)), dtype=np.intp)
+        found.append(np.sort(items) if isinstance(wanted, set | frozenset) else items)
+    return found
+
+
+def _as_items(names: Any, p: int | None, wanted: Any, option: str) -> list[Any] | Indices:
+    """The names or positions that are asked for; for a mask, the positions as an array."""
     if getattr(wanted, "ndim", 1) > 1:
         remedy = " Pass other covariates as adjust=." if option == "given" else ""
         raise TypeError(f"{option} takes the names or indices of columns of X, not data.{remedy}")
@@ -76,14 +96,7 @@ def find_columns(names: Any, p: int | None, wanted: Any, option: str) -> Indices
             f"{option} holds only 0 and 1, so it looks like a mask. Pass a mask as booleans, or "
             "each index once."
         )
-
-    places: dict[Any, list[int]] = {item: [] for item in items}
-    if p and (names is not None or not all(isinstance(item, Real) for item in items)):
-        for j, name in enumerate(name_columns(names, range(p))):
-            if name in places:
-                places[name].append(j)
-    found = [_find_column(names, p, item, named, option) for item, named in places.items()]
-    return np.array(list(dict.fromkeys(found)), dtype=np.intp)
+    return items
 
 
 def _find_column(names: Any, p: int | None, item: Any, named: list[int], option: str) -> int:

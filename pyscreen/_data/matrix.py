@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pyscreen._data.values import to_floats
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._typing import Array, Bools, Floats, Indices
 
-__all__ = ["ArrayMatrix", "Matrix", "name_columns"]
+__all__ = ["ArrayMatrix", "Groups", "Matrix", "name_columns"]
 
 
 def name_columns(names: Any, columns: Iterable[int]) -> list[Any]:
@@ -21,6 +22,29 @@ def name_columns(names: Any, columns: Iterable[int]) -> list[Any]:
     if isinstance(names, list):
         return [names[j] for j in columns]
     return names[np.fromiter(columns, np.intp)].tolist()
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Sets of columns that are each one predictor: columns[starts[g] : starts[g + 1]]."""
+
+    columns: Indices
+    starts: Indices
+    categorical: Bools  # for each of `columns`, whether it holds the codes of classes
+    names: list[Any] | None = None
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def sizes(self) -> Indices:
+        return np.diff(self.starts)
+
+    def take(self, which: Indices) -> Groups:
+        sizes = self.starts[which + 1] - self.starts[which]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        places = np.arange(starts[-1]) + np.repeat(self.starts[which] - starts[:-1], sizes)
+        return Groups(self.columns[places], starts, self.categorical[places])
 
 
 class Matrix(ABC):
@@ -33,6 +57,13 @@ class Matrix(ABC):
     names: Any = None  # of the columns, as the result shows them: a list or a pandas Index
     column_labels: Any = None  # the pandas Index that finds the same columns in another frame
     row_labels: Any = None  # a pandas Index
+    categorical: Bools | None = None  # the columns that are read as the codes of their classes
+    groups: Groups | None = None
+
+    @property
+    def units(self) -> int:
+        """How many predictors get a score: the groups, or else the columns."""
+        return self.p if self.groups is None else len(self.groups)
 
     @abstractmethod
     def read(self, columns: slice | Indices) -> Floats:

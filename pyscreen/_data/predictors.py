@@ -40,14 +40,17 @@ def as_table(X: Any) -> Any:
     return array[:, np.newaxis] if array.ndim == 1 else array
 
 
-def as_matrix(X: Any, *, missing: str = "raise", feature_names: Any = None) -> Matrix:
+def as_matrix(
+    X: Any, *, missing: str = "raise", feature_names: Any = None, categories: bool = False
+) -> Matrix:
+    """With `categories`, a frame may have columns of that type."""
     one_of("missing", missing, ("raise", "mean"))
     table = as_table(X)
     if 0 in table.shape:
         raise ValueError(f"X is empty: its shape is {table.shape}. Check how it was filtered.")
     names = None if feature_names is None else _read_names(feature_names, table.shape[1])
     if is_pandas(table, "DataFrame"):
-        matrix = from_frame(table)
+        matrix = from_frame(table, categories)
         matrix.row_labels, matrix.column_labels = table.index, table.columns
     elif table.dtype == object:  # perhaps numbers, with None for the missing ones
         import pandas as pd

@@ -25,7 +25,7 @@ class Response:
     """A response, in the row order of X."""
 
     family: str
-    values: Floats  # numbers, times, or the codes 0, 1, ... of `levels`
+    values: Floats  # numbers, times, or the codes 0, 1, ... of `levels`; n x q if "multivariate"
     levels: list[Any] | None = None
     event: Bools | None = None
     name: str = "y"
@@ -34,6 +34,8 @@ class Response:
     def describe(self) -> str:
         if self.event is not None:
             return f"{count(self.event.sum(), 'event')}, {(~self.event).sum():,} censored"
+        if self.values.ndim == 2:
+            return f"points in {self.values.shape[1]:,} dimensions"
         if self.levels is None:
             return "counts" if self.family == "poisson" else "numeric"
         sizes = np.bincount(self.values.astype(np.intp))

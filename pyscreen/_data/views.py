@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.matrix import Matrix
+from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._typing import Floats, Indices
 
 __all__ = ["MeanImputed", "Noise", "Rows"]
@@ -16,6 +16,7 @@ class View(Matrix):
         self.source = source
         self.n, self.p, self.nbytes = source.n, source.p, source.nbytes
         self.names, self.column_labels = source.names, source.column_labels
+        self.categorical, self.groups = source.categorical, source.groups
 
 
 class MeanImputed(View):
@@ -46,10 +47,17 @@ class Rows(View):
 
 
 class Noise(Matrix):
-    """Independent standard normal values, the same however the columns are cut into blocks."""
+    """Independent standard normal values, the same however the columns are cut into blocks.
 
-    def __init__(self, like: Matrix, p: int, seed: int) -> None:
-        self.n, self.p, self.seed = like.n, p, seed
+    If `like` has groups, so has the noise, of the same sizes.
+    """
+
+    def __init__(self, like: Matrix, units: int, seed: int) -> None:
+        self.n, self.p, self.seed = like.n, units, seed
+        if like.groups is not None:
+            starts = like.groups.take(np.arange(units) * like.units // units).starts
+            self.p = int(starts[-1])
+            self.groups = Groups(np.arange(self.p), starts, np.zeros(self.p, bool))
         self.nbytes = like.nbytes  # which bounds the memory that its blocks take
         self.width = max(1, 8192 // self.n)  # columns that share a random stream
 

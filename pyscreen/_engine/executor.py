@@ -5,11 +5,12 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Matrix
+from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._data.predictors import not_finite_error
 from pyscreen._engine.progress import Progress
 from pyscreen._engine.threads import thread_count
@@ -42,56 +43,83 @@ class Executor:
         self.threads, self.progress = thread_count(n_jobs), progress
 
     def score(self, matrix: Matrix, statistic: Statistic) -> Scores:
-        """Apply a statistic to every column."""
+        """Apply a statistic to every column, or to every group if the matrix has groups."""
 
-        def evaluate(block: Floats) -> tuple[Array, ...]:
-            arrays = statistic.evaluate(block)
+        def task(part: slice) -> tuple[Array, ...]:
+            if matrix.groups is None:
+                arrays = statistic.evaluate(matrix.read(part))
+            else:
+                groups = matrix.groups.take(np.arange(part.start, part.stop))
+                arrays = statistic.evaluate_groups(matrix.read(groups.columns), groups)
             if Flag.NOT_FINITE.value in arrays[-1]:
                 raise NotFiniteError
             return arrays
 
+        work = Work.of(matrix, statistic.cost, matrix.groups, statistic.least_width)
         try:
-            return statistic.finish(*self.walk(matrix, evaluate, statistic.cost))
+            return statistic.finish(*self._run(work, task))
         except NotFiniteError:
             raise self.not_finite_error(matrix) from None
 
     def not_finite_error(self, matrix: Matrix) -> ValueError:
         """The error for a matrix that holds NaN or inf, with all such columns counted."""
-        (finite,) = self.walk(matrix, _finite_columns, COPY_COST)
-        return not_finite_error(matrix, np.flatnonzero(~finite))
+        low, high = self.ranges(matrix)
+        return not_finite_error(matrix, np.flatnonzero(~(np.isfinite(low) & np.isfinite(high))))
+
+    def ranges(self, matrix: Matrix) -> list[Array]:
+        """The least and the greatest value of each column."""
+        return self.walk(matrix, lambda block: (block.min(axis=0), block.max(axis=0)), COPY_COST)
 
     def walk(self, matrix: Matrix, evaluate: Evaluate, cost: float) -> list[Array]:
         """Join the arrays that `evaluate` gives, a row a column. It takes `cost` ns a value."""
-        column_time = matrix.n * (cost + COPY_COST * matrix.copies)
-        threads = max(1, min(self.threads, int(column_time * matrix.p / SMALL_JOB)))
-        blocks = plan_blocks(matrix, column_time, threads)
-        job = Job(blocks, lambda columns: evaluate(matrix.read(columns)))
-        progress = Progress(matrix.p, self.progress)
+        return self._run(Work.of(matrix, cost), lambda columns: evaluate(matrix.read(columns)))
+
+    def _run(self, work: Work, task: Callable[[slice], tuple[Array, ...]]) -> list[Array]:
+        threads = max(1, min(self.threads, int(work.unit_time * work.units / SMALL_JOB)))
+        blocks = work.blocks(threads)
+        job, progress = Job(blocks, task), Progress(work.units, self.progress)
+        caller_works = work.unit_time * blocks[0].stop < SLOW_BLOCK
         try:
-            job.run(min(threads, len(blocks)), column_time * blocks[0].stop < SLOW_BLOCK, progress)
+            job.run(min(threads, len(blocks)), caller_works, progress)
         finally:
             progress.close()
         return job.results
 
 
-def _finite_columns(block: Floats) -> tuple[Array, ...]:
-    return (np.isfinite(block.min(axis=0)) & np.isfinite(block.max(axis=0)),)
+@dataclass(frozen=True)
+class Work:
+    """A walk over units, which are columns or groups."""
 
+    units: int
+    unit_time: float
+    unit_bytes: float  # that reading one takes
+    nbytes: int  # of the matrix
+    least_width: int = 1
 
-def plan_blocks(matrix: Matrix, column_time: float, threads: int) -> list[slice]:
-    """Wide blocks first, then narrower ones, so that the threads finish together."""
-    widest = LONGEST_BLOCK / column_time
-    if matrix.copies:
-        room = min(max(0.02 * matrix.nbytes / threads, SMALLEST_COPY), LARGEST_COPY)
-        widest = min(widest, room / (8 * matrix.n))
-    blocks, start = [], 0
-    while start < matrix.p:
-        share = (matrix.p - start) / (1.5 * threads) if threads > 1 else widest
-        width = min(widest, max(share, SHORTEST_BLOCK / column_time))
-        stop = min(matrix.p, start + max(1, int(width / TILE)) * TILE)
-        blocks.append(slice(start, stop))
-        start = stop
-    return blocks
+    @classmethod
+    def of(
+        cls, matrix: Matrix, cost: float, groups: Groups | None = None, least_width: int = 1
+    ) -> Work:
+        units = matrix.p if groups is None else len(groups)
+        copied = matrix.copies if groups is None else len(groups.columns) / units
+        time = matrix.n * (cost + COPY_COST * copied)
+        return cls(units, time, 8 * matrix.n * copied, matrix.nbytes, least_width)
+
+    def blocks(self, threads: int) -> list[slice]:
+        """Wide blocks first, then narrower ones, so that the threads finish together."""
+        widest = LONGEST_BLOCK / self.unit_time
+        if self.unit_bytes:
+            room = min(max(0.02 * self.nbytes / threads, SMALLEST_COPY), LARGEST_COPY)
+            widest = min(widest, room / self.unit_bytes)
+        least = min(self.least_width, self.units / threads + TILE - 1)
+        blocks, start = [], 0
+        while start < self.units:
+            share = (self.units - start) / (1.5 * threads) if threads > 1 else widest
+            width = max(least, min(widest, max(share, SHORTEST_BLOCK / self.unit_time)))
+            stop = min(self.units, start + max(1, int(width / TILE)) * TILE)
+            blocks.append(slice(start, stop))
+            start = stop
+        return blocks
 
 
 class Job:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pyscreen._messages import SeparationWarning, count, listing, warn
 from pyscreen._options import generator
 from pyscreen._result.result import Result
 from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._statistics.by_column import ByColumn
 from pyscreen._typing import Indices
 from pyscreen.rules._base import Evidence
 from pyscreen.rules._fixed import as_rule
@@ -56,13 +58,18 @@ def screen(
                 rng=rng,
             )
         )
+    if matrix.groups is not None:
+        scores = ByColumn(
+            scores, matrix.groups, np.equal(*executor.ranges(matrix)), choice.selected
+        )
+        choice = replace(choice, selected=scores.selected)
     _warn_of_separation(data, scores, statistic)
     return Result._build(
         method=method,
         data=data,
         scores=scores,
         label=statistic.label,
-        notes=[SEPARATING_COVARIATES] if statistic.covariates_separate else [],
+        notes=[*statistic.notes, *[SEPARATING_COVARIATES] * statistic.covariates_separate],
         rule=rule,
         choice=choice,
         ties=ties,

@@ -17,11 +17,12 @@ except ImportError as error:
     ) from error
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "cpu", "impute", "linear", "newton", "order",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "cpu", "distance", "impute", "linear",
+    "newton", "order", "ranks",
 ]  # fmt: skip
 
 VARIABLE = "PYSCREEN_SIMD"
-VECTOR_KERNELS = ("linear", "newton")
+VECTOR_KERNELS = ("distance", "linear", "newton", "ranks")
 
 LEVELS = [
     level
@@ -40,6 +41,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import linear, newton
+    from . import distance, linear, newton, ranks
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

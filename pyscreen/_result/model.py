@@ -14,7 +14,7 @@ from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.response import Response, read_response
 from pyscreen._messages import count, quote, warn
 from pyscreen._statistics.basis import orthonormalize
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["Model"]
 
@@ -40,16 +40,23 @@ class Model:
             checksum = _checksum(data.response, data.matrix.read(selected[:WITNESSES]))
         return cls(data.response.family, ties, data.missing, adjust, data.adjust.names, checksum)
 
-    def fit(self, table: Any, names: list[Any], y: Any, adjust: Any) -> Any:
+    def fit(self, table: Any, names: list[Any], y: Any, family: str | None, adjust: Any) -> Any:
         """Fit y on a table of the selected columns and on the covariates."""
         import pandas as pd
 
         if not names:
             raise ValueError("No column was selected, so there is no model to fit. Keep more.")
-        matrix = as_matrix(table, missing=self.missing, feature_names=names)
-        response = read_response(y, matrix, self.family)
+        if family is None and self.family == "multivariate":
+            raise ValueError(
+                "A refit takes one response. Pass one column of Y, with its family: "
+                "refit(X, y, family='gaussian')."
+            )
+        matrix = as_matrix(table, missing=self.missing, feature_names=names, categories=True)
+        response = read_response(y, matrix, family or self.family)
         columns = read_finite(matrix, np.arange(matrix.p))
         covariates = self._covariates(response, columns, adjust)
+        if matrix.categorical is not None and matrix.categorical.any():
+            columns, names = _with_indicators(table, columns, names, matrix.categorical)
         values = np.hstack([columns, covariates.values])
         labels = [*names, *covariates.names]
         used = _estimable(values, labels, len(names))
@@ -73,6 +80,18 @@ class Model:
 
 def _checksum(response: Response, columns: Floats) -> int:
     return zlib.crc32(np.column_stack([response.values, columns]).astype("<f8").tobytes())
+
+
+def _with_indicators(
+    table: Any, columns: Floats, names: list[Any], categorical: Bools
+) -> tuple[Floats, list[Any]]:
+    parts = [
+        read_covariates({name: table.iloc[:, j]}, len(columns), None)
+        if categorical[j]
+        else Covariates(columns[:, j : j + 1], [name])
+        for j, name in enumerate(names)
+    ]
+    return np.hstack([part.values for part in parts]), [n for part in parts for n in part.names]
 
 
 def _estimable(values: Floats, labels: list[Any], selected: int) -> Indices:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyscreen._data.matrix import name_columns
-from pyscreen._result.text import printable
+from pyscreen._result.text import printable, title
 from pyscreen._statistics.base import Flag
 from pyscreen._typing import Indices
 
@@ -51,7 +51,7 @@ def plot_scores(result: Result, ax: Any, labels: int) -> Any:
             arrowprops={"arrowstyle": "-", "color": "0.8", "linewidth": 0.6, "relpos": (0, 0.5)},
         )
     ax.set(xscale="log", xlabel="rank", ylabel=result._label)
-    ax.set_title(f"{result.method}, {result.family}")
+    ax.set_title(title(result))
     ax.legend(loc="lower left", frameon=False)
     return ax
 

@@ -15,7 +15,6 @@ from pyscreen._result.model import Model
 from pyscreen._result.plot import plot_scores
 from pyscreen._result.text import Text, describe_data, render
 from pyscreen._statistics.base import Flag, Scores
-from pyscreen._statistics.tails import adjusted
 from pyscreen._storage import pack, unpack
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 from pyscreen.rules._base import Choice, Rule
@@ -25,7 +24,7 @@ __all__ = ["Result"]
 # What a pickle holds, besides the names and the model.
 STORED = (
     "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
-    "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
+    "qvalues", "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
 )  # fmt: skip
 
 
@@ -53,7 +52,8 @@ class Result:
         For each column "", "constant", "redundant", "separated" or "given".
     details : dict
         What only this method or rule has.
-    method, family : str
+    method : str
+    family : str, or None for a method that fits no model
     n, p : int
         The shape of X.
 
@@ -73,7 +73,7 @@ class Result:
     __module__ = "pyscreen"
 
     method: str
-    family: str
+    family: str | None
     n: int
     selected: Indices
     # The arrays of length p are made from these on first use. A pickle holds the arrays instead.
@@ -106,7 +106,8 @@ class Result:
         ties: str,
     ) -> Result:
         self = cls.__new__(cls)
-        self.method, self.family, self.n = method, data.response.family, data.matrix.n
+        self.method, self.n = method, data.matrix.n
+        self.family = data.response.family if data.modelled else None
         self.selected = np.concatenate([data.given, choice.selected])
         self._found, self._flags, self._rule_details = scores, scores.flag, choice.details
         self._names, self._column_labels = data.matrix.names, data.matrix.column_labels
@@ -159,7 +160,7 @@ class Result:
 
     @cached_property
     def qvalues(self) -> Floats | None:
-        return None if self.pvalues is None else adjusted(self.pvalues, self._correction)
+        return self._found.qvalues(self._correction)
 
     def __repr__(self) -> str:
         return render(self, 10, full=False)
@@ -172,7 +173,7 @@ class Result:
         """A DataFrame with a row for each column of X, best first, indexed by its position.
 
         It has ``name`` and ``score``; ``coef``, ``pvalue`` and ``qvalue`` where the method gives
-        them; ``selected`` and ``flag``.
+        them; ``selected`` and ``flag``; and ``group`` if there are groups.
         """
         import pandas as pd
 
@@ -184,7 +185,11 @@ class Result:
             "selected": self.mask,
             "flag": self.flags,
         }
-        columns = {title: a[self.ranking] for title, a in arrays.items() if a is not None}
+        columns: dict[str, Any] = {
+            title: a[self.ranking] for title, a in arrays.items() if a is not None
+        }
+        if "group" in self.details:
+            columns["group"] = name_columns(self.details["group"], self.ranking)
         names = name_columns(self._names, self.ranking)
         return pd.DataFrame({"name": names, **columns}, pd.Index(self.ranking, name="column"))
 
@@ -196,7 +201,7 @@ class Result:
         """
         return take_columns(X, self.selected, self.p, self._column_labels, self._names)
 
-    def refit(self, X: Any, y: Any, *, adjust: Any = None) -> Any:
+    def refit(self, X: Any, y: Any, *, family: str | None = None, adjust: Any = None) -> Any:
         """Fit one model of y on all the selected columns, in their original units.
 
         Its p-values and intervals ignore the screening, so they are valid only on other rows
@@ -206,6 +211,9 @@ class Result:
         ----------
         X, y
             The screened data, or other rows. X is read as by :meth:`transform`.
+        family : str, optional
+            By default that of the screening. After a method without one it is "gaussian" for
+            numbers, and "binomial" or "multinomial" for labels.
         adjust : optional
             The covariates of these rows. Those of the screening are reused for the same data.
 
@@ -214,7 +222,7 @@ class Result:
         The fitted ``OLS``, ``GLM`` or ``MNLogit`` of statsmodels, with the intercept as
         ``const``, or the fitted ``CoxPHFitter`` of lifelines.
         """
-        return self._model.fit(self.transform(X), self.names, y, adjust)
+        return self._model.fit(self.transform(X), self.names, y, family, adjust)
 
     def plot(self, ax: Any = None, *, labels: int = 5) -> Any:
         """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.

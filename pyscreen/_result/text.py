@@ -16,11 +16,11 @@ from pyscreen._statistics.base import Flag
 if TYPE_CHECKING:
     from pyscreen._result.result import Result
 
-__all__ = ["Text", "describe_data", "printable", "render"]
+__all__ = ["Text", "describe_data", "printable", "render", "title"]
 
 NOTES = {
     Flag.CONSTANT: "constant: score 0, never selected",
-    Flag.REDUNDANT: "redundant (nothing to add to the covariates): score 0, never selected",
+    Flag.REDUNDANT: "redundant (no variation that the statistic can use): score 0, never selected",
     Flag.SEPARATED: "separated (no finite maximum): the size of the coefficient is arbitrary",
 }
 
@@ -54,16 +54,22 @@ def printable(name: Any) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(name))
 
 
+def title(result: Result) -> str:
+    return result.method if result.family is None else f"{result.method}, {result.family}"
+
+
 def render(result: Result, rows: int, *, full: bool) -> str:
     kept = len(result.selected)
     lines = [
-        f"{result.method}, {result.family}: kept {kept:,} of {count(result.p, 'column')} "
-        f"on {count(result.n, 'row')}"
+        f"{title(result)}: kept {kept:,} of {count(result.p, 'column')} on {count(result.n, 'row')}"
     ]
     if full:
         facts = {**result._facts, "score": result._label, "rule": result._rule}
         if "threshold" in result.details:
             facts["rule"] += f"; threshold {result.details['threshold']:.4g}"
+        if "groups" in result.details:
+            chosen, groups = result.details["selected_groups"], result.details["groups"]
+            facts["groups"] = f"kept {len(chosen):,} of {len(groups):,}"
         if result.pvalues is not None:
             facts["q-values"] = result._correction.upper()
         lines += [f"  {label:<14}{text}" for label, text in facts.items()]
@@ -87,6 +93,8 @@ def _table(result: Result, rows: int, full: bool) -> list[str]:
         "name": [printable(name) for name in name_columns(result._names, shown)],
         "score": ["" if flag == Flag.GIVEN else f"{score:#.4g}" for score, flag in scores],
     }
+    if "group" in result.details:
+        columns["group"] = [printable(result.details["group"][j]) for j in shown]
     if result.coef is not None:
         columns["coef"] = [f"{coef:#.4g}" for coef in result.coef[shown]]
     if result.log10_pvalues is not None:
@@ -96,7 +104,9 @@ def _table(result: Result, rows: int, full: bool) -> list[str]:
             "<1e-300" if q < 1e-300 else _power_of_ten(math.log10(q)) for q in result.qvalues[shown]
         ]
     columns[""] = [flag.name.lower() if flag else "" for flag in flags]
-    aligned = [_align([title, *cells], title in ("name", "")) for title, cells in columns.items()]
+    aligned = [
+        _align([head, *cells], head in ("name", "group", "")) for head, cells in columns.items()
+    ]
     return ["  ".join(cells).rstrip() for cells in zip(*aligned, strict=True)]
 
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from pyscreen._data.matrix import Groups
 from pyscreen._statistics.ranking import rank
-from pyscreen._statistics.tails import Tail
+from pyscreen._statistics.tails import Tail, adjusted
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
 __all__ = ["Flag", "Scores", "Statistic"]
@@ -58,12 +60,17 @@ class Scores:
 
     def pvalues(self) -> Floats | None:
         """NaN for the given columns, which are not tested."""
-        return None if self.tail is None else self._tested(self.tail.pvalues())
+        return None if self.tail is None else self._tested(self.tail.pvalues(), 1.0)
 
     def log10_pvalues(self) -> Floats | None:
-        return None if self.tail is None else self._tested(self.tail.log10_pvalues())
+        return None if self.tail is None else self._tested(self.tail.log10_pvalues(), 0.0)
 
-    def _tested(self, values: Floats) -> Floats:
+    def qvalues(self, correction: str) -> Floats | None:
+        pvalues = self.pvalues()
+        return None if pvalues is None else adjusted(pvalues, correction)
+
+    def _tested(self, values: Floats, if_unusable: float) -> Floats:
+        values = np.where(self.usable(), values, if_unusable)
         return np.where(self.marked(Flag.GIVEN), np.nan, values)
 
 
@@ -72,11 +79,17 @@ class Statistic(ABC):
 
     label: str  # what the score is, for summaries and plots
     cost: float  # rough nanoseconds for one value of X, which sizes the blocks
+    least_width: int = 1  # of a block, if each one has a large cost of its own
+    notes: Sequence[str] = ()  # for the foot of the summary
     covariates_separate: bool = False  # the fit without any column has no finite maximum
 
     @abstractmethod
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         """Arrays with one row a column of the block. The last holds the flags."""
+
+    def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
+        """The same with one row a group, for a block of the groups' columns side by side."""
+        raise NotImplementedError(f"The {self.label} is not defined for groups.")
 
     @abstractmethod
     def finish(self, *arrays: Array) -> Scores:

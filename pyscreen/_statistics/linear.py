@@ -76,8 +76,7 @@ class Correlations(Scores):
 
     @cached_property
     def tail(self) -> StudentT:  # type: ignore[override]
-        unexplained = np.maximum((1 - self.r) * (1 + self.r), np.finfo(float).eps)
-        return StudentT(self.r * np.sqrt(self.df / unexplained), self.df)
+        return StudentT.of_correlation(self.r, self.df)
 
     @cached_property
     def details(self) -> dict[str, Any]:  # type: ignore[override]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyscreen._typing import Bools, Floats
 
-__all__ = ["ChiSquare", "StudentT", "Tail", "adjusted"]
+__all__ = ["ChiSquare", "Known", "StudentT", "Tail", "adjusted"]
 
 UNDERFLOW = 1e-290
 
@@ -58,15 +58,21 @@ class ChiSquare(Tail):
 
 @dataclass(frozen=True)
 class StudentT(Tail):
-    """Two-sided."""
+    """Both tails, or with one side the upper."""
 
     t: Floats
     df: float
+    sides: int = 2
+
+    @classmethod
+    def of_correlation(cls, r: Floats, df: float, sides: int = 2) -> StudentT:
+        unexplained = np.maximum((1 - r) * (1 + r), np.finfo(float).eps)
+        return cls(r * np.sqrt(df / unexplained), df, sides)
 
     def pvalues(self) -> Floats:
         from scipy import special
 
-        return 2 * special.stdtr(self.df, -np.abs(self.t))
+        return self.sides * special.stdtr(self.df, -np.abs(self.t) if self.sides == 2 else -self.t)
 
     def far_log(self, far: Bools) -> Floats:
         from scipy import special
@@ -77,7 +83,21 @@ class StudentT(Tail):
         series = np.ones_like(u)
         for k in range(12, 0, -1):
             series = 1 - series * u * (k - 0.5) / (a + k)
+        series *= self.sides / 2
         return -a * np.log1p(1 / u) + np.log1p(u) / 2 + np.log(series / a) - special.betaln(a, 0.5)
+
+
+@dataclass(frozen=True)
+class Known(Tail):
+    """P-values that need no computing."""
+
+    values: Floats
+
+    def pvalues(self) -> Floats:
+        return self.values
+
+    def far_log(self, far: Bools) -> Floats:
+        return np.log(self.values[far])
 
 
 def adjusted(pvalues: Floats, correction: str) -> Floats:

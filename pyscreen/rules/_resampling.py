@@ -95,5 +95,5 @@ class Auxiliary(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         matrix = evidence.matrix
-        noise = Noise(matrix, self.size or matrix.p, int(evidence.rng.integers(2**63)))
+        noise = Noise(matrix, self.size or matrix.units, int(evidence.rng.integers(2**63)))
         return _above(evidence, float(evidence.rescore(noise).max()))

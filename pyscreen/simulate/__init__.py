@@ -1,6 +1,7 @@
 """Simulated data whose true model is known. No design forms a p x p matrix."""
 
+from pyscreen.simulate._adc import adc_design
 from pyscreen.simulate._designs import Simulation, hidden_signal, regression
 from pyscreen.simulate._predictors import predictors
 
-__all__ = ["Simulation", "hidden_signal", "predictors", "regression"]
+__all__ = ["Simulation", "adc_design", "hidden_signal", "predictors", "regression"]

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import pyscreen as ps
 from pyscreen._data.matrix import ArrayMatrix
 from pyscreen._engine import progress, threads
-from pyscreen._engine.executor import Executor, plan_blocks
+from pyscreen._engine.executor import Executor, Work
 from tests.samples import assert_same, sample
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and fork")
@@ -25,7 +25,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and fo
 @pytest.mark.parametrize("column_time", [1, 1e3, 1e9])
 @pytest.mark.parametrize("count", [1, 2, 64])
 def test_blocks_cover_each_column_once(p, column_time, count):
-    blocks = plan_blocks(ArrayMatrix(np.broadcast_to(0.0, (100, p))), column_time, count)
+    blocks = Work(p, column_time, 0, 0).blocks(count)
     assert (blocks[0].start, blocks[-1].stop) == (0, p)
     assert all(a.start < a.stop == b.start for a, b in itertools.pairwise(blocks))
 

@@ -1,0 +1,1 @@
+"""The replication of each paper: a module with its STUDIES."""

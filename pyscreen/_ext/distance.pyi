@@ -1,0 +1,7 @@
+from pyscreen._statistics.sorting import SortPlan
+from pyscreen._typing import Flags, Floats, Indices
+
+def column_sums(
+    x: Floats, rows: Floats, position: Indices, plan: SortPlan, kind: str, walk: bool
+) -> tuple[Floats, Floats, Flags]: ...
+def pair_sums(x: Floats, strip: Floats) -> Floats: ...

@@ -1,0 +1,143 @@
+"""Distance correlation, plain and bias-corrected.
+
+With the notation of `distances`, and B for the response, the bias-corrected covariance is
+proportional to U = sum of A_ij B_ij over i != j. The plain one, times n^2, is
+
+    V = U + 4 sum_i (a_i - a / n) (b_i - b / n) / (n (n - 2)) + a b / (n^2 (n - 1)).
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.matrix import Groups
+from pyscreen._data.response import Response
+from pyscreen._messages import count
+from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._statistics.calibration import Calibrated
+from pyscreen._statistics.distance_response import ROW_SUM, DistanceResponse
+from pyscreen._statistics.distances import Cloud, Spread, class_spread, unit_points
+from pyscreen._statistics.tails import StudentT, Tail
+from pyscreen._typing import Array, Floats
+
+__all__ = ["DistanceCorrelation"]
+
+MOST_NANOSECONDS = 1e14  # about a day of one core, for the methods that visit all pairs of rows
+MOST_CLASSES = 2000  # their Spread takes a square matrix
+PAIR_COST, DISTANCE_COST = 0.1, 10.0  # nanoseconds for a pair of rows of a column, and of a Cloud
+INDICATORS = 64  # columns made at a time from one of classes
+
+LIBERAL_T = (
+    "The published t reference does not control the false discovery rate; null='calibrated' does."
+)
+
+
+class DistanceCorrelation(Statistic):
+    """`null` is "t" or "calibrated". Either way the test is that of the bias-corrected value."""
+
+    def __init__(
+        self, response: Response, p: int, groups: Groups | None, corrected: bool, null: str
+    ) -> None:
+        self.n = n = len(response.values)
+        self.corrected, self.null = corrected, null
+        self.label = "bias-corrected " * corrected + "distance correlation"
+        self.notes = [LIBERAL_T] * (null == "t")
+        if n < 4:
+            raise ValueError(f"X has {count(n, 'row')}, too few: distance correlation needs 4.")
+        _require_few_classes(len(response.levels or []), "y")
+
+        clouds = 0 if groups is None else int(np.sum(groups.sizes > 1))
+        units = p if groups is None else len(groups)
+        quadratic = (
+            n / 2 * (PAIR_COST * (response.values.ndim == 2) + DISTANCE_COST * clouds / units)
+        )
+        if n * (quadratic * units + n * DISTANCE_COST * (quadratic > 0)) > MOST_NANOSECONDS:
+            raise ValueError(
+                f"A multivariate Y or groups need every pair of the {n:,} rows, and for "
+                f"{count(units, 'predictor')} that would pass the limit of a day of one core. "
+                "Screen a sample of the rows, or one response at a time and without groups."
+            )
+        self.cost = 2 * np.log2(n) + quadratic
+        self.y = DistanceResponse(response, with_cloud=clouds > 0)
+        if not self.y.walk and self.y.cloud.stored is None:
+            self.least_width = 128  # enough columns to repay forming the distances again
+        if corrected and self.y.spread.squares == 0:
+            raise ValueError(
+                "y is constant but for its most extreme rows, which the bias correction removes. "
+                "Check the response, or use dc_sis."
+            )
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return self.y.column_sums(block)
+
+    def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
+        own, cross = np.zeros((len(groups), len(Spread._fields))), np.zeros((len(groups), 2))
+        flag = np.zeros(len(groups), np.uint8)
+        first = groups.starts[:-1]
+        plain = (groups.sizes == 1) & ~groups.categorical[first]
+        if plain.any():
+            own[plain], cross[plain], flag[plain] = self.evaluate(block[:, first[plain]])
+        for g in np.flatnonzero(~plain):
+            part = slice(groups.starts[g], groups.starts[g + 1])
+            values = block[:, part]
+            if not np.isfinite(values).all():
+                flag[g] = Flag.NOT_FINITE
+            elif (values == values[0]).all():
+                flag[g] = Flag.CONSTANT
+            elif values.shape[1] == 1:
+                own[g], cross[g] = self._classes(values[:, 0])
+            else:
+                own[g], cross[g] = self._points(values, groups.categorical[part])
+        return own, cross, flag
+
+    def _classes(self, codes: Floats) -> tuple[Spread, Floats]:
+        """The distance between classes is half the sum of those between their indicators."""
+        levels, sizes = np.unique(codes, return_counts=True)
+        _require_few_classes(len(levels), "A column of X")
+        cross = np.zeros(2)
+        for first in range(0, len(levels), INDICATORS):
+            indicators = np.equal.outer(levels[first : first + INDICATORS], codes).T
+            cross += self.evaluate(indicators.astype(float))[1].sum(axis=0) / 2
+        return class_spread(sizes), cross
+
+    def _points(self, values: Floats, categorical: Array) -> tuple[Spread, tuple[float, float]]:
+        indicators = [np.equal.outer(codes, np.unique(codes)) for codes in values.T[categorical]]
+        cloud = Cloud(unit_points(np.hstack([values[:, ~categorical], *indicators])))
+        spread, pairs = cloud.spread(self.y.cloud)
+        return spread, (pairs, cloud.row_sums @ self.y.rows[self.y.position, ROW_SUM])
+
+    def evidence(self, *arrays: Array) -> Floats:
+        """The bias-corrected correlation."""
+        squares = Spread(*arrays[0].T).squares * self.y.spread.squares
+        return np.clip(_ratio(arrays[1][:, 0], squares), -1, 1)
+
+    def finish(self, *arrays: Array) -> Scores:
+        x, y, (pairs, rows), flag = Spread(*arrays[0].T), self.y.spread, arrays[1].T, arrays[2]
+        n, r = self.n, self.evidence(*arrays)
+
+        def plain(pairs: Any, rows: Any, a: Spread, b: Spread) -> Any:
+            means = a.total * b.total / (n * n * (n - 1))
+            return pairs * a.inner * b.inner + 4 * rows / (n * (n - 2)) + means
+
+        variances = plain(x.squares, x.row_squares, x, x) * plain(y.squares, y.row_squares, y, y)
+        dcor = np.sqrt(np.clip(_ratio(plain(pairs, rows, x, y), variances), 0, 1))
+        t = StudentT.of_correlation(r, n * (n - 3) / 2 - 1, sides=1)
+        tail: Tail = t if self.null == "t" else Calibrated(r, n, x, y)
+        if self.corrected:
+            flag[(x.squares == 0) & (flag == Flag.OK.value)] = Flag.REDUNDANT
+        details = {"dcor": dcor.copy(), "bcdcor": r.copy(), "t": t.t.copy()}
+        return Scores(r.copy() if self.corrected else dcor, flag, tail=tail, details=details)
+
+
+def _ratio(covariance: Floats, variances: Floats) -> Floats:
+    """A correlation, which is 0 where a variance is."""
+    return np.divide(covariance, np.sqrt(variances), np.zeros(len(covariance)), where=variances > 0)
+
+
+def _require_few_classes(classes: int, name: str) -> None:
+    if classes > MOST_CLASSES:
+        raise ValueError(
+            f"{name} has {classes:,} classes, above the limit of {MOST_CLASSES:,}. Merge some."
+        )

@@ -1,0 +1,50 @@
+"""Kendall's tau-b and Spearman's rho, with their tests under ties.
+
+P is the number of ordered pairs of rows that a variable does not tie, and T that of ordered
+triples that it does not all tie. They carry every correction for ties.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._statistics.base import Scores, Statistic
+from pyscreen._statistics.sorting import sort_plan
+from pyscreen._statistics.tails import ChiSquare, StudentT, Tail
+from pyscreen._typing import Array, Floats
+
+__all__ = ["RankCorrelation"]
+
+
+class RankCorrelation(Statistic):
+    def __init__(self, y: Floats, method: str) -> None:
+        self.kendall, self.n = method == "kendall", len(y)
+        self.label = "absolute Kendall's tau-b" if self.kendall else "absolute Spearman's rho"
+        self.cost = np.log2(self.n) * (1.6 if self.kendall else 1.0)
+        self.plan = sort_plan(self.n)
+        _, level, ties = np.unique(y, return_inverse=True, return_counts=True)
+        n, t = self.n, ties.astype(float)
+        self.pairs = n * (n - 1) - t @ (t - 1)
+        self.triples = n * (n - 1) * (n - 2) - (t * (t - 1)) @ (t - 2)
+        centred_ranks = np.cumsum(t) - (t + n) / 2
+        self.y = level.astype(float) if self.kendall else centred_ranks[level]
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return _ext.ranks.rank_sums(block, self.y, self.plan, self.kendall)
+
+    def finish(self, *arrays: Array) -> Scores:
+        (cross, pairs, triples), flag, n = arrays[0].T, arrays[1], self.n
+        pairs = np.maximum(pairs, 1)  # of a constant column, whose cross is 0
+        tail: Tail
+        if self.kendall:
+            r = 2 * cross / np.sqrt(pairs * self.pairs)
+            variance = (pairs * self.pairs / 2 + triples * self.triples / (9 * (n - 2))) / (
+                n * (n - 1)
+            )
+            tail = ChiSquare(cross**2 / variance, 1)
+        else:
+            r = 12 * cross / np.sqrt((triples + 3 * pairs) * (self.triples + 3 * self.pairs))
+            tail = StudentT.of_correlation(r, n - 2)
+        r = np.clip(r, -1, 1)
+        return Scores(np.abs(r), flag, r, tail, {"correlation": r.copy()})
