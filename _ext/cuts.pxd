@@ -3,6 +3,7 @@
 # The distance between two values is the sum of the gaps that part them. So the column is a sum of
 # binary ones, a cut at each gap, and for a binary column running counts in the order of y suffice.
 
+from dominance cimport Row
 from simd cimport *
 from sorting cimport *
 from spread cimport *
@@ -11,16 +12,6 @@ from tiles cimport *
 
 cdef enum:
     MOST_LEVELS = 6
-
-
-cdef struct Row:
-    # One row of the response, whose distances b_ij are U-centred as B_ij = b_ij - u_i - u_j.
-    double u
-    double row_sum   # centred, in units of the full range
-    double level     # 0, 1, ... in increasing order
-    double value     # the inner value, if y is a number
-    double weight    # the gap to the next value; for classes, 1/2 on the last row of each
-    double carry     # 0 on the first row of a class, else 1
 
 
 cdef struct Cross:
@@ -62,22 +53,29 @@ cdef inline void find_levels(
         levels.value[levels.cuts] = value = following
 
 
-cdef inline void write_sorted(const Levels* levels, Py_ssize_t n, Entry* e) noexcept nogil:
+cdef inline void write_sorted(
+    const Levels* levels, const Extent* extent, Py_ssize_t n, Entry* e
+) noexcept nogil:
+    """The inner values in order, as a sort would give them."""
     cdef Py_ssize_t k, c
+    cdef vec inner[MOST_LEVELS]
     cdef vec value, left
+    for c in range(levels.cuts + 1):
+        inner[c] = levels.value[c]
+    make_inner(inner, levels.cuts + 1, extent)
     for k in range(n):
-        value, left = levels.value[0], vset(n - k - 1)
+        value, left = inner[0], vset(n - k - 1)
         for c in range(levels.cuts):
-            value = vif_greater(levels.above[c], left, levels.value[c + 1], value)
+            value = vif_greater(levels.above[c], left, inner[c + 1], value)
         e[k].key = value
 
 
 cdef inline void cross_by_cuts(
     const vec* x, Py_ssize_t n, const Extent* extent, const Levels* levels, const Row* y, Cross* out
 ) noexcept nogil:
-    cdef vec unit = half_range(extent.low, extent.high), centre = extent.inner_low
-    cdef vec scale = vset(1) / half_range(extent.inner_low, extent.inner_high)
-    cdef vec low, high, m, upper, lower, inside, count, first, second, u, row_sum, gap, zero = vset(0)
+    cdef vec unit = half_range(extent.low, extent.high), zero = vset(0)
+    cdef vec ends[2]
+    cdef vec low, high, m, upper, lower, inside, count, first, second, u, row_sum
     cdef Py_ssize_t c, i
     out.pairs = out.rows = zero
     for c in range(levels.cuts):
@@ -94,6 +92,7 @@ cdef inline void cross_by_cuts(
             u += inside * y[i].u
             row_sum += inside * y[i].row_sum
         # m first - second is the sum of b_ij over the pairs inside.
-        gap = inner_value(high, extent, centre, scale) - inner_value(low, extent, centre, scale)
-        out.pairs += 4.0 * gap * ((m - 1.0) * u - (m * first - second))
+        ends[0], ends[1] = low, high
+        make_inner(ends, 2, extent)
+        out.pairs += 4.0 * (ends[1] - ends[0]) * ((m - 1.0) * u - (m * first - second))
         out.rows += (0.5 * high - 0.5 * low) / unit * (<double>n - 2.0 * m) * row_sum

@@ -4,12 +4,10 @@
 #
 #     4 sum_{i < j} max(x_i, x_j) B_ij,
 #
-# which takes either all pairs, or one walk up the sorted column.
-
-from libc.math cimport NAN
-from libc.string cimport memset
+# which takes all pairs if the response has several columns, and otherwise follows from a sort.
 
 from cuts cimport *
+from dominance cimport *
 from simd cimport *
 from sorting cimport *
 from spread cimport *
@@ -24,47 +22,71 @@ cdef enum:
     OWN = 7      # vectors in a Spread
 
 
-cdef hot_loop walk_numbers(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Row* y, Tally* tally, double* out
+cdef struct Response:
+    const Row* rows
+    bint classes, points
+    Py_ssize_t band       # if 0, the tally is used instead
+    const double* gaps
+    Tally tally
+    double* seen
+    vec* value            # these three: of the rows in each column's order
+    vec* u
+    vec* row_sum
+
+
+cdef inline vec cross_of_ends(const vec* x, Py_ssize_t n, const Extent* e, const Row* y) noexcept nogil:
+    """What the two extreme values add to Cross.rows, beyond the inner values."""
+    cdef vec low = e.inner_low, high = e.inner_high, total = vset(0)
+    cdef vec scale = vset(1) / half_range(e.low, e.high)
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += vabs(0.5 * x[i] - 0.5 * vmin(vmax(x[i], low), high)) * scale * y[i].row_sum
+    return total * <double>(n - 2)
+
+
+cdef hot_loop add_dominance(
+    const vec* x, const Entry* e, Py_ssize_t n, const Extent* extent, Response* y, vec* out
 ) noexcept nogil:
-    cdef Py_ssize_t k
+    cdef Py_ssize_t l
+    if y.band:
+        out[0] += 2.0 * (within_bands(x, n, y.band, y.gaps) + between_bands(e, y.value, n, y.band))
+        return
+    for l in range(LANES):
+        if extent.flag[l] == OK and y.classes:
+            at(out, l)[0] -= same_class(e, n, l, y.rows, y.seen)
+        elif extent.flag[l] == OK:
+            at(out, l)[0] += 2 * by_tally(e, n, l, y.rows, &y.tally)
+
+
+cdef hot_loop cross_by_sorting(
+    const vec* x, const Entry* e, const vec* row_sum, Py_ssize_t n, const Extent* extent,
+    Response* y, Cross* out,
+) noexcept nogil:
+    """Row k adds x_k times the sum of B_ik over the rows i before it in the sorted column.
+
+    The sum of their |y_k - y_i| is twice that over the lower ones, less the sum of y_k - y_i.
+    """
+    cdef Py_ssize_t k, l
     cdef const Row* row
-    cdef double distances, values = 0, u = 0, total = 0
-    clear(tally)
+    cdef const Row* rows = y.rows
+    cdef vec* value = y.value
+    cdef vec* u = y.u
+    cdef vec* other = y.row_sum
+    cdef vec before = vset(0), pairs = vset(0), products = vset(0)
+    cdef double apart = y.classes, signed = not y.classes
     for k in range(n):
-        row = y + <Py_ssize_t>item_at(e, k, l)
-        # The sum of |value - v| over the earlier rows is twice that over the lower ones, less
-        # the sum of the signed differences.
-        distances = 2 * add_value(tally, <Py_ssize_t>row.level, row.value) - (k * row.value - values)
-        total += key_at(e, k, l) * (distances - k * row.u - u)
-        values += row.value
-        u += row.u
-    out[0] = 4 * total
-
-
-cdef void walk_classes(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Row* y, double* seen, double* out
-) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef const Row* row
-    cdef double u = 0, total = 0
-    memset(seen, 0, (<Py_ssize_t>y[n - 1].level + 1) * sizeof(double))
+        for l in range(LANES):
+            row = rows + row_at(e, k, l)
+            at(value + k, l)[0], at(u + k, l)[0], at(other + k, l)[0] = row.value, row.u, row.row_sum
     for k in range(n):
-        row = y + <Py_ssize_t>item_at(e, k, l)
-        total += key_at(e, k, l) * (k - seen[<Py_ssize_t>row.level] - k * row.u - u)
-        seen[<Py_ssize_t>row.level] += 1
-        u += row.u
-    out[0] = 4 * total
-
-
-cdef inline double cross_rows(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const vec* row_sum, const Row* y
-) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef double total = 0
-    for k in range(n):
-        total += (<const double*>&row_sum[k])[l] * y[<Py_ssize_t>item_at(e, k, l)].row_sum
-    return total
+        products += row_sum[k] * other[k]
+        pairs += e[k].key * ((apart - value[k] * signed - u[k]) * <double>k + before)
+        before += value[k] * signed - u[k]
+    out.rows += products
+    out.pairs = pairs
+    if not y.points:
+        add_dominance(x, e, n, extent, y, &out.pairs)
+    out.pairs = 4.0 * out.pairs
 
 
 cdef inline bint has_few_levels(
@@ -77,34 +99,50 @@ cdef inline bint has_few_levels(
     return any_lane(levels.unfinished, extent, 0)
 
 
+cdef Response read_response(list owner, const double[:, ::1] rows, gaps, str kind) except *:
+    cdef Response y
+    cdef const double[:, ::1] table = gaps
+    cdef Py_ssize_t n = rows.shape[0]
+    y.rows, y.classes, y.points = <const Row*>&rows[0, 0], kind == "classes", kind == "points"
+    y.band, y.gaps = 0, NULL
+    if gaps is not None:
+        y.band, y.gaps = table.shape[1], &table[0, 0]
+    if rows.shape[1] * 8 != sizeof(Row) or (y.band and (y.band % 4 or table.shape[0] < n + 3)):
+        raise ValueError("the arrays of the response have the wrong shape")
+    cdef Py_ssize_t highest = <Py_ssize_t>y.rows[n - 1].level
+    y.tally = make_tally(owner, 0 if y.band or y.classes else highest)
+    y.seen = <double*>allocate(owner, highest // LANES + 1 if y.classes else 0)
+    y.value, y.u, y.row_sum = allocate(owner, n), allocate(owner, n), allocate(owner, n)
+    return y
+
+
 def column_sums(
-    const double[:, :] x, const double[:, ::1] rows, const Py_ssize_t[::1] position, plan,
-    str kind, bint walk,
+    const double[:, :] x, const double[:, ::1] rows, const Py_ssize_t[::1] position, gaps, plan,
+    str kind,
 ):
     """Each column's Spread, its Cross with the response, and its flag.
 
     `rows` holds a Row for each observation, by increasing level, and row i of x belongs to
-    rows[position[i]]. `kind` is "numbers", "classes" or "points". Cross.pairs is NaN where it is
-    left to `pair_sums`: always for points, and for columns with many values unless `walk`.
+    rows[position[i]]. `gaps` is None, or the table of `within_bands`. `kind` is "numbers",
+    "classes" or "points"; for points, Cross.pairs is left to `pair_sums`.
     """
     cdef Block b = as_block(x)
     cdef list owner = []
     cdef Sorter sorter = make_sorter(owner, plan)
-    if not b.n == rows.shape[0] == position.shape[0] == sorter.n or rows.shape[1] * 8 != sizeof(Row):
+    if not b.n == rows.shape[0] == position.shape[0] == sorter.n:
         raise ValueError("x, the response and the plan differ in length")
-    cdef const Row* y = <const Row*>&rows[0, 0]
-    cdef bint numbers = kind == "numbers", points = kind == "points", few
-    cdef Py_ssize_t t, j, l, a, n = b.n, highest = <Py_ssize_t>y[n - 1].level
-    cdef Tally tally = make_tally(owner, highest if numbers else 0, True)
-    cdef double* seen = <double*>allocate(owner, 0 if numbers else highest // LANES + 1)
-    cdef vec* tile = allocate(owner, n)
+    cdef Response y = read_response(owner, rows, gaps, kind)
+    cdef Py_ssize_t t, j, l, a, n = b.n
+    cdef vec* tile = allocate(owner, n + 3)
+    cdef vec* row_sum = allocate(owner, n)
     arrays = np.zeros((b.p, OWN)), np.zeros((b.p, 2)), np.zeros(b.p, np.uint8)
     cdef double[:, ::1] own = arrays[0], cross = arrays[1]
     cdef unsigned char[::1] flag = arrays[2]
     cdef Extent extent
     cdef Levels levels
     cdef Spread spread
-    cdef Cross by_cuts = Cross(vset(0), vset(0))
+    cdef Cross by_cuts = Cross(vset(0), vset(0)), by_sorting = by_cuts
+    cdef Cross* found
 
     with nogil:
         for t in range((b.p + LANES - 1) // LANES):
@@ -112,32 +150,24 @@ def column_sums(
             copy_tile(&b, j, &position[0], tile)
             measure(tile, n, &extent)
             if has_few_levels(tile, n, &extent, &levels):
-                cross_by_cuts(tile, n, &extent, &levels, y, &by_cuts)
+                cross_by_cuts(tile, n, &extent, &levels, y.rows, &by_cuts)
             if any_lane(levels.unfinished, &extent, 1):
-                sort(&sorter, tile, NULL)
+                by_sorting.rows = cross_of_ends(tile, n, &extent, y.rows)
+                make_inner(tile, n, &extent)
+                sort(&sorter, tile)
+                describe(sorter.entries, n, &extent, &spread, row_sum)
+                cross_by_sorting(tile, sorter.entries, row_sum, n, &extent, &y, &by_sorting)
             else:
-                write_sorted(&levels, n, sorter.entries)
-            describe(sorter.entries, n, &extent, &spread, tile)
+                write_sorted(&levels, &extent, n, sorter.entries)
+                describe(sorter.entries, n, &extent, &spread, row_sum)
 
             for l in range(tile_width(&b, j)):
                 flag[j + l] = extent.flag[l]
-                if flag[j + l] != OK:
-                    continue
-                for a in range(OWN):
-                    own[j + l, a] = lane((<vec*>&spread)[a], l)
-                few = lane(levels.unfinished, l) == 0
-                if few:
-                    cross[j + l, 1] = lane(by_cuts.rows, l)
-                else:
-                    cross[j + l, 1] = cross_rows(sorter.entries, n, l, tile, y)
-                if points or not (few or walk):
-                    cross[j + l, 0] = NAN
-                elif few:
-                    cross[j + l, 0] = lane(by_cuts.pairs, l)
-                elif numbers:
-                    walk_numbers(sorter.entries, n, l, y, &tally, &cross[j + l, 0])
-                else:
-                    walk_classes(sorter.entries, n, l, y, seen, &cross[j + l, 0])
+                if flag[j + l] == OK:
+                    found = &by_sorting if lane(levels.unfinished, l) else &by_cuts
+                    cross[j + l, 0], cross[j + l, 1] = lane(found.pairs, l), lane(found.rows, l)
+                    for a in range(OWN):
+                        own[j + l, a] = lane((<vec*>&spread)[a], l)
     return arrays
 
 
@@ -169,7 +199,7 @@ def pair_sums(const double[:, :] x, const double[:, ::1] strip):
     A strip of shape (m, last) holds the rows last - m to last - 1, with 0 from the diagonal on.
     """
     cdef Block b = as_block(x)
-    cdef Py_ssize_t t, i, l, last = strip.shape[1], first = last - strip.shape[0]
+    cdef Py_ssize_t t, l, last = strip.shape[1], first = last - strip.shape[0]
     if not 0 <= first < last <= b.n:
         raise ValueError("the strip does not fit x")
     array = np.zeros(b.p)
@@ -177,14 +207,12 @@ def pair_sums(const double[:, :] x, const double[:, ::1] strip):
     cdef list owner = []
     cdef vec* tile = allocate(owner, b.n)
     cdef Extent extent
-    cdef vec scale, total
+    cdef vec total
     with nogil:
         for t in range((b.p + LANES - 1) // LANES):
             copy_tile(&b, t * LANES, NULL, tile)
             measure(tile, b.n, &extent)
-            scale = vset(1) / half_range(extent.inner_low, extent.inner_high)
-            for i in range(last):
-                tile[i] = inner_value(tile[i], &extent, extent.inner_low, scale)
+            make_inner(tile, last, &extent)
             total = vset(0)
             add_pairs(tile, &strip[0, 0], first, last, &total)
             for l in range(tile_width(&b, t * LANES)):

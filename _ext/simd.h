@@ -116,6 +116,15 @@ VINLINE vec vif_greater(vec a, vec b, vec yes, vec no) {
 #endif
 }
 
+/* a > b ? v : 0, and its complement. */
+#if LANES == 1 || LANES == 8
+VINLINE vec vwhere_greater(vec a, vec b, vec v) { return vif_greater(a, b, v, vset(0)); }
+VINLINE vec vunless_greater(vec a, vec b, vec v) { return vif_greater(a, b, vset(0), v); }
+#else
+VINLINE vec vwhere_greater(vec a, vec b, vec v) { return from_bits((vbits)(a > b) & to_bits(v)); }
+VINLINE vec vunless_greater(vec a, vec b, vec v) { return from_bits(~(vbits)(a > b) & to_bits(v)); }
+#endif
+
 /* Both return b when either argument is NaN. */
 #if LANES == 8
 VINLINE vec vmax(vec a, vec b) { return _mm512_max_pd(a, b); }
@@ -133,6 +142,19 @@ VINLINE vec vmin(vec a, vec b) { return vif_greater(b, a, a, b); }
 
 VINLINE vec vabs(vec a) { return from_bits(to_bits(a) & 0x7fffffffffffffffULL); }
 VINLINE vec vminus_abs(vec a) { return from_bits(to_bits(a) | 0x8000000000000000ULL); }
+
+/* ---- a whole number in the last bits of a value; equal values then rise with the number ---- */
+
+VINLINE vbits tag_mask(int bits) { return to_bits(vset(0)) + ((1ULL << bits) - 1); }
+VINLINE vbits if_negative(vec a) { return 0 - (to_bits(a) >> 63); }
+VINLINE vec vuntag(vec a, int bits) { return from_bits(to_bits(a) & ~tag_mask(bits)); }
+VINLINE vec vtag(vec a, uint64_t tag, int bits) {
+    return from_bits(to_bits(vuntag(a, bits)) | ((if_negative(a) ^ tag) & tag_mask(bits)));
+}
+VINLINE vec vtag_of(vec a, int bits) {
+    vbits tag = (if_negative(a) ^ to_bits(a)) & tag_mask(bits);
+    return from_bits(tag | 0x4330000000000000ULL) - 0x1p52;
+}
 
 /* ---- functions ---- */
 

@@ -28,8 +28,12 @@ cdef inline vec half_range(vec low, vec high) noexcept nogil:
     return vmax(0.5 * high - 0.5 * low, vset(1e-300))
 
 
-cdef inline vec inner_value(vec x, const Extent* e, vec centre, vec scale) noexcept nogil:
-    return (0.5 * vmin(vmax(x, e.inner_low), e.inner_high) - 0.5 * centre) * scale
+cdef inline void make_inner(vec* x, Py_ssize_t n, const Extent* e) noexcept nogil:
+    """Turn values into inner values between 0 and 1."""
+    cdef vec low = e.inner_low, high = e.inner_high, scale = vset(1) / half_range(low, high)
+    cdef Py_ssize_t i
+    for i in range(n):
+        x[i] = (0.5 * vmin(vmax(x[i], low), high) - 0.5 * low) * scale
 
 
 cdef inline vec lattice_step(const Entry* e, Py_ssize_t n) noexcept nogil:
@@ -50,14 +54,14 @@ cdef inline vec lattice_step(const Entry* e, Py_ssize_t n) noexcept nogil:
 cdef inline void describe(
     Entry* e, Py_ssize_t n, const Extent* extent, Spread* s, vec* row_sum
 ) noexcept nogil:
-    """Turn the sorted keys into inner values, and fill s and the centred row sums."""
+    """From the sorted inner values, fill s and their row sums, centred and in the full unit."""
     cdef vec unit = half_range(extent.low, extent.high)
     cdef vec inner_unit = half_range(extent.inner_low, extent.inner_high)
-    cdef vec centre = e[n // 2].key, scale = vset(1) / inner_unit, inner = inner_unit / unit
+    cdef vec centre = e[n // 2].key, inner = inner_unit / unit
     cdef vec z, sum_z = vset(0), total = vset(0)
     cdef Py_ssize_t k
     for k in range(n):
-        e[k].key = z = inner_value(e[k].key, extent, centre, scale)
+        z = e[k].key - centre
         sum_z += z
         total += z * <double>(4 * k - 2 * n + 2)
     cdef vec bottom = (0.5 * extent.inner_low - 0.5 * extent.low) / unit
@@ -73,7 +77,7 @@ cdef inline void describe(
     cdef vec q0 = zero, q1 = zero, q2 = zero              # of A_ij f_i f_j, A_ij (f_i + f_j), A_ij
     cdef vec squares = zero, cubes = zero, triangles = zero
     for k in range(n):
-        z = e[k].key
+        z = e[k].key - centre
         a = z * <double>(2 * k - n) + rest
         rest -= z + z
         row_sum[k] = inner * a - mean
@@ -91,10 +95,9 @@ cdef inline void describe(
         f1 += f
         f2 += hh
         f3 += hh * f
-    row_sum[0] += bottom * <double>(n - 2)
-    row_sum[n - 1] += top * <double>(n - 2)
-    a = zero
-    for k in range(n):
+    f, h = row_sum[0] + bottom * <double>(n - 2), row_sum[n - 1] + top * <double>(n - 2)
+    a = f * f + h * h
+    for k in range(1, n - 1):
         a += row_sum[k] * row_sum[k]
     s.squares, s.cubes, s.step = 2.0 * squares, 2.0 * cubes, lattice_step(e, n)
     s.triangles, s.inner, s.row_squares = 6.0 * triangles, inner, a

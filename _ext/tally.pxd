@@ -2,7 +2,7 @@
 #
 # It is a tree with eight branches a node. A node holds, for each branch, the total of the
 # branches before it, so a query reads one number a node and an addition is a few vector adds.
-# A node has eight counts and, in a weighted tally, then eight sums of values.
+# A node has eight counts and then eight sums of values.
 
 from libc.string cimport memset
 
@@ -16,7 +16,7 @@ cdef struct Tally:
     double step[16]        # eight zeros and eight ones
 
 
-cdef inline Tally make_tally(list owner, Py_ssize_t levels, bint weighted) except *:
+cdef inline Tally make_tally(list owner, Py_ssize_t levels) except *:
     """For the levels 0 to `levels`, both included."""
     cdef Tally t
     cdef int i
@@ -24,7 +24,7 @@ cdef inline Tally make_tally(list owner, Py_ssize_t levels, bint weighted) excep
     while True:
         levels >>= 3
         t.start[t.depth] = t.size
-        t.size += (levels + 1) * (16 if weighted else 8)
+        t.size += (levels + 1) * 16
         t.depth += 1
         if levels == 0:
             break
@@ -38,27 +38,8 @@ cdef inline void clear(Tally* t) noexcept nogil:
     memset(t.nodes, 0, t.size * sizeof(double))
 
 
-cdef inline double count_below(const Tally* t, Py_ssize_t level) noexcept nogil:
-    cdef double count = 0
-    cdef Py_ssize_t layer
-    for layer in range(t.depth):
-        count += t.nodes[t.start[layer] + level]
-        level >>= 3
-    return count
-
-
-cdef inline void add_count(const Tally* t, Py_ssize_t level) noexcept nogil:
-    cdef Py_ssize_t layer, v
-    cdef vec* node
-    for layer in range(t.depth):
-        node = <vec*>(t.nodes + t.start[layer] + (level & ~7))
-        for v in range(8 // LANES):
-            node[v] += vload(t.step + 7 - (level & 7) + v * LANES)
-        level >>= 3
-
-
 cdef inline double add_value(const Tally* t, Py_ssize_t level, double value) noexcept nogil:
-    """Add to a weighted tally. Returns the sum of (value - v) over the values v of lower levels."""
+    """Add a row. Returns the sum of (value - v) over the values v of lower levels."""
     cdef Py_ssize_t layer, v
     cdef double count = 0, total = 0
     cdef double* node

@@ -2,6 +2,6 @@ from pyscreen._statistics.sorting import SortPlan
 from pyscreen._typing import Flags, Floats, Indices
 
 def column_sums(
-    x: Floats, rows: Floats, position: Indices, plan: SortPlan, kind: str, walk: bool
+    x: Floats, rows: Floats, position: Indices, gaps: Floats | None, plan: SortPlan, kind: str
 ) -> tuple[Floats, Floats, Flags]: ...
 def pair_sums(x: Floats, strip: Floats) -> Floats: ...

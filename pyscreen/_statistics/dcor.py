@@ -61,7 +61,7 @@ class DistanceCorrelation(Statistic):
             )
         self.cost = 2 * np.log2(n) + quadratic
         self.y = DistanceResponse(response, with_cloud=clouds > 0)
-        if not self.y.walk and self.y.cloud.stored is None:
+        if self.y.kind == "points" and self.y.cloud.stored is None:
             self.least_width = 128  # enough columns to repay forming the distances again
         if corrected and self.y.spread.squares == 0:
             raise ValueError(

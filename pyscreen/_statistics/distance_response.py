@@ -12,9 +12,10 @@ from pyscreen._typing import Flags, Floats
 
 __all__ = ["DistanceResponse"]
 
-ALL_PAIRS = 100  # up to this many rows, all pairs are faster than a walk up the sorted column
+MOST_BANDED = 2500  # rows; up to here the O(n^1.5) vector method beats the O(n log n) tally
+BAND = 2.5  # times the root of n, the rows in a band
 MOST_STORED = 64e6  # bytes of distances; more are formed anew for each block
-U, ROW_SUM, LEVEL, VALUE, WEIGHT, CARRY = range(6)  # the Row of _ext/cuts.pxd
+U, ROW_SUM, LEVEL, VALUE, WEIGHT, CARRY = range(6)  # the Row of _ext/dominance.pxd
 
 
 class DistanceResponse:
@@ -24,7 +25,7 @@ class DistanceResponse:
         y, n = response.values, len(response.values)
         self.plan, self.rows = sort_plan(n), np.zeros((n, 6))
         self.kind = "points" if y.ndim == 2 else "classes" if response.levels else "numbers"
-        self.walk = self.kind != "points" and n > ALL_PAIRS
+        self.gaps: Floats | None = None
         if self.kind == "points":
             self.position, points = np.arange(n), unit_points(y)
         else:
@@ -33,7 +34,7 @@ class DistanceResponse:
             prepare = self._classes if self.kind == "classes" else self._numbers
             self.spread = prepare(y[order])
             points = self.rows[self.position, VALUE, np.newaxis]
-        if with_cloud or not self.walk:
+        if with_cloud or self.kind == "points":
             self.cloud = Cloud(points, "hamming" if self.kind == "classes" else "euclidean")
             self.cloud.store(MOST_STORED)
         if self.kind == "points":
@@ -50,7 +51,9 @@ class DistanceResponse:
         rows[:, U] = centring(row_sums, row_sums.sum(), n)
         rows[:-1, WEIGHT], rows[:, CARRY] = np.diff(inner), 1
         rows[1:, LEVEL] = np.cumsum(rows[:-1, WEIGHT] > 0)
-        own = _ext.distance.column_sums(y[:, None], rows, np.arange(n), self.plan, "points", False)
+        if n <= MOST_BANDED and rows[-1, LEVEL] >= 8:  # a tally of fewer levels is one node
+            self.gaps = _gaps_within_bands(inner, 4 * int(np.ceil(BAND * np.sqrt(n) / 4)))
+        own = _ext.distance.column_sums(y[:, None], rows, np.arange(n), None, self.plan, "points")
         return Spread(*own[0][0])
 
     def _classes(self, y: Floats) -> Spread:
@@ -68,14 +71,18 @@ class DistanceResponse:
     def column_sums(self, block: Floats) -> tuple[Floats, Floats, Flags]:
         """Each column's Spread; its sums of A_ij B_ij and of products of row sums; its flag."""
         own, cross, flag = _ext.distance.column_sums(
-            block, self.rows, self.position, self.plan, self.kind, self.walk
+            block, self.rows, self.position, self.gaps, self.plan, self.kind
         )
-        left = np.isnan(cross[:, 0])
-        if left.any():
-            rest = block if left.mean() > 0.9 else block[:, left]
-            pairs = sum(_ext.distance.pair_sums(rest, strip) for strip in self.cloud.strips())
-            cross[left, 0] = np.asarray(pairs)[left] if rest is block else pairs
+        if self.kind == "points":
+            cross[:, 0] = sum(_ext.distance.pair_sums(block, s) for s in self.cloud.strips())
         return own, cross, flag
+
+
+def _gaps_within_bands(increasing: Floats, band: int) -> Floats:
+    n = len(increasing)
+    others = np.minimum(np.arange(n)[:, np.newaxis] // band * band + np.arange(band), n - 1)
+    gaps = np.maximum(increasing[:, np.newaxis] - increasing[others], 0)
+    return np.vstack([gaps, np.zeros((3, band))])
 
 
 def _row_sums(increasing: Floats) -> Floats:

@@ -27,8 +27,7 @@ class RankCorrelation(Statistic):
         n, t = self.n, ties.astype(float)
         self.pairs = n * (n - 1) - t @ (t - 1)
         self.triples = n * (n - 1) * (n - 2) - (t * (t - 1)) @ (t - 2)
-        centred_ranks = np.cumsum(t) - (t + n) / 2
-        self.y = level.astype(float) if self.kendall else centred_ranks[level]
+        self.y = level if self.kendall else (2 * np.cumsum(ties) - ties - n)[level]
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return _ext.ranks.rank_sums(block, self.y, self.plan, self.kendall)

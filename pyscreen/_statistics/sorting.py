@@ -11,7 +11,7 @@ from pyscreen._typing import Array
 
 __all__ = ["SortPlan", "sort_plan"]
 
-LONGEST_RUN = 1024  # beyond this, merging is as fast as a larger network
+LONGEST_RUN = 2048  # beyond this, merging is as fast as a larger network
 
 
 @dataclass(frozen=True)

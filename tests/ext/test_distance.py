@@ -15,10 +15,10 @@ from tests.oracles import distance_correlations, distances
 from tests.samples import KINDS, any_response, awkward_columns
 
 
-@pytest.fixture(params=["pairs", "strips", "walk", "merges"])
+@pytest.fixture(params=["bands", "strips", "tally", "merges"])
 def algorithm(request, monkeypatch):
-    by_pairs = request.param in ("pairs", "strips")
-    monkeypatch.setattr(distance_response, "ALL_PAIRS", 10**6 if by_pairs else 0)
+    if request.param == "tally":
+        monkeypatch.setattr(distance_response, "MOST_BANDED", 0)
     if request.param == "strips":
         monkeypatch.setattr(distance_response, "MOST_STORED", 0)
     if request.param == "merges":
@@ -51,8 +51,8 @@ def test_columns(n, kind):
 
 
 @pytest.mark.usefixtures("level")
-@pytest.mark.parametrize("n", [4, 5, 1025])
-def test_the_fewest_rows_and_more_than_a_run(n):
+@pytest.mark.parametrize("n", [4, 5, 700])
+def test_few_rows_and_many(n):
     X, y, expected = case(n, "numbers")
     assert_gives(ps.dc_sis(X, y), expected)
 

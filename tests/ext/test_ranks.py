@@ -16,7 +16,7 @@ PEERS = {
 
 @pytest.mark.parametrize("method", PEERS)
 @pytest.mark.parametrize("kind", ["numbers", "ties", "binary"])
-@pytest.mark.parametrize("n", [7, 8, 63, 64, 65, 512, 1025, 4500])
+@pytest.mark.parametrize("n", [7, 8, 16, 17, 255, 256, 2049, 4500])
 def test_against_scipy(level, n, kind, method):
     X = awkward_columns(n)
     y = any_response(kind, X)[0]
