@@ -29,9 +29,7 @@ cdef struct Response:
     const double* gaps
     Tally tally
     double* seen
-    vec* value            # these three: of the rows in each column's order
-    vec* u
-    vec* row_sum
+    vec* value            # of the rows in each column's order
 
 
 cdef inline vec cross_of_ends(const vec* x, Py_ssize_t n, const Extent* e, const Row* y) noexcept nogil:
@@ -66,22 +64,19 @@ cdef hot_loop cross_by_sorting(
 
     The sum of their |y_k - y_i| is twice that over the lower ones, less the sum of y_k - y_i.
     """
-    cdef Py_ssize_t k, l
-    cdef const Row* row
+    cdef Py_ssize_t k, step = sizeof(Row) // sizeof(double)
     cdef const Row* rows = y.rows
-    cdef vec* value = y.value
-    cdef vec* u = y.u
-    cdef vec* other = y.row_sum
-    cdef vec before = vset(0), pairs = vset(0), products = vset(0)
+    cdef vec* values = y.value
+    cdef vec value, u, before = vset(0), pairs = vset(0), products = vset(0), count = vset(0)
     cdef double apart = y.classes, signed = not y.classes
     for k in range(n):
-        for l in range(LANES):
-            row = rows + row_at(e, k, l)
-            at(value + k, l)[0], at(u + k, l)[0], at(other + k, l)[0] = row.value, row.u, row.row_sum
-    for k in range(n):
-        products += row_sum[k] * other[k]
-        pairs += e[k].key * ((apart - value[k] * signed - u[k]) * <double>k + before)
-        before += value[k] * signed - u[k]
+        value = vpick(&rows.value, &e[k].row, step, 0)
+        u = vpick(&rows.u, &e[k].row, step, 0)
+        products += row_sum[k] * vpick(&rows.row_sum, &e[k].row, step, 0)
+        pairs += e[k].key * ((apart - value * signed - u) * count + before)
+        before += value * signed - u
+        count += 1.0
+        values[k] = value
     out.rows += products
     out.pairs = pairs
     if not y.points:
@@ -112,7 +107,7 @@ cdef Response read_response(list owner, const double[:, ::1] rows, gaps, str kin
     cdef Py_ssize_t highest = <Py_ssize_t>y.rows[n - 1].level
     y.tally = make_tally(owner, 0 if y.band or y.classes else highest)
     y.seen = <double*>allocate(owner, highest // LANES + 1 if y.classes else 0)
-    y.value, y.u, y.row_sum = allocate(owner, n), allocate(owner, n), allocate(owner, n)
+    y.value = allocate(owner, n)
     return y
 
 
@@ -154,7 +149,7 @@ def column_sums(
             if any_lane(levels.unfinished, &extent, 1):
                 by_sorting.rows = cross_of_ends(tile, n, &extent, y.rows)
                 make_inner(tile, n, &extent)
-                sort(&sorter, tile)
+                sort(&sorter, tile, vset(0.5))
                 describe(sorter.entries, n, &extent, &spread, row_sum)
                 cross_by_sorting(tile, sorter.entries, row_sum, n, &extent, &y, &by_sorting)
             else:

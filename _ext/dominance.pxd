@@ -56,9 +56,10 @@ cdef inline vec between_bands(
     cdef vec start[FUSED]
     while first < n:
         for b in range(FUSED):
-            counts[b], sums[b], start[b] = vset(0), vset(0), vset(first + b * band)
+            counts[b] = sums[b] = vset(0)
+            start[b] = as_row(every_lane(first + b * band))
         first += FUSED * band
-        end = vset(first - 1)
+        end = as_row(every_lane(first - 1))
         for k in range(n):
             row, v = e[k].row, value[k]
             below = vset(0)

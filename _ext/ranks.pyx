@@ -1,5 +1,6 @@
 # Kendall's and Spearman's statistics, from one sort of each column.
 
+from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
 from simd cimport *
@@ -10,132 +11,134 @@ import numpy as np
 
 
 cdef struct RankSums:
-    double cross     # Kendall: concordant less discordant pairs. Spearman: sum of rank(x) y.
-    double pairs     # ordered pairs of rows that are not tied in x
-    double triples   # ordered triples that are not all tied
-
-
-cdef extern from *:
-    """static const int LATER[32] = {0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1};"""
-    const int LATER[32]
+    vec cross     # see rank_sums
+    vec pairs     # ordered pairs of rows that are not tied in x
+    vec triples   # ordered triples that are not all tied
 
 
 cdef struct Counts:
     # A tree like that of tally.pxd, but of counts alone, so that a node has room for 16 branches.
+    # It holds the count of the branches after each.
     int* layers[8]
     Py_ssize_t depth, size
+    int step[32]   # 16 ones and 16 zeros
 
 
-cdef Counts make_counts(list owner, Py_ssize_t levels) except *:
+cdef Counts make_counts(list owner, Py_ssize_t highest) except *:
     cdef Counts c
-    cdef Py_ssize_t layer
-    c.depth = max(2, ((<object>levels).bit_length() + 3) // 4)
-    sizes = [16 * ((levels >> 4 * (layer + 1)) + 1) for layer in range(c.depth)]
+    cdef Py_ssize_t i
+    c.depth = max(2, ((<object>highest).bit_length() + 3) // 4)
+    sizes = [16 * ((highest >> 4 * (i + 1)) + 1) for i in range(c.depth)]
     c.size = sum(sizes)
     c.layers[0] = <int*>allocate(owner, c.size // (2 * LANES))
-    for layer in range(1, c.depth):
-        c.layers[layer] = c.layers[layer - 1] + <Py_ssize_t>sizes[layer - 1]
+    for i in range(1, c.depth):
+        c.layers[i] = c.layers[i - 1] + <Py_ssize_t>sizes[i - 1]
+    for i in range(32):
+        c.step[i] = i < 16
     return c
 
 
-cdef inline Py_ssize_t count_below(const Counts* c, int depth, Py_ssize_t level) noexcept nogil:
-    cdef Py_ssize_t layer, count = 0
-    for layer in range(depth):
-        count += c.layers[layer][level >> 4 * layer]
+cdef inline Py_ssize_t falls(
+    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Py_ssize_t* levels, const Counts* c, int depth
+) noexcept nogil:
+    """The pairs of a sorted lane in which the later row has the lower level."""
+    cdef Py_ssize_t k, layer, part, level, count = 0
+    cdef int* layers[8]
+    cdef const int* step
+    cdef vbits* node
+    cdef vbits earlier
+    memcpy(layers, c.layers, sizeof(layers))
+    memset(layers[0], 0, c.size * sizeof(int))
+    for k in range(n):
+        level = levels[row_at(e, k, l)]
+        for layer in range(depth):
+            count += layers[layer][level]
+            node, step = <vbits*>(layers[layer] + (level & ~15)), c.step + 16 - (level & 15)
+            for part in range(8 // LANES):  # no count carries into its neighbour
+                memcpy(&earlier, step + 2 * LANES * part, sizeof(vbits))
+                node[part] += earlier
+            level >>= 4
     return count
 
 
-cdef inline void add_count(const Counts* c, int depth, Py_ssize_t level) noexcept nogil:
-    cdef Py_ssize_t layer, branch
-    cdef int node[16]
-    for layer in range(depth):
-        memcpy(node, c.layers[layer] + (level & ~15), sizeof(node))
-        for branch in range(16):
-            node[branch] += LATER[15 - (level & 15) + branch]
-        memcpy(c.layers[layer] + (level & ~15), node, sizeof(node))
-        level >>= 4
-
-
-cdef inline RankSums walk(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Py_ssize_t* y, const Counts* counts, int depth
+cdef hot_loop subtract_discordant(
+    const Entry* e, Py_ssize_t n, const Py_ssize_t* levels, const Counts* c, vec* cross
 ) noexcept nogil:
-    """Go up a sorted lane, a run of tied values at a time. A depth of 0 means Spearman."""
-    cdef Py_ssize_t i, level, start = 0, stop, balance = 0
-    cdef double t, m = n
-    cdef Counts c = counts[0]
-    cdef RankSums sums = RankSums(cross=0, pairs=m * (m - 1), triples=m * (m - 1) * (m - 2))
-    memset(c.layers[0], 0, c.size * sizeof(int))
-    while start < n:
-        stop = start + 1
-        while stop < n and not key_at(e, stop, l) > key_at(e, start, l):
-            stop += 1
-        if depth == 0:
-            for i in range(start, stop):
-                sums.cross += 0.25 * (start + stop - n) * y[row_at(e, i, l)]
-        elif stop == start + 1:
-            level = y[row_at(e, start, l)]
-            balance += count_below(&c, depth, level) + count_below(&c, depth, level + 1) - start
-            add_count(&c, depth, level)
+    """Literal depths let the compiler unroll the common cases."""
+    cdef Py_ssize_t l
+    for l in range(LANES):
+        if c.depth == 2:
+            at(cross, l)[0] -= 2 * falls(e, n, l, levels, c, 2)
+        elif c.depth == 3:
+            at(cross, l)[0] -= 2 * falls(e, n, l, levels, c, 3)
         else:
-            for i in range(start, stop):
-                level = y[row_at(e, i, l)]
-                balance += count_below(&c, depth, level) + count_below(&c, depth, level + 1) - start
-            for i in range(start, stop):
-                add_count(&c, depth, y[row_at(e, i, l)])
-        if stop > start + 1:
-            t = stop - start
-            sums.pairs -= t * (t - 1)
-            sums.triples -= t * (t - 1) * (t - 2)
-        start = stop
-    sums.cross += balance
-    return sums
+            at(cross, l)[0] -= 2 * falls(e, n, l, levels, c, c.depth)
 
 
-cdef hot_loop walk_lane(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Py_ssize_t* y, const Counts* c, bint kendall,
-    RankSums* out,
+cdef inline RankSums follow_ties(
+    const Entry* e, Py_ssize_t n, const double* y, bint kendall
 ) noexcept nogil:
-    # Literal depths, so that the compiler unrolls the common cases.
-    if not kendall:
-        out[0] = walk(e, n, l, y, c, 0)
-    elif c.depth == 2:
-        out[0] = walk(e, n, l, y, c, 2)
-    elif c.depth == 3:
-        out[0] = walk(e, n, l, y, c, 3)
-    else:
-        out[0] = walk(e, n, l, y, c, c.depth)
+    """Everything but the discordant pairs. `tied` counts the earlier rows with the same x.
+
+    `shared` counts those that have the same y too (Kendall), or sums their y (Spearman).
+    """
+    cdef vec zero = vset(0), last_x = vset(-INFINITY), last_y = zero, value
+    cdef vec tied = zero, shared = zero, cross = zero, pairs = zero, triples = zero
+    cdef Py_ssize_t k
+    cdef double m = n
+    for k in range(n):
+        value = vpick(y, &e[k].row, 1, 0)
+        tied = vunless_greater(e[k].key, last_x, tied + 1.0)
+        pairs += tied
+        triples += tied * (tied - 1.0)
+        if kendall:
+            shared = vunless_greater(value, last_y, vunless_greater(e[k].key, last_x, shared + 1.0))
+            cross += shared - tied
+        else:
+            shared = vunless_greater(e[k].key, last_x, shared + last_y)
+            cross += value * (<double>k - 0.5 * (m + tied)) + 0.5 * shared
+        last_x, last_y = e[k].key, value
+    return RankSums(cross, m * (m - 1) - 2.0 * pairs, m * (m - 1) * (m - 2) - 3.0 * triples)
 
 
-def rank_sums(const double[:, :] x, const Py_ssize_t[::1] y, plan, bint kendall):
+def rank_sums(
+    const double[:, :] x, const Py_ssize_t[::1] position, const double[::1] y,
+    const Py_ssize_t[::1] levels, plan,
+):
     """The three RankSums of each column, and its flag.
 
-    y holds the response's levels 0, 1, ... for Kendall, and twice its centred mid-ranks for
-    Spearman.
+    y holds the response's centred mid-ranks in increasing order, and row i of x belongs to
+    y[position[i]]. If `levels` is None, cross is Spearman's sum of rank(x) y. Otherwise it numbers
+    the values of y from 0, and cross is Kendall's concordant less discordant pairs, less the pairs
+    not tied in y (Knight 1966).
     """
     cdef Block b = as_block(x)
     cdef list owner = []
     cdef Sorter sorter = make_sorter(owner, plan)
-    if not b.n == y.shape[0] == sorter.n:
+    cdef bint kendall = levels is not None
+    if not b.n == len(y) == len(position) == sorter.n or (kendall and len(levels) != b.n):
         raise ValueError("x, y and the plan differ in length")
-    if kendall and np.min(y) < 0:
-        raise ValueError("the levels of y must start at 0")
-    cdef Counts counts = make_counts(owner, int(np.max(y)) + 1 if kendall else 0)
+    cdef Counts counts = make_counts(owner, levels[b.n - 1] if kendall else 0)
     cdef vec* tile = allocate(owner, b.n)
-    sums_array, flag_array = np.zeros((b.p, 3)), np.zeros(b.p, np.uint8)
-    cdef double[:, ::1] sums = sums_array
-    cdef unsigned char[::1] flag = flag_array
+    arrays = np.zeros((b.p, 3)), np.zeros(b.p, np.uint8)
+    cdef double[:, ::1] out = arrays[0]
+    cdef unsigned char[::1] flag = arrays[1]
     cdef Extent extent
-    cdef Py_ssize_t t, j, l
+    cdef RankSums sums
+    cdef Py_ssize_t t, j, l, a
     with nogil:
         for t in range((b.p + LANES - 1) // LANES):
             j = t * LANES
-            copy_tile(&b, j, NULL, tile)
+            copy_tile(&b, j, &position[0], tile)
             measure(tile, b.n, &extent)
-            sort(&sorter, tile)
+            sort(&sorter, tile, half_range(extent.inner_low, extent.inner_high))
+            if kendall:
+                sums = follow_ties(sorter.entries, b.n, &y[0], True)
+                subtract_discordant(sorter.entries, b.n, &levels[0], &counts, &sums.cross)
+            else:
+                sums = follow_ties(sorter.entries, b.n, &y[0], False)
             for l in range(tile_width(&b, j)):
                 flag[j + l] = extent.flag[l]
-                if flag[j + l] == OK:
-                    walk_lane(
-                        sorter.entries, b.n, l, &y[0], &counts, kendall, <RankSums*>&sums[j + l, 0]
-                    )
-    return sums_array, flag_array
+                for a in range(3 if flag[j + l] == OK else 0):
+                    out[j + l, a] = lane((<vec*>&sums)[a], l)
+    return arrays

@@ -1,7 +1,8 @@
 /* Vector primitives. `vec` holds LANES doubles and supports + - * / with vectors and scalars.
  *
  * The compiler flags decide the width, so the same kernel source serves every level. Compilers
- * without vector extensions get one lane. No operation mixes lanes, apart from vtranspose.
+ * without vector extensions get one lane. No operation mixes lanes, apart from vtranspose
+ * and vany_greater.
  */
 #ifndef PYSCREEN_SIMD_H
 #define PYSCREEN_SIMD_H
@@ -125,6 +126,18 @@ VINLINE vec vwhere_greater(vec a, vec b, vec v) { return from_bits((vbits)(a > b
 VINLINE vec vunless_greater(vec a, vec b, vec v) { return from_bits(~(vbits)(a > b) & to_bits(v)); }
 #endif
 
+VINLINE int vany_greater(vec a, vec b) {
+#if LANES == 8
+    return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
+#elif LANES == 4
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ));
+#elif LANES == 2
+    return (a[0] > b[0]) | (a[1] > b[1]);
+#else
+    return a > b;
+#endif
+}
+
 /* Both return b when either argument is NaN. */
 #if LANES == 8
 VINLINE vec vmax(vec a, vec b) { return _mm512_max_pd(a, b); }
@@ -142,19 +155,6 @@ VINLINE vec vmin(vec a, vec b) { return vif_greater(b, a, a, b); }
 
 VINLINE vec vabs(vec a) { return from_bits(to_bits(a) & 0x7fffffffffffffffULL); }
 VINLINE vec vminus_abs(vec a) { return from_bits(to_bits(a) | 0x8000000000000000ULL); }
-
-/* ---- a whole number in the last bits of a value; equal values then rise with the number ---- */
-
-VINLINE vbits tag_mask(int bits) { return to_bits(vset(0)) + ((1ULL << bits) - 1); }
-VINLINE vbits if_negative(vec a) { return 0 - (to_bits(a) >> 63); }
-VINLINE vec vuntag(vec a, int bits) { return from_bits(to_bits(a) & ~tag_mask(bits)); }
-VINLINE vec vtag(vec a, uint64_t tag, int bits) {
-    return from_bits(to_bits(vuntag(a, bits)) | ((if_negative(a) ^ tag) & tag_mask(bits)));
-}
-VINLINE vec vtag_of(vec a, int bits) {
-    vbits tag = (if_negative(a) ^ to_bits(a)) & tag_mask(bits);
-    return from_bits(tag | 0x4330000000000000ULL) - 0x1p52;
-}
 
 /* ---- functions ---- */
 

@@ -19,16 +19,13 @@ cdef extern from "simd.h" nogil:
     vec vif_greater(vec a, vec b, vec yes, vec no)
     vec vwhere_greater(vec a, vec b, vec v)
     vec vunless_greater(vec a, vec b, vec v)
+    bint vany_greater(vec a, vec b)
     vec vmax(vec a, vec b)
     vec vmin(vec a, vec b)
     vec vabs(vec a)
     vec vminus_abs(vec a)
     vec vexp(vec x)
     vec vlog(vec x)
-
-    vec vtag(vec a, Py_ssize_t tag, int bits)
-    vec vtag_of(vec a, int bits)
-    vec vuntag(vec a, int bits)
 
 
 cdef inline void vzero(vec* a, Py_ssize_t count) noexcept nogil:

@@ -23,11 +23,6 @@ cdef struct Spread:
     vec row_squares               # sum of (a_i - a / n)^2
 
 
-cdef inline vec half_range(vec low, vec high) noexcept nogil:
-    """Halves, because the range itself can overflow."""
-    return vmax(0.5 * high - 0.5 * low, vset(1e-300))
-
-
 cdef inline void make_inner(vec* x, Py_ssize_t n, const Extent* e) noexcept nogil:
     """Turn values into inner values between 0 and 1."""
     cdef vec low = e.inner_low, high = e.inner_high, scale = vset(1) / half_range(low, high)

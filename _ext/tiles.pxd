@@ -78,6 +78,15 @@ cdef inline void copy_tile(
         prefetch(start + r * b.row_step + 2 * LANES * b.column_step)
 
 
+cdef inline vec half_range(vec low, vec high) noexcept nogil:
+    """Halves, because the range itself can overflow."""
+    return vmax(0.5 * high - 0.5 * low, vset(1e-300))
+
+
+cdef inline vec middle_of_three(const vec* x, Py_ssize_t n) noexcept nogil:
+    return vmax(vmin(x[0], x[n - 1]), vmin(vmax(x[0], x[n - 1]), x[n // 2]))
+
+
 cdef inline void load_tile(
     const Block* b, Py_ssize_t j, const Py_ssize_t* position, Tile* tile
 ) noexcept nogil:
@@ -95,9 +104,8 @@ cdef inline void load_tile(
         low = vmin(low, x[i])
         high = vmax(high, x[i])
 
-    cdef vec centre = vmax(vmin(x[0], x[n - 1]), vmin(vmax(x[0], x[n - 1]), x[n // 2]))
     # Halves, because the range itself can overflow.
-    cdef vec shift = 0.5 * centre
+    cdef vec shift = 0.5 * middle_of_three(x, n)
     cdef vec scale = vset(1) / vmax(vmax(0.5 * high - shift, shift - 0.5 * low), vset(1e-300))
     cdef vec d, total = vset(0), squares = vset(0)
     for i in range(n):

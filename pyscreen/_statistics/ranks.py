@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._statistics.base import Scores, Statistic
+from pyscreen._statistics.base import Flag, Scores, Statistic
 from pyscreen._statistics.sorting import sort_plan
 from pyscreen._statistics.tails import ChiSquare, StudentT, Tail
 from pyscreen._typing import Array, Floats
@@ -23,20 +23,23 @@ class RankCorrelation(Statistic):
         self.label = "absolute Kendall's tau-b" if self.kendall else "absolute Spearman's rho"
         self.cost = np.log2(self.n) * (1.6 if self.kendall else 1.0)
         self.plan = sort_plan(self.n)
-        _, level, ties = np.unique(y, return_inverse=True, return_counts=True)
+        self.position = np.argsort(np.argsort(y))
+        ties = np.unique(y, return_counts=True)[1]
         n, t = self.n, ties.astype(float)
         self.pairs = n * (n - 1) - t @ (t - 1)
         self.triples = n * (n - 1) * (n - 2) - (t * (t - 1)) @ (t - 2)
-        self.y = level if self.kendall else (2 * np.cumsum(ties) - ties - n)[level]
+        self.y = np.repeat(np.cumsum(t) - (t + n) / 2, ties)
+        self.levels = np.repeat(np.arange(len(ties)), ties) if self.kendall else None
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        return _ext.ranks.rank_sums(block, self.y, self.plan, self.kendall)
+        return _ext.ranks.rank_sums(block, self.position, self.y, self.levels, self.plan)
 
     def finish(self, *arrays: Array) -> Scores:
         (cross, pairs, triples), flag, n = arrays[0].T, arrays[1], self.n
         pairs = np.maximum(pairs, 1)  # of a constant column, whose cross is 0
         tail: Tail
         if self.kendall:
+            cross = np.where(flag == Flag.OK.value, cross + self.pairs / 2, 0)
             r = 2 * cross / np.sqrt(pairs * self.pairs)
             variance = (pairs * self.pairs / 2 + triples * self.triples / (9 * (n - 2))) / (
                 n * (n - 1)

@@ -17,16 +17,27 @@ LONGEST_RUN = 2048  # beyond this, merging is as fast as a larger network
 @dataclass(frozen=True)
 class SortPlan:
     n: int
-    run: int  # rows that one pass of the network sorts
+    run: int  # rows that one pass of the networks sorts; it is even
     length: int  # at least n, and `run` times a power of two
-    network: Array  # the pairs of places to compare, in order
+    sorting: Array  # the pairs of places to compare, in order, to sort half a run
+    merging: Array  # the same for half a run that falls and then rises
 
 
 @lru_cache(maxsize=8)
 def sort_plan(n: int) -> SortPlan:
     runs = 1 << ((n - 1) // LONGEST_RUN).bit_length()
-    run = -(-n // runs)
-    return SortPlan(n, run, run * runs, _merge_exchange(run))
+    half = max(2, -(-n // (2 * runs)))
+    return SortPlan(n, 2 * half, 2 * half * runs, _merge_exchange(half), _bitonic_merge(half))
+
+
+def _pairs(size: int, distance: int, bit: int, wanted: int) -> Array:
+    first = np.flatnonzero(np.arange(size - distance) & bit == wanted)
+    return np.column_stack([first, first + distance]).astype(np.intc)
+
+
+def _bitonic_merge(size: int) -> Array:
+    bits = (1 << shift for shift in reversed(range((size - 1).bit_length())))
+    return np.concatenate([_pairs(size, bit, bit, 0) for bit in bits])
 
 
 def _merge_exchange(size: int) -> Array:
@@ -36,6 +47,5 @@ def _merge_exchange(size: int) -> Array:
     for bit in (top >> shift for shift in range(top.bit_length())):
         spans = (top >> shift for shift in range((top // bit).bit_length() - 1))
         for distance, wanted in [(bit, 0), *((span - bit, bit) for span in spans)]:
-            first = np.flatnonzero(np.arange(size - distance) & bit == wanted)
-            steps.append(np.column_stack([first, first + distance]))
-    return np.concatenate(steps).astype(np.intc)
+            steps.append(_pairs(size, distance, bit, wanted))
+    return np.concatenate(steps)
