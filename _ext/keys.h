@@ -1,4 +1,4 @@
-/* Sort keys of 32 bits, two to a lane of simd.h, and row numbers held in a vec. */
+/* Whole numbers in the lanes of simd.h: sort keys, small counts and row numbers. */
 #ifndef PYSCREEN_KEYS_H
 #define PYSCREEN_KEYS_H
 
@@ -26,6 +26,16 @@ VINLINE vbits above(vbits a, vbits b) {
 VINLINE vbits lesser(vbits a, vbits b) { return a ^ ((a ^ b) & above(a, b)); }
 VINLINE vbits greater(vbits a, vbits b) { return b ^ ((a ^ b) & above(a, b)); }
 #endif
+
+/* For numbers below 2^15, four to a lane: add 1 to each quarter of `count` where a > b. */
+VINLINE vbits count_greater(vbits count, vbits a, vbits b) {
+#if LANES > 1
+    typedef int16_t quarters __attribute__((vector_size(8 * LANES)));
+    return (vbits)((quarters)count - ((quarters)a > (quarters)b));
+#else
+    return count + ((a + 0x7fff7fff7fff7fffULL - b) >> 15 & 0x0001000100010001ULL);
+#endif
+}
 
 VINLINE vbits every_lane(uint64_t bits) { return to_bits(vset(0)) + bits; }
 

@@ -1,8 +1,8 @@
 # Kendall's and Spearman's statistics, from one sort of each column.
 
 from libc.math cimport INFINITY
-from libc.string cimport memcpy, memset
 
+from discordance cimport *
 from simd cimport *
 from sorting cimport *
 from tiles cimport *
@@ -14,65 +14,6 @@ cdef struct RankSums:
     vec cross     # see rank_sums
     vec pairs     # ordered pairs of rows that are not tied in x
     vec triples   # ordered triples that are not all tied
-
-
-cdef struct Counts:
-    # A tree like that of tally.pxd, but of counts alone, so that a node has room for 16 branches.
-    # It holds the count of the branches after each.
-    int* layers[8]
-    Py_ssize_t depth, size
-    int step[32]   # 16 ones and 16 zeros
-
-
-cdef Counts make_counts(list owner, Py_ssize_t highest) except *:
-    cdef Counts c
-    cdef Py_ssize_t i
-    c.depth = max(2, ((<object>highest).bit_length() + 3) // 4)
-    sizes = [16 * ((highest >> 4 * (i + 1)) + 1) for i in range(c.depth)]
-    c.size = sum(sizes)
-    c.layers[0] = <int*>allocate(owner, c.size // (2 * LANES))
-    for i in range(1, c.depth):
-        c.layers[i] = c.layers[i - 1] + <Py_ssize_t>sizes[i - 1]
-    for i in range(32):
-        c.step[i] = i < 16
-    return c
-
-
-cdef inline Py_ssize_t falls(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Py_ssize_t* levels, const Counts* c, int depth
-) noexcept nogil:
-    """The pairs of a sorted lane in which the later row has the lower level."""
-    cdef Py_ssize_t k, layer, part, level, count = 0
-    cdef int* layers[8]
-    cdef const int* step
-    cdef vbits* node
-    cdef vbits earlier
-    memcpy(layers, c.layers, sizeof(layers))
-    memset(layers[0], 0, c.size * sizeof(int))
-    for k in range(n):
-        level = levels[row_at(e, k, l)]
-        for layer in range(depth):
-            count += layers[layer][level]
-            node, step = <vbits*>(layers[layer] + (level & ~15)), c.step + 16 - (level & 15)
-            for part in range(8 // LANES):  # no count carries into its neighbour
-                memcpy(&earlier, step + 2 * LANES * part, sizeof(vbits))
-                node[part] += earlier
-            level >>= 4
-    return count
-
-
-cdef hot_loop subtract_discordant(
-    const Entry* e, Py_ssize_t n, const Py_ssize_t* levels, const Counts* c, vec* cross
-) noexcept nogil:
-    """Literal depths let the compiler unroll the common cases."""
-    cdef Py_ssize_t l
-    for l in range(LANES):
-        if c.depth == 2:
-            at(cross, l)[0] -= 2 * falls(e, n, l, levels, c, 2)
-        elif c.depth == 3:
-            at(cross, l)[0] -= 2 * falls(e, n, l, levels, c, 3)
-        else:
-            at(cross, l)[0] -= 2 * falls(e, n, l, levels, c, c.depth)
 
 
 cdef inline RankSums follow_ties(
@@ -134,7 +75,7 @@ def rank_sums(
             sort(&sorter, tile, half_range(extent.inner_low, extent.inner_high))
             if kendall:
                 sums = follow_ties(sorter.entries, b.n, &y[0], True)
-                subtract_discordant(sorter.entries, b.n, &levels[0], &counts, &sums.cross)
+                sums.cross -= 2.0 * discordant(sorter.entries, b.n, &levels[0], &counts, tile)
             else:
                 sums = follow_ties(sorter.entries, b.n, &y[0], False)
             for l in range(tile_width(&b, j)):

@@ -122,8 +122,13 @@ VINLINE vec vif_greater(vec a, vec b, vec yes, vec no) {
 VINLINE vec vwhere_greater(vec a, vec b, vec v) { return vif_greater(a, b, v, vset(0)); }
 VINLINE vec vunless_greater(vec a, vec b, vec v) { return vif_greater(a, b, vset(0), v); }
 #else
-VINLINE vec vwhere_greater(vec a, vec b, vec v) { return from_bits((vbits)(a > b) & to_bits(v)); }
-VINLINE vec vunless_greater(vec a, vec b, vec v) { return from_bits(~(vbits)(a > b) & to_bits(v)); }
+#if LANES == 4 /* the comparison of vif_greater, so that the compiler can share it */
+VINLINE vbits is_greater(vec a, vec b) { return to_bits(_mm256_cmp_pd(a, b, _CMP_GT_OQ)); }
+#else
+VINLINE vbits is_greater(vec a, vec b) { return (vbits)(a > b); }
+#endif
+VINLINE vec vwhere_greater(vec a, vec b, vec v) { return from_bits(is_greater(a, b) & to_bits(v)); }
+VINLINE vec vunless_greater(vec a, vec b, vec v) { return from_bits(~is_greater(a, b) & to_bits(v)); }
 #endif
 
 VINLINE int vany_greater(vec a, vec b) {

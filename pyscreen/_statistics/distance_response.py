@@ -13,7 +13,7 @@ from pyscreen._typing import Flags, Floats
 __all__ = ["DistanceResponse"]
 
 MOST_BANDED = 2500  # rows; up to here the O(n^1.5) vector method beats the O(n log n) tally
-BAND = 2.5  # times the root of n, the rows in a band
+BAND = 2.2  # times the root of n, the rows in a band
 MOST_STORED = 64e6  # bytes of distances; more are formed anew for each block
 U, ROW_SUM, LEVEL, VALUE, WEIGHT, CARRY = range(6)  # the Row of _ext/dominance.pxd
 
