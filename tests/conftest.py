@@ -24,7 +24,7 @@ def tiny_blocks(monkeypatch):
 def r(request):
     """The embedded R. Without it the test is skipped, or with --require-r it fails."""
     try:
-        session.require("survival", "nnet")
+        session.require("survival", "nnet", "energy")
     except session.RUnavailableError as error:
         (pytest.fail if request.config.getoption("--require-r") else pytest.skip)(str(error))
     return session

@@ -8,7 +8,8 @@ import numpy as np
 
 import pyscreen as ps
 from pyscreen._bridge.marginal import marginal_fits
-from tests.samples import covariates, sample
+from pyscreen._bridge.model_free import distance_correlations, rank_correlations
+from tests.samples import any_response, covariates, sample
 
 
 @dataclass
@@ -40,9 +41,62 @@ def marginal_cases():
     return cases
 
 
+@dataclass
+class Distance:
+    X: Any
+    y: Any
+    points: Any  # y as R takes it
+    groups: Any = None
+
+    def ask_r(self):
+        return distance_correlations(self.X, self.points, self.groups)
+
+
+@dataclass
+class Ranks:
+    X: Any
+    y: Any
+    method: str
+
+    def ask_r(self):
+        return rank_correlations(self.X, self.y, self.method)
+
+
+@cache
+def one_response_data():
+    genes, classes = ps.datasets.load_golub()
+    X = sample("gaussian", 90, 12)[0]
+    large = np.round(X * 2e7).astype(np.int32)  # their products overflow 32 bits
+    return {
+        "golub": (genes.to_numpy()[:, ::200], classes.to_numpy()),
+        "continuous": (X, any_response("numbers", X)[0]),
+        "ties": (X.round(), any_response("ties", X)[0]),
+        "large int32": (large[:, 1:], large[:, 0]),
+        "large int64": (large[:, 1:] + np.int64(2**52), large[:, 0] * np.int64(10**7)),
+    }
+
+
+@cache
+def distance_cases():
+    cases = {name: Distance(X, y, y) for name, (X, y) in one_response_data().items()}
+    X = cases["continuous"].X
+    for kind in "numbers", "classes", "points":
+        cases[f"groups, {kind}"] = Distance(X, *any_response(kind, X), np.arange(12) ** 2 % 7)
+    return cases | {kind: Distance(X, *any_response(kind, X)) for kind in ("classes", "points")}
+
+
+@cache
+def rank_cases():
+    return {
+        f"{method}, {name}": Ranks(X, y, method)
+        for method in ("kendall", "spearman")
+        for name, (X, y) in one_response_data().items()
+    }
+
+
 def fingerprint(X):
     """Tells whether the seeded data are still those that R saw."""
     return float(np.cos(np.arange(X.size)) @ np.ravel(X))
 
 
-TOPICS = {"marginal": marginal_cases}
+TOPICS = {"marginal": marginal_cases, "distance": distance_cases, "ranks": rank_cases}

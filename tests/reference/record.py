@@ -1,6 +1,7 @@
 """Record R's answers to the cases: python -m tests.reference.record"""
 
 import json
+import math
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ FOLDER = Path(__file__).parent
 
 
 def record():
-    versions = session.require("survival")
+    versions = session.require("survival", "energy")
     for topic, cases in TOPICS.items():
         entries = {"versions": versions}
         for name, case in cases().items():
@@ -26,7 +27,8 @@ def record():
 def recorded(topic, name):
     answer = json.loads((FOLDER / f"{topic}.json").read_text())[name]
     current = fingerprint(TOPICS[topic]()[name].X)
-    assert abs(answer.pop("data") - current) < 1e-8, "the data have changed: run `make record`"
+    unchanged = math.isclose(answer.pop("data"), current, rel_tol=1e-11, abs_tol=1e-8)
+    assert unchanged, "the data have changed: run `make record`"
     return {key: np.array(values) for key, values in answer.items()}
 
 
