@@ -69,3 +69,35 @@ def test_a_seed_repeats_the_data():
 def test_a_bad_option_is_named(option):
     with pytest.raises(ValueError, match=list(option)[-1]):
         simulate.regression(9, 4, **option)
+
+
+@pytest.mark.parametrize("scenario", ["1.a", "1.b", "1.c", "1.d", "1.e"])
+def test_the_terms_of_the_adc_models(scenario):
+    data = simulate.adc_design(scenario, 20_000, 22, random_state=0)
+    a, b, c, d = data.X[:, data.active].T
+    terms = {
+        "1.a": [2 * a, 0.5 * b, 3 * c, 2 * d],
+        "1.b": [2 * np.sin(a), 0.5 * b, 3 * c, 2 * d],
+        "1.c": [2 * a, 0.5 * b, 3 * c, 2 * d * d],
+        "1.d": [2 * a * b, 3 * c, 2 * d],
+        "1.e": [2 * a * b, 3 * c * d],
+    }[scenario]
+    coef, squares = np.linalg.lstsq(np.transpose(terms), data.y, rcond=None)[:2]
+    assert np.abs(coef).min() > 4 * np.log(20_000) / np.sqrt(20_000) - 0.07
+    assert squares / 20_000 == pytest.approx(1, abs=0.04)
+    assert (set(c), c.mean()) == ({0, 1}, 0.5)
+
+
+@pytest.mark.parametrize("scenario", ["2.a", "2.b"])
+def test_the_bivariate_adc_models_act_through_the_correlation(scenario):
+    data = simulate.adc_design(scenario, 100_000, 6, random_state=0)
+    assert_allclose(data.y.T @ data.y / 100_000, np.eye(2), atol=0.02)
+    slopes = np.linalg.lstsq(data.X, data.y.prod(axis=1), rcond=None)[0]
+    assert np.flatnonzero(np.abs(slopes) > 0.03).tolist() == data.active.tolist()
+
+
+def test_the_motivating_adc_model():
+    data = simulate.adc_design("motivating", 20_000, n_active=30, random_state=0)
+    assert (data.X.shape[1], len(data.active)) == (100, 30)
+    assert np.flatnonzero(data.coef).tolist() == data.active.tolist()
+    assert np.std(data.y - data.X @ data.coef) == pytest.approx(1, abs=0.02)

@@ -35,7 +35,7 @@ def _kept(pvalues: Any, correction: str) -> Any:
     return stats.false_discovery_control(pvalues, method=correction) <= 0.1
 
 
-def adc_tables(report: Report, replicates: int = 200) -> None:
+def adc_tables(report: Report, replicates: int = 1000) -> None:
     report.heading(f"ADC-SIS, Tables 1 and 2: mean model size, {replicates} replicates")
     report.line("", f"{'paper':>7}{'BH':>7}{'(SD)':>7}{'BY':>7}{'TPR, BH':>9}")
     rng = np.random.default_rng(0)

@@ -1,0 +1,164 @@
+"""What must not change the answer, for every method that scores each column by itself."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import pyscreen as ps
+from tests.samples import FAMILIES, KINDS, any_response, assert_same, covariates, sample
+
+
+def modelled(family, k):
+    X, y = sample(family, p=43)
+    Z = covariates(X, k)
+
+    def screen(X, rows=slice(None), **options):
+        return ps.sis(X, y[rows], family=family, adjust=Z[rows], **options)
+
+    return X, screen
+
+
+def model_free(function, kind, **fixed):
+    X = sample("gaussian", p=43)[0]
+    y = any_response(kind, X)[0]
+
+    def screen(X, rows=slice(None), **options):
+        return function(X, y[rows], **fixed, **options)
+
+    return X, screen
+
+
+PROBLEMS = {
+    **{f"sis {f} {k}": partial(modelled, f, k) for f in FAMILIES for k in (0, 2)},
+    **{f"dc_sis {kind}": partial(model_free, ps.dc_sis, kind) for kind in KINDS},
+    "adc_sis": partial(model_free, ps.adc_sis, "numbers"),
+    "kendall": partial(model_free, ps.rank_sis, "ties"),
+    "spearman": partial(model_free, ps.rank_sis, "ties", method="spearman"),
+}
+
+
+@pytest.fixture(params=PROBLEMS)
+def problem(request, level):
+    """X, and a method with everything else filled in."""
+    return PROBLEMS[request.param]()
+
+
+def unaligned(X):
+    copy = np.ndarray(X.shape, X.dtype, bytearray(X.nbytes + 1), offset=1)
+    copy[:] = X
+    return copy
+
+
+def read_only(X):
+    copy = X.copy()
+    copy.flags.writeable = False
+    return copy
+
+
+LAYOUTS = {
+    "fortran": np.asfortranarray,
+    "strided": lambda X: np.repeat(np.repeat(X, 2, axis=0), 3, axis=1)[::2, ::3],
+    "reversed": lambda X: X[::-1, ::-1].copy()[::-1, ::-1],
+    "reversed columns": lambda X: np.asfortranarray(X[:, ::-1])[:, ::-1],
+    "read-only": read_only,
+    "unaligned": unaligned,
+    "big-endian": lambda X: X.astype(">f8"),
+    "long double": lambda X: X.astype(np.longdouble),
+    "objects": lambda X: X.astype(object),
+    "masked": np.ma.masked_invalid,
+    "lists": np.ndarray.tolist,
+    "frame": pd.DataFrame,
+    "frame of columns": lambda X: pd.concat([pd.Series(x) for x in X.T], axis=1),
+    "nullable frame": lambda X: pd.DataFrame(X).astype("Float64"),
+}
+
+
+def test_layout(problem):
+    X, screen = problem
+    expected = screen(X)
+    for name, arrange in LAYOUTS.items():
+        print(name)
+        arranged = arrange(X)
+        assert_same(screen(arranged), expected)
+        assert np.array_equal(np.asarray(arranged, dtype=float), X)
+
+
+@pytest.mark.filterwarnings("ignore:The fit has no finite maximum")
+@pytest.mark.parametrize("order", "CF")
+def test_dtype(problem, order):
+    X, screen = problem
+    whole = np.minimum(np.abs(10 * X), 100)
+    arrays = [X.astype("f4"), X.astype("f2"), np.median(X, axis=0) - 0.01 < X]
+    arrays += [whole.astype(code) for code in ("i1", "u1", "i2", "i4", "i8", "u8")]
+    for array in arrays:
+        array = np.asarray(array, order=order)
+        assert_same(screen(array), screen(array.astype(float)))
+
+
+@pytest.mark.usefixtures("tiny_blocks")
+@pytest.mark.parametrize("n_jobs", [1, 2, 5])
+def test_threads_and_blocks(problem, n_jobs):
+    X, screen = problem
+    columns = [screen(X[:, [j]]) for j in range(X.shape[1])]
+    for order in "CF":
+        result = screen(np.asarray(X, order=order), n_jobs=n_jobs)
+        assert result.scores.tolist() == [column.scores[0] for column in columns]
+
+
+def test_row_order(problem):
+    X, screen = problem
+    rows = np.random.default_rng(0).permutation(len(X))
+    assert_same(screen(X[rows], rows), screen(X), 1e-7)
+
+
+@pytest.mark.parametrize("factor", [1e-300, 1e-160, 1e-100, 1e100, 1e160, 1e300])
+def test_scale(problem, factor):
+    X, screen = problem
+    mixed = X * np.where(np.arange(X.shape[1]) % 2, factor, 1)
+    for order in "CF":
+        assert_same(screen(np.asarray(mixed, order=order)), screen(X), 1e-9)
+
+
+@pytest.mark.parametrize("shift", [1e9, -1e12])
+def test_shift(problem, shift):
+    X, screen = problem
+    shifted = X + shift
+    assert_same(screen(shifted), screen(shifted - shift), 1e-9)
+
+
+def test_sign(problem):
+    X, screen = problem
+    plain, flipped = screen(X), screen(-X)
+    assert_allclose(flipped.scores, plain.scores, rtol=1e-12, atol=1e-12)
+    if plain.coef is not None:
+        assert_allclose(flipped.coef, -plain.coef, rtol=1e-12)
+
+
+def test_equal_scores_rank_by_index(problem):
+    X, screen = problem
+    expected = np.argsort(-np.tile(screen(X).scores, 3), kind="stable")
+    assert np.array_equal(screen(np.tile(X, 3)).ranking, expected)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_values_that_are_not_finite(problem, bad):
+    X, screen = problem
+    for row in 0, 41, 82:
+        spoilt = X.copy()
+        spoilt[row, [5, 42]] = bad
+        with pytest.raises(ValueError, match=r"2 columns.*x5"):
+            screen(spoilt)
+
+
+def test_constant_columns(problem):
+    X, screen = problem
+    flat = X.copy()
+    flat[:, [0, 6]] = [0, 1e9 + 0.1]
+    result = screen(flat, keep=99)
+    assert (result.scores[[0, 6]].tolist(), result.pvalues[[0, 6]].tolist()) == ([0, 0], [1, 1])
+    assert (result.ranking[-2:].tolist(), len(result.selected)) == ([0, 6], 41)
+    assert "2 columns constant" in result.summary()
+    assert_allclose(np.delete(result.scores, [0, 6]), np.delete(screen(X).scores, [0, 6]), rtol=0)
