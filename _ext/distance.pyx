@@ -167,7 +167,7 @@ def column_sums(
 
 
 cdef hot_loop add_pairs(
-    const vec* x, const double* strip, Py_ssize_t first, Py_ssize_t last, vec* out
+    const vec* x, const double* strip, Py_ssize_t step, Py_ssize_t first, Py_ssize_t last, vec* out
 ) noexcept nogil:
     """Add max(x_i, x_j) B_ij for the rows i of a strip and all j < i, four rows a step."""
     cdef Py_ssize_t i = first, j, r
@@ -179,23 +179,23 @@ cdef hot_loop add_pairs(
             row[r] = x[i + r]
         for j in range(i + 3):
             for r in range(4):
-                sums[r] += vmax(row[r], x[j]) * strip[r * last + j]
+                sums[r] += vmax(row[r], x[j]) * strip[r * step + j]
         i += 4
-        strip += 4 * last
+        strip += 4 * step
     for r in range(i, last):
         for j in range(r):
-            sums[0] += vmax(x[r], x[j]) * strip[(r - i) * last + j]
+            sums[0] += vmax(x[r], x[j]) * strip[(r - i) * step + j]
     out[0] += (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
-def pair_sums(const double[:, :] x, const double[:, ::1] strip):
+def pair_sums(const double[:, :] x, const double[:, :] strip):
     """The part of Cross.pairs that comes from one strip of B.
 
     A strip of shape (m, last) holds the rows last - m to last - 1, with 0 from the diagonal on.
     """
     cdef Block b = as_block(x)
     cdef Py_ssize_t t, l, last = strip.shape[1], first = last - strip.shape[0]
-    if not 0 <= first < last <= b.n:
+    if not 0 <= first < last <= b.n or strip.strides[1] != sizeof(double):
         raise ValueError("the strip does not fit x")
     array = np.zeros(b.p)
     cdef double[::1] pairs = array
@@ -209,7 +209,7 @@ def pair_sums(const double[:, :] x, const double[:, ::1] strip):
             measure(tile, b.n, &extent)
             make_inner(tile, last, &extent)
             total = vset(0)
-            add_pairs(tile, &strip[0, 0], first, last, &total)
+            add_pairs(tile, &strip[0, 0], strip.strides[0] // sizeof(double), first, last, &total)
             for l in range(tile_width(&b, t * LANES)):
                 pairs[t * LANES + l] = 4 * lane(total, l)
     return array

@@ -163,6 +163,18 @@ VINLINE vec vminus_abs(vec a) { return from_bits(to_bits(a) | 0x8000000000000000
 
 /* ---- functions ---- */
 
+VINLINE vec vsqrt(vec a) {
+#if LANES == 8
+    return _mm512_sqrt_pd(a);
+#elif LANES == 4
+    return _mm256_sqrt_pd(a);
+#elif LANES == 2
+    return (vec){sqrt(a[0]), sqrt(a[1])};
+#else
+    return sqrt(a);
+#endif
+}
+
 #define LN2_HIGH 0.6931471803691238 /* 32 bits of log 2, so that its small multiples are exact */
 #define LN2_LOW 1.9082149292705877e-10
 

@@ -24,6 +24,7 @@ cdef extern from "simd.h" nogil:
     vec vmin(vec a, vec b)
     vec vabs(vec a)
     vec vminus_abs(vec a)
+    vec vsqrt(vec x)
     vec vexp(vec x)
     vec vlog(vec x)
 

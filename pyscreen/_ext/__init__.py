@@ -17,12 +17,12 @@ except ImportError as error:
     ) from error
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "cpu", "distance", "impute", "linear",
-    "newton", "order", "ranks",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "distance", "impute",
+    "linear", "newton", "order", "ranks",
 ]  # fmt: skip
 
 VARIABLE = "PYSCREEN_SIMD"
-VECTOR_KERNELS = ("distance", "linear", "newton", "ranks")
+VECTOR_KERNELS = ("clouds", "distance", "linear", "newton", "ranks")
 
 LEVELS = [
     level
@@ -41,6 +41,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import distance, linear, newton, ranks
+    from . import clouds, distance, linear, newton, ranks
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

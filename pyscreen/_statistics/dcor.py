@@ -17,8 +17,9 @@ from pyscreen._data.response import Response
 from pyscreen._messages import count
 from pyscreen._statistics.base import Flag, Scores, Statistic
 from pyscreen._statistics.calibration import Calibrated
-from pyscreen._statistics.distance_response import ROW_SUM, DistanceResponse
-from pyscreen._statistics.distances import Cloud, Spread, class_spread, unit_points
+from pyscreen._statistics.clouds import group_sums, unit_points
+from pyscreen._statistics.distance_response import DistanceResponse
+from pyscreen._statistics.distances import Spread, class_spread
 from pyscreen._statistics.tails import StudentT, Tail
 from pyscreen._typing import Array, Floats
 
@@ -26,8 +27,9 @@ __all__ = ["DistanceCorrelation"]
 
 MOST_NANOSECONDS = 1e14  # about a day of one core, for the methods that visit all pairs of rows
 MOST_CLASSES = 2000  # their Spread takes a square matrix
-PAIR_COST, DISTANCE_COST = 0.1, 10.0  # nanoseconds for a pair of rows of a column, and of a Cloud
-INDICATORS = 64  # columns made at a time from one of classes
+PAIR_COST = 0.15  # nanoseconds for a pair of rows: in one column,
+ROOT_COST, COORDINATE_COST = 2.0, 0.6  # and for their distance in space
+WORKING_VALUES = 2**16  # in an array made from columns of classes
 
 LIBERAL_T = (
     "The published t reference does not control the false discovery rate; null='calibrated' does."
@@ -48,19 +50,19 @@ class DistanceCorrelation(Statistic):
             raise ValueError(f"X has {count(n, 'row')}, too few: distance correlation needs 4.")
         _require_few_classes(len(response.levels or []), "y")
 
-        clouds = 0 if groups is None else int(np.sum(groups.sizes > 1))
         units = p if groups is None else len(groups)
-        quadratic = (
-            n / 2 * (PAIR_COST * (response.values.ndim == 2) + DISTANCE_COST * clouds / units)
-        )
-        if n * (quadratic * units + n * DISTANCE_COST * (quadratic > 0)) > MOST_NANOSECONDS:
+        clouds = np.empty(0) if groups is None else groups.sizes[groups.sizes > 1]
+        several = response.values.ndim == 2
+        once = several * (ROOT_COST + COORDINATE_COST * response.values[0].size)
+        each = several * PAIR_COST + np.sum(ROOT_COST + COORDINATE_COST * clouds) / units
+        if n * n / 2 * (once + each * units) > MOST_NANOSECONDS:
             raise ValueError(
                 f"A multivariate Y or groups need every pair of the {n:,} rows, and for "
                 f"{count(units, 'predictor')} that would pass the limit of a day of one core. "
                 "Screen a sample of the rows, or one response at a time and without groups."
             )
-        self.cost = 2 * np.log2(n) + quadratic
-        self.y = DistanceResponse(response, with_cloud=clouds > 0)
+        self.cost = 3 * np.log2(n) + n / 2 * each
+        self.y = DistanceResponse(response, with_cloud=clouds.size > 0)
         if self.y.kind == "points" and self.y.cloud.stored is None:
             self.least_width = 128  # enough columns to repay forming the distances again
         if corrected and self.y.spread.squares == 0:
@@ -79,34 +81,45 @@ class DistanceCorrelation(Statistic):
         plain = (groups.sizes == 1) & ~groups.categorical[first]
         if plain.any():
             own[plain], cross[plain], flag[plain] = self.evaluate(block[:, first[plain]])
-        for g in np.flatnonzero(~plain):
-            part = slice(groups.starts[g], groups.starts[g + 1])
-            values = block[:, part]
-            if not np.isfinite(values).all():
-                flag[g] = Flag.NOT_FINITE
-            elif (values == values[0]).all():
-                flag[g] = Flag.CONSTANT
-            elif values.shape[1] == 1:
-                own[g], cross[g] = self._classes(values[:, 0])
-            else:
-                own[g], cross[g] = self._points(values, groups.categorical[part])
+        low, high = block.min(axis=0), block.max(axis=0)
+        flag[np.logical_and.reduceat(low == high, first)] = Flag.CONSTANT
+        flag[np.logical_or.reduceat(~(np.isfinite(low) & np.isfinite(high)), first)] = (
+            Flag.NOT_FINITE
+        )
+        usable = ~plain & (flag == Flag.OK.value)
+        classes, clouds = usable & (groups.sizes == 1), usable & (groups.sizes > 1)
+        if classes.any():
+            own[classes], cross[classes] = self._classes(block[:, first[classes]])
+        if clouds.any():
+            part = groups.take(np.flatnonzero(clouds))
+            values = block[:, np.repeat(clouds, groups.sizes)]
+            points = unit_points(values, part.starts, part.categorical)
+            spread, cross[clouds] = group_sums(
+                *points, part.starts, self.y.cloud, self.null == "calibrated"
+            )
+            own[clouds] = np.transpose(spread)
         return own, cross, flag
 
-    def _classes(self, codes: Floats) -> tuple[Spread, Floats]:
+    def _classes(self, codes: Floats) -> tuple[Floats, Floats]:
         """The distance between classes is half the sum of those between their indicators."""
-        levels, sizes = np.unique(codes, return_counts=True)
-        _require_few_classes(len(levels), "A column of X")
-        cross = np.zeros(2)
-        for first in range(0, len(levels), INDICATORS):
-            indicators = np.equal.outer(levels[first : first + INDICATORS], codes).T
-            cross += self.evaluate(indicators.astype(float))[1].sum(axis=0) / 2
-        return class_spread(sizes), cross
-
-    def _points(self, values: Floats, categorical: Array) -> tuple[Spread, tuple[float, float]]:
-        indicators = [np.equal.outer(codes, np.unique(codes)) for codes in values.T[categorical]]
-        cloud = Cloud(unit_points(np.hstack([values[:, ~categorical], *indicators])))
-        spread, pairs = cloud.spread(self.y.cloud)
-        return spread, (pairs, cloud.row_sums @ self.y.rows[self.y.position, ROW_SUM])
+        width, bound = codes.shape[1], int(codes.max()) + 1
+        found, sizes = np.unique(codes + bound * np.arange(width), return_counts=True)
+        column, level = np.divmod(found.astype(np.intp), bound)
+        classes = np.bincount(column)
+        _require_few_classes(classes.max(), "A column of X")
+        own, cross = np.zeros((width, len(Spread._fields))), np.zeros((width, 2))
+        at_once = max(8, WORKING_VALUES // self.n)
+        for first in range(0, len(found), at_once):
+            part = slice(first, first + at_once)
+            indicators = codes[:, column[part]] == level[part]
+            np.add.at(cross, column[part], self.evaluate(indicators.astype(float))[1] / 2)
+        for k in np.unique(classes):
+            columns, rows = np.flatnonzero(classes == k), sizes[classes[column] == k].reshape(-1, k)
+            at_once = max(1, WORKING_VALUES // k**2)
+            for first in range(0, len(rows), at_once):
+                part = slice(first, first + at_once)
+                own[columns[part]] = np.transpose(class_spread(rows[part]))
+        return own, cross
 
     def evidence(self, *arrays: Array) -> Floats:
         """The bias-corrected correlation."""

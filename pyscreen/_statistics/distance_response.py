@@ -6,7 +6,8 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.response import Response
-from pyscreen._statistics.distances import Cloud, Spread, centring, class_spread, unit_points
+from pyscreen._statistics.clouds import Cloud, unit_points
+from pyscreen._statistics.distances import Spread, centring, class_spread
 from pyscreen._statistics.sorting import sort_plan
 from pyscreen._typing import Flags, Floats
 
@@ -14,7 +15,6 @@ __all__ = ["DistanceResponse"]
 
 MOST_BANDED = 2500  # rows; up to here the O(n^1.5) vector method beats the O(n log n) tally
 BAND = 2.2  # times the root of n, the rows in a band
-MOST_STORED = 64e6  # bytes of distances; more are formed anew for each block
 U, ROW_SUM, LEVEL, VALUE, WEIGHT, CARRY = range(6)  # the Row of _ext/dominance.pxd
 
 
@@ -27,18 +27,17 @@ class DistanceResponse:
         self.kind = "points" if y.ndim == 2 else "classes" if response.levels else "numbers"
         self.gaps: Floats | None = None
         if self.kind == "points":
-            self.position, points = np.arange(n), unit_points(y)
-        else:
-            order = np.argsort(y, kind="stable")
-            self.position = np.argsort(order)
-            prepare = self._classes if self.kind == "classes" else self._numbers
-            self.spread = prepare(y[order])
-            points = self.rows[self.position, VALUE, np.newaxis]
-        if with_cloud or self.kind == "points":
-            self.cloud = Cloud(points, "hamming" if self.kind == "classes" else "euclidean")
-            self.cloud.store(MOST_STORED)
-        if self.kind == "points":
-            self.spread, self.rows[:, ROW_SUM] = self.cloud.spread()[0], self.cloud.row_sums
+            self.position, q = np.arange(n), y.shape[1]
+            self.cloud = Cloud(*unit_points(y, np.array([0, q]), np.zeros(q, bool)))
+            self.spread, self.rows[:, ROW_SUM] = self.cloud.spread(), self.cloud.row_sums
+            return
+        order = np.argsort(y, kind="stable")
+        self.position = np.argsort(order)
+        self.spread = (self._classes if self.kind == "classes" else self._numbers)(y[order])
+        if with_cloud:
+            cap = 1.0 if self.kind == "classes" else np.inf
+            self.cloud = Cloud(self.rows[self.position, VALUE, np.newaxis], np.array([cap]))
+            self.cloud.row_sums = self.rows[self.position, ROW_SUM]  # of y, not of its inner values
 
     def _numbers(self, y: Floats) -> Spread:
         rows, n = self.rows, len(y)

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import pyscreen as ps
 from pyscreen._data.response import Response
-from pyscreen._statistics import distance_response, sorting
-from pyscreen._statistics.distances import Cloud, Spread, class_spread
+from pyscreen._statistics import clouds, distance_response, sorting
+from pyscreen._statistics.distances import Spread, class_spread
 from tests.oracles import distance_correlations, distances
 from tests.samples import KINDS, any_response, awkward_columns
 
@@ -20,7 +20,8 @@ def algorithm(request, monkeypatch):
     if request.param == "tally":
         monkeypatch.setattr(distance_response, "MOST_BANDED", 0)
     if request.param == "strips":
-        monkeypatch.setattr(distance_response, "MOST_STORED", 0)
+        monkeypatch.setattr(clouds, "MOST_STORED", 0)
+        monkeypatch.setattr(clouds, "STRIP_VALUES", 0)
     if request.param == "merges":
         monkeypatch.setattr(sorting, "LONGEST_RUN", 7)
     sorting.sort_plan.cache_clear()
@@ -106,8 +107,15 @@ def test_the_sums_that_calibration_needs(level):
         expected = naive_spread(distances(x / np.ptp(x)))
         assert_allclose(in_one_unit(Spread(*sums)), expected, rtol=1e-9, atol=1e-12)
     points = np.tanh(X[:, :3])
-    assert_allclose(in_one_unit(Cloud(points).spread()[0]), naive_spread(distances(points)))
+    spread = clouds.Cloud(points, np.full(3, np.inf)).spread()
+    assert_allclose(in_one_unit(spread), naive_spread(distances(points)))
     codes = np.repeat(range(4), [1, 9, 4, 20])
     assert_allclose(
         in_one_unit(class_spread(np.bincount(codes))), naive_spread(1.0 * (distances(codes) > 0))
     )
+
+
+def test_the_triangles_of_a_large_cloud_are_estimated(level):
+    points = np.random.default_rng(0).lognormal(size=(700, 3))
+    spread = clouds.Cloud(points, np.full(3, np.inf)).spread()
+    assert spread.triangles == pytest.approx(naive_spread(distances(points))[2], rel=0.1)

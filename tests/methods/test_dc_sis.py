@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyscreen as ps
-from pyscreen._statistics import distance_response
+from pyscreen._statistics import clouds
 from tests.oracles import distance_correlations
 from tests.samples import assert_same, sample
 
@@ -213,10 +213,9 @@ def test_many_rows(level):
 
 
 def test_several_responses_need_no_square_matrix(monkeypatch):
-    monkeypatch.setattr(distance_response, "MOST_STORED", 0)
+    monkeypatch.setattr(clouds, "MOST_STORED", 0)
     X, y = sample("gaussian", 100, 5)
     Y, rows = np.column_stack([y, X[:, 1]]), np.arange(3000) % 100
-    ps.dc_sis(X, Y)  # imports SciPy
     result, peak = peak_bytes(lambda: ps.dc_sis(X[rows], Y[rows], n_jobs=1))
     assert_allclose(result.scores, [distance_correlations(x, Y)[0] for x in X.T], atol=1e-10)
     assert peak < 3000**2 * 8 / 5
