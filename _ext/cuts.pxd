@@ -5,7 +5,6 @@
 
 from dominance cimport Row
 from simd cimport *
-from sorting cimport *
 from spread cimport *
 from tiles cimport *
 
@@ -53,21 +52,56 @@ cdef inline void find_levels(
         levels.value[levels.cuts] = value = following
 
 
-cdef inline void write_sorted(
-    const Levels* levels, const Extent* extent, Py_ssize_t n, Entry* e
+cdef inline void sum_rows(
+    const vec* value, const vec* m, Py_ssize_t size, vec* row_sum, vec* total
 ) noexcept nogil:
-    """The inner values in order, as a sort would give them."""
-    cdef Py_ssize_t k, c
-    cdef vec inner[MOST_LEVELS]
-    cdef vec value, left
-    for c in range(levels.cuts + 1):
-        inner[c] = levels.value[c]
-    make_inner(inner, levels.cuts + 1, extent)
-    for k in range(n):
-        value, left = inner[0], vset(n - k - 1)
-        for c in range(levels.cuts):
-            value = vif_greater(levels.above[c], left, inner[c + 1], value)
-        e[k].key = value
+    cdef Py_ssize_t j, k
+    total[0] = vset(0)
+    for j in range(size):
+        row_sum[j] = vset(0)
+        for k in range(size):
+            row_sum[j] += m[k] * vabs(value[j] - value[k])
+        total[0] += m[j] * row_sum[j]
+
+
+cdef inline void describe_levels(
+    const Levels* levels, Py_ssize_t n, const Extent* extent, Spread* s
+) noexcept nogil:
+    """The Spread from the values and their counts m. A repeat of the largest has m = 0."""
+    cdef Py_ssize_t i, j, k, size = levels.cuts + 1
+    cdef vec unit = half_range(extent.low, extent.high), rest = vset(n), above, total, pairs
+    cdef vec value[MOST_LEVELS]
+    cdef vec m[MOST_LEVELS]
+    cdef vec u[MOST_LEVELS]
+    cdef vec A[MOST_LEVELS][MOST_LEVELS]
+    cdef Gaps gaps = Gaps(vset(0), vset(0), vset(0))
+    for j in range(size):
+        above = levels.above[j] if j < levels.cuts else vset(0)
+        value[j] = (0.5 * levels.value[j] - 0.5 * extent.low) / unit
+        m[j], rest = rest - above, above
+    sum_rows(value, m, size, u, &s.total)
+    s.squares = s.cubes = s.triangles = s.row_squares = vset(0)
+    for j in range(size):
+        s.row_squares += m[j] * (u[j] - s.total / vset(n)) * (u[j] - s.total / vset(n))
+        value[j] = levels.value[j]
+
+    make_inner(value, size, extent)
+    sum_rows(value, m, size, u, &total)
+    for j in range(size):
+        u[j] = (u[j] - total / vset(2 * (n - 1))) / vset(n - 2)
+    for j in range(size):
+        for k in range(size):
+            A[j][k] = vabs(value[j] - value[k]) - u[j] - u[k]
+    for j in range(size):
+        for k in range(size):
+            pairs = m[j] * (m[k] - <double>(k == j)) * A[j][k]
+            s.squares += pairs * A[j][k]
+            s.cubes += pairs * A[j][k] * A[j][k]
+            for i in range(size):
+                s.triangles += pairs * (m[i] - <double>((i == j) + (i == k))) * A[k][i] * A[i][j]
+    for j in range(levels.cuts):
+        add_gap(&gaps, value[j + 1] - value[j], levels.above[j] * (<double>n - levels.above[j]))
+    s.step, s.inner = lattice_step(&gaps), half_range(extent.inner_low, extent.inner_high) / unit
 
 
 cdef inline void cross_by_cuts(

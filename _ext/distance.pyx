@@ -127,7 +127,7 @@ def column_sums(
     if not b.n == rows.shape[0] == position.shape[0] == sorter.n:
         raise ValueError("x, the response and the plan differ in length")
     cdef Response y = read_response(owner, rows, gaps, kind)
-    cdef Py_ssize_t t, j, l, a, n = b.n
+    cdef Py_ssize_t t, j, l, a, way, n = b.n
     cdef vec* tile = allocate(owner, n + 3)
     cdef vec* row_sum = allocate(owner, n)
     arrays = np.zeros((b.p, OWN)), np.zeros((b.p, 2)), np.zeros(b.p, np.uint8)
@@ -135,9 +135,8 @@ def column_sums(
     cdef unsigned char[::1] flag = arrays[2]
     cdef Extent extent
     cdef Levels levels
-    cdef Spread spread
-    cdef Cross by_cuts = Cross(vset(0), vset(0)), by_sorting = by_cuts
-    cdef Cross* found
+    cdef Spread spreads[2]  # these two: by cuts, and by sorting
+    cdef Cross crosses[2]
 
     with nogil:
         for t in range((b.p + LANES - 1) // LANES):
@@ -145,24 +144,23 @@ def column_sums(
             copy_tile(&b, j, &position[0], tile)
             measure(tile, n, &extent)
             if has_few_levels(tile, n, &extent, &levels):
-                cross_by_cuts(tile, n, &extent, &levels, y.rows, &by_cuts)
+                describe_levels(&levels, n, &extent, &spreads[0])
+                cross_by_cuts(tile, n, &extent, &levels, y.rows, &crosses[0])
             if any_lane(levels.unfinished, &extent, 1):
-                by_sorting.rows = cross_of_ends(tile, n, &extent, y.rows)
+                crosses[1].rows = cross_of_ends(tile, n, &extent, y.rows)
                 make_inner(tile, n, &extent)
                 sort(&sorter, tile, vset(0.5))
-                describe(sorter.entries, n, &extent, &spread, row_sum)
-                cross_by_sorting(tile, sorter.entries, row_sum, n, &extent, &y, &by_sorting)
-            else:
-                write_sorted(&levels, &extent, n, sorter.entries)
-                describe(sorter.entries, n, &extent, &spread, row_sum)
+                describe(sorter.entries, n, &extent, &spreads[1], row_sum)
+                cross_by_sorting(tile, sorter.entries, row_sum, n, &extent, &y, &crosses[1])
 
             for l in range(tile_width(&b, j)):
                 flag[j + l] = extent.flag[l]
                 if flag[j + l] == OK:
-                    found = &by_sorting if lane(levels.unfinished, l) else &by_cuts
-                    cross[j + l, 0], cross[j + l, 1] = lane(found.pairs, l), lane(found.rows, l)
+                    way = lane(levels.unfinished, l) != 0
+                    cross[j + l, 0] = lane(crosses[way].pairs, l)
+                    cross[j + l, 1] = lane(crosses[way].rows, l)
                     for a in range(OWN):
-                        own[j + l, a] = lane((<vec*>&spread)[a], l)
+                        own[j + l, a] = lane((<vec*>&spreads[way])[a], l)
     return arrays
 
 

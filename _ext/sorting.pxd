@@ -52,9 +52,7 @@ cdef struct Sorter:
     Entry* spare
 
 
-cdef inline Network make_network(list owner, pairs) except *:
-    cdef const int[:, ::1] places = pairs * <int>sizeof(vec)
-    owner.append(places)
+cdef inline Network as_network(const int[:, ::1] places) noexcept:
     return Network(&places[0, 0], places.shape[0])
 
 
@@ -63,10 +61,12 @@ cdef inline Sorter make_sorter(list owner, plan) except *:
     cdef Sorter s
     s.n, s.run, s.length = plan.n, plan.run, plan.length
     s.mask = 2 ** (plan.run - 1).bit_length() - 1
-    s.sorting, s.merging = make_network(owner, plan.sorting), make_network(owner, plan.merging)
+    owner.append(plan.networks(sizeof(vec)))
+    sorting, merging = owner[len(owner) - 1]
+    s.sorting, s.merging = as_network(sorting), as_network(merging)
     s.keys = <vbits*>allocate(owner, s.run // 2)
     s.entries = <Entry*>allocate(owner, 2 * s.length + 2)  # a merge reads one past the end
-    s.spare = <Entry*>allocate(owner, 2 * s.length + 2)
+    s.spare = <Entry*>allocate(owner, 2 * s.length // (LANES if s.run == s.length else 1) + 2)
     return s
 
 

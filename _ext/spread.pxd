@@ -31,19 +31,23 @@ cdef inline void make_inner(vec* x, Py_ssize_t n, const Extent* e) noexcept nogi
         x[i] = (0.5 * vmin(vmax(x[i], low), high) - 0.5 * low) * scale
 
 
-cdef inline vec lattice_step(const Entry* e, Py_ssize_t n) noexcept nogil:
-    """The mean gap, weighted by its share of all distances. It fades to 0 from 3 to 8 gaps."""
-    cdef vec gap, part, total = vset(1e-150), gaps = vset(0), squares = vset(0)
-    cdef double k = 0, m = n
-    cdef Py_ssize_t i
-    for i in range(1, n):
-        k += 1
-        gap = e[i].key - e[i - 1].key
-        part = gap * (k * (m - k))
-        total += part
-        gaps += gap * part
-        squares += part * part
-    return gaps / total * vmin(vset(1), vmax(vset(0), 5.0 * squares / (total * total) - 0.6))
+cdef struct Gaps:
+    # Sums over the gaps between neighbouring values, of w = the gap times the pairs that it parts.
+    vec weights, weighted, squares
+
+
+cdef inline void add_gap(Gaps* g, vec gap, vec parted) noexcept nogil:
+    cdef vec w = gap * parted
+    g.weights += w
+    g.weighted += gap * w
+    g.squares += w * w
+
+
+cdef inline vec lattice_step(const Gaps* g) noexcept nogil:
+    """The weighted mean gap. It fades to 0 from 3 to 8 gaps of equal weight."""
+    cdef vec weights = vmax(g.weights, vset(1e-150))
+    cdef vec fading = 5.0 * g.squares / (weights * weights) - 0.6
+    return g.weighted / weights * vmin(vset(1), vmax(vset(0), fading))
 
 
 cdef inline void describe(
@@ -53,12 +57,15 @@ cdef inline void describe(
     cdef vec unit = half_range(extent.low, extent.high)
     cdef vec inner_unit = half_range(extent.inner_low, extent.inner_high)
     cdef vec centre = e[n // 2].key, inner = inner_unit / unit
-    cdef vec z, sum_z = vset(0), total = vset(0)
+    cdef vec z, total, sum_z = vset(0)
+    cdef vec before = vset(0), after = vset(n), last = e[0].key
+    cdef Gaps gaps = Gaps(vset(0), vset(0), vset(0))
     cdef Py_ssize_t k
     for k in range(n):
-        z = e[k].key - centre
-        sum_z += z
-        total += z * <double>(4 * k - 2 * n + 2)
+        sum_z += e[k].key - centre
+        add_gap(&gaps, e[k].key - last, before * after)
+        before, after, last = before + 1.0, after - 1.0, e[k].key
+    total = 2.0 * gaps.weights
     cdef vec bottom = (0.5 * extent.inner_low - 0.5 * extent.low) / unit
     cdef vec top = (0.5 * extent.high - 0.5 * extent.inner_high) / unit
     cdef vec mean = (inner * total + (bottom + top) * <double>(n - 2)) / vset(n)
@@ -94,6 +101,6 @@ cdef inline void describe(
     a = f * f + h * h
     for k in range(1, n - 1):
         a += row_sum[k] * row_sum[k]
-    s.squares, s.cubes, s.step = 2.0 * squares, 2.0 * cubes, lattice_step(e, n)
+    s.squares, s.cubes, s.step = 2.0 * squares, 2.0 * cubes, lattice_step(&gaps)
     s.triangles, s.inner, s.row_squares = 6.0 * triangles, inner, a
     s.total = inner * total + (bottom + top) * (2.0 * (n - 1))

@@ -31,11 +31,11 @@ def dcor_rowwise(X: Any, y: Any, target: float) -> Contender | str:
 def distance(report: Report) -> None:
     for n, p, against_dcov, against_dcor in DISTANCE_JOBS:
         X, y = simulated("gaussian", n, p)
-        peers = [
-            r_peer("dcov::mdcor", ["dcov"], "dcov::mdcor", y, X, target=against_dcov),
-            dcor_rowwise(X, y, against_dcor),
-        ]
         for method in ps.dc_sis, ps.adc_sis:
+            peers = [
+                r_peer("dcov::mdcor", ["dcov"], "dcov::mdcor", y, X, target=against_dcov),
+                dcor_rowwise(X, y, against_dcor),
+            ]
             report.heading(f"{method.__name__}, {n:,} x {p:,}")
             ours = Contender("pyscreen", lambda X=X, y=y, method=method: method(X, y))
             report.compare(ours, peers, room(X))
@@ -45,8 +45,8 @@ def genotypes(report: Report) -> None:
     X, y = simulated("gaussian", 697, 8020)
     rng = np.random.default_rng(0)
     counts = np.asfortranarray(rng.binomial(2, rng.uniform(0.01, 0.5, 8020), X.shape))
-    continuous = Contender("continuous columns", lambda: ps.dc_sis(X, y), 2)
     for dtype in "float64", "int8":
+        continuous = Contender("continuous columns", lambda: ps.dc_sis(X, y), 2)
         G = counts.astype(dtype)
         report.heading(f"dc_sis, genotypes as {dtype}, 697 x 8,020")
         report.compare(Contender("pyscreen", lambda G=G: ps.dc_sis(G, y)), [continuous], room(G))

@@ -69,7 +69,10 @@ def adc_motivation(report: Report, replicates: int = 100) -> None:
 
 
 def adc_fdr(report: Report, replicates: int = 100) -> None:
-    """The columns are independent, so that the inactive ones are truly unrelated to y."""
+    """The columns are independent, so that the inactive ones are truly unrelated to y.
+
+    y is the sum of a bounded function of the ranks of each active column, and normal noise.
+    """
     report.heading(f"ADC-SIS at 0.1: 200 x 1,000, 10 active, {replicates} replicates")
     report.line("", f"{'FDR, BH':>9}{'power':>7}{'FDR, BY':>9}{'power':>7}")
     rng = np.random.default_rng(0)
@@ -80,10 +83,11 @@ def adc_fdr(report: Report, replicates: int = 100) -> None:
             y = 0.6 * np.tanh(stats.zscore(stats.rankdata(X[:, :10], axis=0))).sum(axis=1)
             y = np.nan_to_num(y) + rng.standard_normal(200)
             t = ps.adc_sis(X, y)
+            drawn = {"n_permutations": 19_999, "random_state": rng, "keep": 1}
             tests = {
                 "t": t.pvalues,
                 "calibrated": ps.adc_sis(X, y, null="calibrated").pvalues,
-                "permutation": ps.adc_sis(X, y, null="permutation", random_state=rng).pvalues,
+                "permutation": ps.adc_sis(X, y, null="permutation", **drawn).pvalues,
                 "chi-square bound": stats.chi2.sf(200 * t.scores + 1, 1),
             }
             for null, pvalues in tests.items():
@@ -92,7 +96,7 @@ def adc_fdr(report: Report, replicates: int = 100) -> None:
                 runs.setdefault(null, []).append(rates)
         for null, rates in runs.items():
             figures = "".join(f"{fdr:>9.3f}{power:>7.2f}" for fdr, power in np.mean(rates, axis=0))
-            report.line(f"{shape[:9]}, {null}", figures)
+            report.line(f"{shape.partition(',')[0]}, {null}", figures)
 
 
 def adc_level(report: Report, replicates: int = 100) -> None:

@@ -44,7 +44,7 @@ class Result:
     mask : ndarray of shape (p,)
         True for the kept columns.
     coef : ndarray of shape (p,), or None
-        Signed coefficients, per standard deviation of the column.
+        Signed coefficients, per standard deviation of the column; or rank correlations.
     pvalues, qvalues, log10_pvalues : ndarray of shape (p,), or None
         NaN for given columns. Q-values are Benjamini and Hochberg's, unless the rule names
         another correction. The logarithms stay accurate where the p-values underflow to 0.

@@ -19,15 +19,21 @@ class SortPlan:
     n: int
     run: int  # rows that one pass of the networks sorts; it is even
     length: int  # at least n, and `run` times a power of two
-    sorting: Array  # the pairs of places to compare, in order, to sort half a run
-    merging: Array  # the same for half a run that falls and then rises
+
+    def networks(self, key_bytes: int) -> tuple[Array, Array]:
+        """The places to compare, to sort half a run: any, and one that falls and then rises."""
+        return _networks(self.run // 2, key_bytes)
 
 
-@lru_cache(maxsize=8)
 def sort_plan(n: int) -> SortPlan:
     runs = 1 << ((n - 1) // LONGEST_RUN).bit_length()
     half = max(2, -(-n // (2 * runs)))
-    return SortPlan(n, 2 * half, 2 * half * runs, _merge_exchange(half), _bitonic_merge(half))
+    return SortPlan(n, 2 * half, 2 * half * runs)
+
+
+@lru_cache(maxsize=8)
+def _networks(size: int, key_bytes: int) -> tuple[Array, Array]:
+    return _merge_exchange(size) * key_bytes, _bitonic_merge(size) * key_bytes
 
 
 def _pairs(size: int, distance: int, bit: int, wanted: int) -> Array:

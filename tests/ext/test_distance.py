@@ -24,9 +24,6 @@ def algorithm(request, monkeypatch):
         monkeypatch.setattr(clouds, "STRIP_VALUES", 0)
     if request.param == "merges":
         monkeypatch.setattr(sorting, "LONGEST_RUN", 7)
-    sorting.sort_plan.cache_clear()
-    yield
-    sorting.sort_plan.cache_clear()
 
 
 def assert_gives(result, expected):
