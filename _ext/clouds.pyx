@@ -215,7 +215,9 @@ def centring(points, caps, Py_ssize_t n):
     cdef Sums unused
     cdef double[::1] u = np.zeros(padded(n))
     c.u = &u[0]
-    centre(&c, row_sums, <vec*>doubles(owner, padded(n)), &unused)
+    cdef vec* row = <vec*>doubles(owner, padded(n))
+    with nogil:
+        centre(&c, row_sums, row, &unused)
     return u.base, np.array([row_sums[i] for i in range(n)])
 
 

@@ -1,10 +1,15 @@
 # The logistic and Poisson log-likelihoods with their derivatives.
 #
 # binomial: y is +1 or -1. poisson: y is the count. For both, `extra` is the mean at the offset.
+# weighted: as binomial, but y is twice an outcome less 1, and a success may count more than 1.
 
 from likelihood cimport *
 from products cimport *
 from simd cimport *
+
+
+cdef enum Family:
+    POISSON, BINOMIAL, WEIGHTED
 
 
 cdef struct Row:
@@ -29,6 +34,15 @@ cdef inline Row logistic_row(vec eta, double sign, Total* total) noexcept nogil:
     return row
 
 
+cdef inline Row outcome_row(vec eta, double y, Family family, Total* total) noexcept nogil:
+    if family == BINOMIAL or y <= 1:
+        return logistic_row(eta, y, total)
+    cdef Row row = logistic_row(eta, 1, total)
+    row.residual += 0.5 * (y - 1)
+    total.loglik += eta * (0.5 * (y - 1))
+    return row
+
+
 cdef inline Row poisson_row(vec change, double y, double mean, Total* total) noexcept nogil:
     """The log-likelihood is taken relative to the offset, which keeps large counts accurate."""
     cdef Row row
@@ -38,19 +52,19 @@ cdef inline Row poisson_row(vec change, double y, double mean, Total* total) noe
     return row
 
 
-cdef inline Row null_row(const Model* model, Py_ssize_t i, bint logistic) noexcept nogil:
+cdef inline Row null_row(const Model* model, Py_ssize_t i, Family family) noexcept nogil:
     cdef double mean = model.extra[i]
     cdef Row row
-    row.residual = vset((0.5 + 0.5 * model.y[i] if logistic else model.y[i]) - mean)
-    row.weight = vset(mean * (1 - mean) if logistic else mean)
+    row.residual = vset((model.y[i] if family == POISSON else 0.5 + 0.5 * model.y[i]) - mean)
+    row.weight = vset(mean * (1 - mean) if family != POISSON else mean)
     return row
 
 
-cdef inline void marginal(Model* model, bint logistic, bint at_null) noexcept nogil:
+cdef inline void marginal(Model* model, Family family, bint at_null) noexcept nogil:
     """Z is the intercept alone: one loop, with every sum in a register."""
     cdef Py_ssize_t i, chunk
     cdef vec x, wx, beta = model.theta[1]
-    cdef vec intercept = model.theta[0] + (model.offset[0] if logistic else 0.0)
+    cdef vec intercept = model.theta[0] + (model.offset[0] if family != POISSON else 0.0)
     cdef vec g0 = vset(0), g1 = vset(0), h00 = vset(0), h10 = vset(0), h11 = vset(0)
     cdef Row row
     cdef Total total
@@ -60,9 +74,9 @@ cdef inline void marginal(Model* model, bint logistic, bint at_null) noexcept no
         for i in range(chunk << 9, min(model.n, (chunk + 1) << 9)):
             x = model.x[i]
             if at_null:
-                row = null_row(model, i, logistic)
-            elif logistic:
-                row = logistic_row(intercept + beta * x, model.y[i], &total)
+                row = null_row(model, i, family)
+            elif family != POISSON:
+                row = outcome_row(intercept + beta * x, model.y[i], family, &total)
             else:
                 row = poisson_row(intercept + beta * x, model.y[i], model.extra[i], &total)
             wx = row.weight * x
@@ -71,14 +85,14 @@ cdef inline void marginal(Model* model, bint logistic, bint at_null) noexcept no
             h00 += row.weight
             h10 += wx
             h11 += wx * x
-        if logistic and not at_null:
+        if family != POISSON and not at_null:
             total.loglik -= vlog(total.product)
     model.loglik = total.loglik
     model.gradient[0], model.gradient[1] = g0, g1
     model.information[0], model.information[2], model.information[3] = h00, h10, h11
 
 
-cdef inline void conditional(Model* model, bint logistic, bint at_null) noexcept nogil:
+cdef inline void conditional(Model* model, Family family, bint at_null) noexcept nogil:
     cdef Py_ssize_t i, chunk, first, rows
     cdef vec eta[CHUNK]
     cdef vec residual[CHUNK]
@@ -97,9 +111,9 @@ cdef inline void conditional(Model* model, bint logistic, bint at_null) noexcept
         for i in range(rows):
             x = model.x[first + i]
             if at_null:
-                row = null_row(model, first + i, logistic)
-            elif logistic:
-                row = logistic_row(eta[i], model.y[first + i], &total)
+                row = null_row(model, first + i, family)
+            elif family != POISSON:
+                row = outcome_row(eta[i], model.y[first + i], family, &total)
             else:
                 row = poisson_row(
                     eta[i] - model.offset[first + i], model.y[first + i], model.extra[first + i],
@@ -108,7 +122,7 @@ cdef inline void conditional(Model* model, bint logistic, bint at_null) noexcept
             residual[i], weight[i], weighted_x[i] = row.residual, row.weight, row.weight * x
             g += row.residual * x
             h += weighted_x[i] * x
-        if logistic and not at_null:
+        if family != POISSON and not at_null:
             total.loglik -= vlog(total.product)
         add_covariate_terms(model, first, rows, at_null, residual, weight, weighted_x)
     model.loglik = total.loglik
@@ -116,21 +130,25 @@ cdef inline void conditional(Model* model, bint logistic, bint at_null) noexcept
     model.information[model.d * model.d - 1] = h
 
 
-cdef inline void evaluate_glm(Model* model, bint logistic, bint at_null) noexcept nogil:
+cdef inline void evaluate_glm(Model* model, Family family, bint at_null) noexcept nogil:
     # Literal arguments, so that the compiler makes a branch-free loop of each case.
     if model.z.k == 1 and at_null:
-        marginal(model, logistic, True)
+        marginal(model, family, True)
     elif model.z.k == 1:
-        marginal(model, logistic, False)
+        marginal(model, family, False)
     elif at_null:
-        conditional(model, logistic, True)
+        conditional(model, family, True)
     else:
-        conditional(model, logistic, False)
+        conditional(model, family, False)
 
 
 cdef inline void evaluate_binomial(Model* model, bint at_null) noexcept nogil:
-    evaluate_glm(model, True, at_null)
+    evaluate_glm(model, BINOMIAL, at_null)
 
 
 cdef inline void evaluate_poisson(Model* model, bint at_null) noexcept nogil:
-    evaluate_glm(model, False, at_null)
+    evaluate_glm(model, POISSON, at_null)
+
+
+cdef inline void evaluate_weighted(Model* model, bint at_null) noexcept nogil:
+    evaluate_glm(model, WEIGHTED, at_null)

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from cholesky cimport *
 from cox cimport cox_work, evaluate_breslow, evaluate_efron
-from glm cimport evaluate_binomial, evaluate_poisson
+from glm cimport evaluate_binomial, evaluate_poisson, evaluate_weighted
 from likelihood cimport *
 from multinomial cimport evaluate_multinomial, multinomial_work
 from products cimport *
@@ -109,6 +109,8 @@ cdef class Solver:
         cdef Py_ssize_t work = 0
         if likelihood.kernel == "binomial":
             self.family = evaluate_binomial
+        elif likelihood.kernel == "weighted":
+            self.family = evaluate_weighted
         elif likelihood.kernel == "poisson":
             self.family = evaluate_poisson
         elif likelihood.kernel == "multinomial":

@@ -9,9 +9,9 @@ import argparse
 import sys
 
 from benchmarks.harness import Report
-from benchmarks.papers import adc_sis
+from benchmarks.papers import adc_sis, eescreen
 
-STUDIES = {study.__name__: study for paper in (adc_sis,) for study in paper.STUDIES}
+STUDIES = {study.__name__: study for paper in (adc_sis, eescreen) for study in paper.STUDIES}
 
 
 def main() -> int:

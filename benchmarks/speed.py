@@ -18,10 +18,14 @@ def main() -> int:
         del os.environ[variable]
 
     import pyscreen as ps
-    from benchmarks import marginal, model_free, scaling
+    from benchmarks import equations, marginal, model_free, scaling
     from benchmarks.harness import Report
 
-    jobs = {job.__name__: job for module in (marginal, model_free, scaling) for job in module.JOBS}
+    jobs = {
+        job.__name__: job
+        for module in (marginal, model_free, equations, scaling)
+        for job in module.JOBS
+    }
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("jobs", nargs="*", help=f"any of {', '.join(jobs)}; by default all")
     chosen = parser.parse_args().jobs or list(jobs)

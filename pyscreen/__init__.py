@@ -9,14 +9,19 @@
 from pyscreen import datasets, metrics, rules, simulate
 from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
+from pyscreen._equations.base import EstimatingEquation
 from pyscreen._messages import SeparationWarning
 from pyscreen._methods.dc_sis import adc_sis, dc_sis
+from pyscreen._methods.eeboost import eeboost, ieescreen
+from pyscreen._methods.eescreen import eescreen
 from pyscreen._methods.rank_sis import rank_sis
+from pyscreen._methods.sirs import sirs
 from pyscreen._methods.sis import sis
 from pyscreen._result.result import Result
 from pyscreen._version import __version__
 
 __all__ = [
+    "EstimatingEquation",
     "Result",
     "SeparationWarning",
     "Surv",
@@ -24,10 +29,14 @@ __all__ = [
     "adc_sis",
     "datasets",
     "dc_sis",
+    "eeboost",
+    "eescreen",
+    "ieescreen",
     "metrics",
     "rank_sis",
     "rules",
     "show_config",
     "simulate",
+    "sirs",
     "sis",
 ]

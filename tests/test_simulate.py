@@ -101,3 +101,22 @@ def test_the_motivating_adc_model():
     assert (data.X.shape[1], len(data.active)) == (100, 30)
     assert np.flatnonzero(data.coef).tolist() == data.active.tolist()
     assert np.std(data.y - data.X @ data.coef) == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize("model", ["t_year", "aft"])
+@pytest.mark.parametrize("structure", ["partial_orthogonality", "compound_symmetry"])
+def test_the_eescreen_designs(model, structure):
+    data = simulate.eescreen_design(model, 40_000, 21, structure=structure, random_state=0)
+    block = np.arange(21) // (10 if structure == "partial_orthogonality" else 21)
+    expected = (np.equal.outer(block, block) + np.eye(21)) / 2
+    assert_allclose(data.X.T @ data.X / 40_000, expected, atol=0.035)
+    assert data.y.event.mean() == pytest.approx(0.5, abs=0.01)
+    early = data.X @ data.coef < -15  # which leaves censoring no time to act
+    errors = np.log(data.y.time[early]) - data.X[early] @ data.coef
+    moments = [-0.5, np.pi / np.sqrt(3)] if model == "t_year" else [0, 1]
+    assert_allclose([errors.mean(), errors.std()], moments, atol=0.3)
+
+
+def test_the_large_blocks_of_the_eescreen_design():
+    X = simulate.eescreen_design("aft", 3, 2500, rho=1, random_state=0).X
+    assert (1 + np.flatnonzero(np.diff(X[0]))).tolist() == [*range(10, 100, 10), 1000, 2000]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pyscreen._data.labels import match_rows, row_labels
-from pyscreen._data.values import as_array, is_pandas, read_variable
-from pyscreen._messages import count, quote
+from pyscreen._data.values import Variable, as_array, is_pandas, read_variable
+from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Floats
 
 __all__ = ["Covariates", "read_covariates"]
@@ -20,12 +20,19 @@ __all__ = ["Covariates", "read_covariates"]
 class Covariates:
     values: Floats  # n x k, in the row order of X
     names: list[str]
+    levels: list[tuple[str, Any]] = field(default_factory=list)  # of each input; None for numbers
 
 
-def read_covariates(adjust: Any, n: int, labels: Any) -> Covariates:
-    """A category with L levels becomes L - 1 indicators, named like site[B]."""
-    values, names = [np.empty((n, 0))], []
-    for name, column in _columns(adjust):
+def read_covariates(
+    adjust: Any, n: int, labels: Any, like: list[tuple[str, Any]] | None = None
+) -> Covariates:
+    """A category with L levels becomes L - 1 indicators, named like site[B].
+
+    With `like`, the `levels` of fitted covariates, new rows are coded as those were.
+    """
+    values, names, levels = [np.empty((n, 0))], [], []
+    columns = _columns(adjust) if like is None else _in_fitted_order(adjust, like)
+    for place, (name, column) in enumerate(columns):
         title = f"column {quote(name)} of adjust"
         if not is_pandas(column, "Series", "Categorical"):
             column = as_array(column, title)
@@ -38,11 +45,14 @@ def read_covariates(adjust: Any, n: int, labels: Any) -> Covariates:
         labels = row_labels(column) if labels is None else labels
         order = match_rows(labels, row_labels(column), title, "the other inputs")
         variable = read_variable(column, title)
+        if like is not None:
+            variable = _recoded(variable, like[place][1], title)
+        levels.append((name, variable.levels))
         codes = variable.values[order, np.newaxis]
         if variable.levels is None:
             values.append(codes)
             names.append(name)
-        elif len(variable.levels) > max(2, n / 2):
+        elif like is None and len(variable.levels) > max(2, n / 2):
             raise ValueError(
                 f"The {title} has {len(variable.levels):,} categories in {n:,} rows, so it looks "
                 "like an identifier or like numbers stored as text. Drop it or convert it."
@@ -50,7 +60,38 @@ def read_covariates(adjust: Any, n: int, labels: Any) -> Covariates:
         else:
             values.append((codes == np.arange(1, len(variable.levels))).astype(float))
             names += [f"{name}[{level}]" for level in variable.levels[1:]]
-    return Covariates(np.hstack(values), names)
+    return Covariates(np.hstack(values), names, levels)
+
+
+def _in_fitted_order(adjust: Any, like: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """By name if both have names, and otherwise by position."""
+    columns = _columns(adjust)
+    found, wanted = [name for name, _ in columns], [name for name, _ in like]
+    unnamed = [f"z{j}" for j in range(len(wanted))] in (found, wanted)
+    if found == wanted or (unnamed and len(found) == len(wanted)):
+        return columns
+    if sorted(found) == sorted(set(wanted)):
+        return sorted(columns, key=lambda column: wanted.index(column[0]))
+    raise ValueError(
+        f"The fit had the covariates {listing(wanted) or 'none'}, but adjust has "
+        f"{listing(found) or 'none'}. Pass the same covariates, for these rows."
+    )
+
+
+def _recoded(variable: Variable, levels: list[Any] | None, title: str) -> Variable:
+    if levels is None and variable.levels is None:
+        return variable
+    if levels is None:
+        raise ValueError(f"The {title} holds labels, but held numbers in the fit. Convert it.")
+    distinct, codes = np.unique(variable.values, return_inverse=True)
+    present = variable.levels or distinct.tolist()
+    unseen = [level for level in present if level not in levels]
+    if unseen:
+        raise ValueError(
+            f"The {title} has {listing(unseen)}, which the fit did not see. Its categories were "
+            f"{listing(levels)}."
+        )
+    return Variable(np.array([levels.index(level) for level in present], float)[codes], levels)
 
 
 def _columns(adjust: Any) -> list[tuple[str, Any]]:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from pyscreen._data.clusters import Clusters
 from pyscreen._data.covariates import Covariates, read_covariates
 from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.response import Response, read_response
+from pyscreen._data.views import Rows
 from pyscreen._messages import quote
 from pyscreen._typing import Floats, Indices
 
@@ -26,11 +29,21 @@ class Dataset:
     given: Indices
     missing: str
     modelled: bool = True  # if not, the response's family serves only for a refit
+    clusters: Clusters | None = None
 
     @classmethod
     def model_free(cls, matrix: Matrix, response: Response, missing: str) -> Dataset:
         nothing = read_covariates(None, matrix.n, None)
         return cls(matrix, response, nothing, np.empty(0, np.intp), missing, modelled=False)
+
+    def take(self, rows: Indices) -> Dataset:
+        return replace(
+            self,
+            matrix=Rows(self.matrix, rows),
+            response=self.response.take(rows),
+            adjust=replace(self.adjust, values=self.adjust.values[rows]),
+            clusters=self.clusters and Clusters(self.clusters.codes[rows]),
+        )
 
     def covariates(self) -> Floats:
         """What every model holds: the columns of `adjust`, then the given columns."""
@@ -50,14 +63,16 @@ def read_dataset(
     X: Any,
     y: Any,
     *,
-    family: str | None,
+    family: str | None = None,
+    reader: Callable[[Any, Matrix], Response] | None = None,
     adjust: Any = None,
     given: Any = None,
     missing: str = "raise",
     feature_names: Any = None,
 ) -> Dataset:
+    """y is read by `reader`, or else as the family needs it."""
     matrix = as_matrix(X, missing=missing, feature_names=feature_names)
-    response = read_response(y, matrix, family)
+    response = reader(y, matrix) if reader else read_response(y, matrix, family)
     covariates = read_covariates(adjust, matrix.n, response.labels)
     columns = np.empty(0, np.intp)
     if given is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pyscreen._data.survival import is_survival
 from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
 from pyscreen._messages import count, listing, quote
 
-__all__ = ["read_any_response", "read_ordered_response"]
+__all__ = ["read_any_response", "read_ordered_or_survival", "read_ordered_response"]
 
 
 def read_any_response(y: Any, matrix: Matrix) -> Response:
@@ -49,12 +50,26 @@ def read_ordered_response(y: Any, matrix: Matrix) -> Response:
     return response
 
 
+def read_ordered_or_survival(y: Any, matrix: Matrix) -> Response:
+    if is_survival(y):
+        return read_response(y, matrix, "cox")
+    if np.ndim(y) == 2 and np.shape(y)[1] == 2:
+        raise ValueError("y has two columns. For time and event, pass y=Surv(time, event).")
+    return read_ordered_response(y, matrix)
+
+
 def _as_table(y: Any) -> Any:
     if is_survival(y):
         raise ValueError(
-            "y is a survival response, and this method would ignore its censoring. Use sis."
+            "y is a survival response, and this method would ignore its censoring. Use sis, "
+            "sirs or eescreen."
         )
-    return y if is_pandas(y, "Series", "DataFrame", "Categorical") else as_array(y, "y")
+    if isinstance(y, Mapping):
+        raise TypeError("y is a dict. Pass its columns as a table: pandas.DataFrame(y).")
+    table = y if is_pandas(y, "Series", "DataFrame", "Categorical") else as_array(y, "y")
+    if table.ndim > 2:
+        raise ValueError(f"y has shape {table.shape}. Give it one row an observation.")
+    return table
 
 
 def _identifier_error(name: str, levels: list[Any], n: int) -> ValueError:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from pyscreen._data.survival import as_survival, is_survival, merge_near_ties
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._options import one_of
-from pyscreen._typing import Bools, Floats
+from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["FAMILIES", "Response", "read_response"]
 
@@ -30,6 +30,20 @@ class Response:
     event: Bools | None = None
     name: str = "y"
     labels: Any = None  # of the rows: those of X, or else those of y
+
+    def take(self, rows: Indices) -> Response:
+        event = None if self.event is None else self.event[rows]
+        return replace(self, values=self.values[rows], event=event, labels=None)
+
+    def as_family(self, family: str) -> Response:
+        if (family == "cox") != (self.event is not None):
+            raise ValueError(
+                "A survival response needs a survival model, and only those take one. Choose a "
+                "model that suits y."
+            )
+        if family == self.family:
+            return self
+        return _in_family(replace(self, family=family))
 
     def describe(self) -> str:
         if self.event is not None:
@@ -71,13 +85,21 @@ def read_response(y: Any, matrix: Matrix, family: str | None) -> Response:
         levels = [False, True]
     if values.min() == values.max():
         raise ValueError("y is constant, so no column can be related to it. Check the response.")
-    if levels is None and family in ("binomial", "multinomial"):
-        distinct, codes = np.unique(values, return_inverse=True)
-        values, levels = codes.astype(float), [int(v) if v % 1 == 0 else float(v) for v in distinct]
-    _check_family(family, values, levels)
     name = getattr(column, "name", None)
     labels = row_labels(column) if matrix.row_labels is None else matrix.row_labels
-    return Response(family, values, levels, name="y" if name is None else str(name), labels=labels)
+    return _in_family(
+        Response(family, values, levels, None, "y" if name is None else str(name), labels)
+    )
+
+
+def _in_family(response: Response) -> Response:
+    """Checked, and with numbers coded as classes if the family takes classes."""
+    if response.levels is None and response.family in ("binomial", "multinomial"):
+        distinct, codes = np.unique(response.values, return_inverse=True)
+        levels = [int(v) if v % 1 == 0 else float(v) for v in distinct]
+        response = replace(response, values=codes.astype(float), levels=levels)
+    _check_family(response.family, response.values, response.levels)
+    return response
 
 
 def _one_column(y: Any, matrix: Matrix) -> Any:

@@ -8,7 +8,7 @@ from pyscreen import _ext
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["MeanImputed", "Noise", "Rows"]
+__all__ = ["Columns", "MeanImputed", "Noise", "Rows"]
 
 
 class View(Matrix):
@@ -44,6 +44,17 @@ class Rows(View):
     def read(self, columns: slice | Indices) -> Floats:
         block = self.source.read(columns)
         return block.T.take(self.rows, axis=1).T if block.flags.f_contiguous else block[self.rows]
+
+
+class Columns(Matrix):
+    """Some columns, in the order given, without names or groups."""
+
+    def __init__(self, source: Matrix, columns: Indices) -> None:
+        self.source, self.columns = source, columns
+        self.n, self.p, self.nbytes = source.n, len(columns), source.nbytes
+
+    def read(self, columns: slice | Indices) -> Floats:
+        return self.source.read(self.columns[columns])
 
 
 class Noise(Matrix):

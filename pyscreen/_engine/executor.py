@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +60,18 @@ class Executor:
             return statistic.finish(*self._run(work, task))
         except NotFiniteError:
             raise self.not_finite_error(matrix) from None
+
+    def rounds(self, total: int) -> Iterator[int]:
+        """Count up to `total` with a bar, which replaces those of the walks within."""
+        wanted, self.progress = self.progress, False
+        progress = Progress(total, wanted, "rounds")
+        try:
+            for done in range(total):
+                yield done
+                progress.show(done + 1)
+        finally:
+            progress.close()
+            self.progress = wanted
 
     def not_finite_error(self, matrix: Matrix) -> ValueError:
         """The error for a matrix that holds NaN or inf, with all such columns counted."""

@@ -12,10 +12,13 @@ from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import name_columns
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.threads import single_threaded_blas
+from pyscreen._equations.spec import ModelSpec
 from pyscreen._messages import SeparationWarning, count, listing, warn
 from pyscreen._options import generator
+from pyscreen._result.model import Model
 from pyscreen._result.result import Result
-from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._result.text import describe_data
+from pyscreen._statistics.base import Flag, Procedure, Scorer, Scores, Statistic
 from pyscreen._statistics.by_column import ByColumn
 from pyscreen._typing import Indices
 from pyscreen.rules._base import Evidence
@@ -31,30 +34,45 @@ SEPARATING_COVARIATES = (
 def screen(
     method: str,
     data: Dataset,
-    prepare: Callable[[], Statistic],
+    prepare: Callable[[Dataset], Statistic | Procedure],
     *,
     keep: Any,
     n_jobs: Any,
     random_state: Any,
     progress: Any,
-    ties: str = "efron",
+    ties: str | None = None,
+    model: ModelSpec | None = None,
 ) -> Result:
-    """Prepare a statistic, score every column with it, and keep what the rule chooses."""
+    """Prepare a statistic, score every column with it, and keep what the rule chooses.
+
+    A rule may call `prepare` again, on some of the rows. `ties` is the user's choice, and `model`
+    the estimating equation, if the method has one.
+    """
     matrix, given = data.matrix, data.given
     rule, rng = as_rule(keep, matrix.n), generator(random_state)
     executor = Executor(n_jobs, progress)
     if given.size and not np.isfinite(matrix.read(given)).all():
         raise executor.not_finite_error(matrix)
+
+    def score(data: Dataset, scorer: Statistic | Procedure) -> Scores:
+        if isinstance(scorer, Procedure):
+            scores = scorer.run(executor)
+        else:
+            scores = executor.score(data.matrix, scorer)
+        _place_given(scores, given, scorer)
+        return scores
+
     with single_threaded_blas():
-        statistic = prepare()
-        scores = executor.score(matrix, statistic)
-        _place_given(scores, given, statistic)
+        statistic = prepare(data)
+        scores = score(data, statistic)
         choice = rule._choose(
             Evidence(
-                matrix=matrix,
+                data=data,
                 scores=scores,
-                n_given=len(given),
-                rescore=lambda other: executor.score(other, statistic).score,
+                statistic=statistic if isinstance(statistic, Statistic) else None,
+                rescreen=lambda part: score(part, prepare(part)),
+                model=model,
+                walker=executor,
                 rng=rng,
             )
         )
@@ -64,6 +82,7 @@ def screen(
         )
         choice = replace(choice, selected=scores.selected)
     _warn_of_separation(data, scores, statistic)
+    selected = np.concatenate([given, choice.selected])
     return Result._build(
         method=method,
         data=data,
@@ -71,12 +90,13 @@ def screen(
         label=statistic.label,
         notes=[*statistic.notes, *[SEPARATING_COVARIATES] * statistic.covariates_separate],
         rule=rule,
-        choice=choice,
-        ties=ties,
+        choice=replace(choice, selected=selected),
+        facts={**describe_data(data, (model and model.ties) or ties), **statistic.facts},
+        model=Model.of(data, selected, ties or "efron", model.correlation if model else None),
     )
 
 
-def _place_given(scores: Scores, given: Indices, statistic: Statistic) -> None:
+def _place_given(scores: Scores, given: Indices, statistic: Scorer) -> None:
     """Give the given columns the coefficients of their own fit, and scores above all others."""
     if not given.size:
         return
@@ -88,7 +108,7 @@ def _place_given(scores: Scores, given: Indices, statistic: Statistic) -> None:
         coef[given] = fitted[-len(given) :].reshape(coef[given].shape)
 
 
-def _warn_of_separation(data: Dataset, scores: Scores, statistic: Statistic) -> None:
+def _warn_of_separation(data: Dataset, scores: Scores, statistic: Scorer) -> None:
     columns = np.flatnonzero(scores.marked(Flag.SEPARATED))
     cause = "a monotone likelihood" if data.response.family == "cox" else "separation"
     sentences = []

@@ -14,8 +14,8 @@ DELAY = 2.0  # seconds before an unrequested bar appears
 class Progress:
     """A bar on stderr: at once if `wanted`, never if not; for None, after DELAY on a terminal."""
 
-    def __init__(self, total: int, wanted: bool | None) -> None:
-        self.total = total
+    def __init__(self, total: int, wanted: bool | None, unit: str = "columns") -> None:
+        self.total, self.unit = total, f" {unit}"
         self.bar: Any = None
         if wanted is None and getattr(sys.stderr, "isatty", bool)():
             self.due = time.monotonic() + DELAY
@@ -29,7 +29,7 @@ class Progress:
             from tqdm import tqdm
 
             self.bar = tqdm(
-                total=self.total, initial=done, desc="screening", unit=" columns", unit_scale=True
+                total=self.total, initial=done, desc="screening", unit=self.unit, unit_scale=True
             )
 
     def close(self) -> None:

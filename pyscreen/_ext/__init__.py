@@ -16,13 +16,15 @@ except ImportError as error:
         "checkout, run Python from another folder, or build it in place with `pip install -e .`."
     ) from error
 
-__all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "distance", "impute",
-    "linear", "newton", "order", "ranks",
-]  # fmt: skip
-
 VARIABLE = "PYSCREEN_SIMD"
-VECTOR_KERNELS = ("clouds", "distance", "linear", "newton", "ranks")
+VECTOR_KERNELS = (
+    "clouds", "distance", "gehan", "linear", "newton", "pool", "ranks", "sandwich", "sirs",
+)  # fmt: skip
+
+__all__ = [
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "distance", "gehan",
+    "impute", "linear", "newton", "order", "pool", "ranks", "sandwich", "sirs",
+]  # fmt: skip
 
 LEVELS = [
     level
@@ -41,6 +43,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import clouds, distance, linear, newton, ranks
+    from . import clouds, distance, gehan, linear, newton, pool, ranks, sandwich, sirs
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

@@ -18,7 +18,7 @@ from pyscreen._result.result import Result
 from pyscreen._statistics.base import Statistic
 from pyscreen._statistics.dcor import DistanceCorrelation
 from pyscreen._statistics.permutation import Permuted
-from pyscreen.rules import FDR, Rule
+from pyscreen.rules import FDR, FalsePositives, Rule
 
 __all__ = ["adc_sis", "dc_sis"]
 
@@ -84,7 +84,7 @@ def dc_sis(
     return screen(
         "dc_sis",
         data,
-        lambda: _statistic(data, corrected=False, null="calibrated"),
+        lambda data: _statistic(data, corrected=False, null="calibrated"),
         keep=keep,
         n_jobs=n_jobs,
         random_state=random_state,
@@ -161,11 +161,13 @@ def adc_sis(
         raise ValueError("n_permutations applies only to null='permutation'. Set that, or omit it.")
     data = _read(X, Y, groups, missing, feature_names)
 
-    def prepare() -> Statistic:
+    tested = isinstance(keep, FDR | FalsePositives)
+
+    def prepare(data: Dataset) -> Statistic:
         statistic = _statistic(data, corrected=True, null=null)
         if null != "permutation":
             return statistic
-        most = _permutations(n_permutations, keep if isinstance(keep, FDR) else rule, data)
+        most = _permutations(n_permutations, keep if tested else rule, data)
         return Permuted(statistic, statistic.evidence, most, int(rng.integers(2**63)))
 
     result = screen(
@@ -177,7 +179,7 @@ def adc_sis(
         random_state=rng,
         progress=progress,
     )
-    if null == "permutation" and (keep is None or isinstance(keep, FDR)):
+    if null == "permutation" and (keep is None or tested):
         _warn_if_too_few(result)
     return result
 
@@ -193,11 +195,13 @@ def _statistic(data: Dataset, corrected: bool, null: str) -> DistanceCorrelation
     return DistanceCorrelation(data.response, data.matrix.p, data.matrix.groups, corrected, null)
 
 
-def _permutations(wanted: Any, rule: FDR, data: Dataset) -> int:
+def _permutations(wanted: Any, rule: Any, data: Dataset) -> int:
     if wanted is not None:
         return whole_number("n_permutations", wanted)
     tests = data.matrix.units
-    enough = tests * (math.log(tests) + 1 if rule.correction == "by" else 1) / rule.q
+    enough = (
+        tests * (math.log(tests) + 1 if getattr(rule, "correction", "") == "by" else 1) / rule.q
+    )
     return min(max(FEWEST_PERMUTATIONS, math.ceil(enough)), MOST_PERMUTATIONS)
 
 

@@ -49,7 +49,8 @@ def rank_sis(
     -------
     Result
         ``coef`` is the signed correlation. The p-values are two-sided and allow for ties, as do
-        those of R's ``cor.test(exact = FALSE)``: normal for Kendall, and t for Spearman.
+        those of R's ``cor.test(exact = FALSE)``: normal for Kendall, and t for Spearman,
+        but never below 2 / n!.
 
     References
     ----------
@@ -68,7 +69,7 @@ def rank_sis(
     return screen(
         "rank_sis",
         data,
-        lambda: RankCorrelation(data.response.values, method),
+        lambda data: RankCorrelation(data.response.values, method),
         keep=keep,
         n_jobs=n_jobs,
         random_state=random_state,

@@ -120,7 +120,7 @@ def sis(
     return screen(
         "sis",
         data,
-        lambda: regression(data.response, data.covariates(), statistic, ties),
+        lambda data: regression(data.response, data.covariates(), statistic, ties),
         keep=keep,
         n_jobs=n_jobs,
         random_state=random_state,

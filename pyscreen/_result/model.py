@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.clusters import read_row_codes
 from pyscreen._data.covariates import Covariates, read_covariates
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.response import Response, read_response
+from pyscreen._equations.gee import gee_model
+from pyscreen._equations.glm import GLMS
 from pyscreen._messages import count, quote, warn
 from pyscreen._statistics.basis import orthonormalize
 from pyscreen._typing import Bools, Floats, Indices
@@ -30,17 +33,29 @@ class Model:
     missing: str
     adjust: Floats | None
     adjust_names: list[str]
-    checksum: int  # of the rows that `adjust` belongs to
+    checksum: int  # of the rows that `adjust` and `clusters` belong to
+    clusters: Indices | None
+    correlation: str
 
     @classmethod
-    def of(cls, data: Dataset, selected: Indices, ties: str) -> Model:
-        adjust, checksum = None, 0
-        if data.adjust.names:
-            adjust = data.adjust.values
+    def of(cls, data: Dataset, selected: Indices, ties: str, correlation: str | None) -> Model:
+        checksum = 0
+        if data.adjust.names or data.clusters:
             checksum = _checksum(data.response, data.matrix.read(selected[:WITNESSES]))
-        return cls(data.response.family, ties, data.missing, adjust, data.adjust.names, checksum)
+        return cls(
+            family=data.response.family,
+            ties=ties,
+            missing=data.missing,
+            adjust=data.adjust.values if data.adjust.names else None,
+            adjust_names=data.adjust.names,
+            checksum=checksum,
+            clusters=None if data.clusters is None else data.clusters.codes,
+            correlation=correlation or "independence",
+        )
 
-    def fit(self, table: Any, names: list[Any], y: Any, family: str | None, adjust: Any) -> Any:
+    def fit(
+        self, table: Any, names: list[Any], y: Any, family: str | None, adjust: Any, clusters: Any
+    ) -> Any:
         """Fit y on a table of the selected columns and on the covariates."""
         import pandas as pd
 
@@ -55,6 +70,7 @@ class Model:
         response = read_response(y, matrix, family or self.family)
         columns = read_finite(matrix, np.arange(matrix.p))
         covariates = self._covariates(response, columns, adjust)
+        clusters = self._clusters(response, columns, clusters)
         if matrix.categorical is not None and matrix.categorical.any():
             columns, names = _with_indicators(table, columns, names, matrix.categorical)
         values = np.hstack([columns, covariates.values])
@@ -65,17 +81,35 @@ class Model:
         )
         if response.event is not None:
             return _fit_cox(design, response, self.ties)
-        return _fit_statsmodels(design, response)
+        return _fit_statsmodels(design, response, clusters, self.correlation)
 
     def _covariates(self, response: Response, columns: Floats, adjust: Any) -> Covariates:
         if adjust is not None or self.adjust is None:
             return read_covariates(adjust, len(columns), response.labels)
+        self._require_same_rows(response, columns, "covariates", "adjust")
+        return Covariates(self.adjust, self.adjust_names)
+
+    def _clusters(self, response: Response, columns: Floats, clusters: Any) -> Indices | None:
+        if clusters is None and self.clusters is None:
+            return None
+        if response.family not in GLMS:
+            raise ValueError(
+                "A refit with clusters is a GEE, for the family 'gaussian', 'binomial' or "
+                "'poisson'. Fit result.transform(X) yourself."
+            )
+        if clusters is not None:
+            return read_row_codes(clusters, "clusters", len(columns), response.labels)
+        self._require_same_rows(response, columns, "clusters", "clusters")
+        return self.clusters
+
+    def _require_same_rows(
+        self, response: Response, columns: Floats, what: str, option: str
+    ) -> None:
         if _checksum(response, columns[:, :WITNESSES]) != self.checksum:
             raise ValueError(
-                "The screening was adjusted for covariates, and these are not the data that it "
-                "saw. Pass the covariates of these rows: refit(X, y, adjust=...)."
+                f"The screening had {what}, and these are not the data that it saw. Pass the "
+                f"{what} of these rows: refit(X, y, {option}=...)."
             )
-        return Covariates(self.adjust, self.adjust_names)
 
 
 def _checksum(response: Response, columns: Floats) -> int:
@@ -125,13 +159,15 @@ def _distinct(names: list[Any]) -> list[Any]:
     return list(result)
 
 
-def _fit_statsmodels(design: Any, response: Response) -> Any:
+def _fit_statsmodels(design: Any, response: Response, clusters: Any, correlation: str) -> Any:
     import pandas as pd
     import statsmodels.api as sm
 
     design.insert(0, _distinct([*design.columns, "const"])[-1], 1.0)
     _require_moderate_scales(design)
     y = pd.Series(response.values, design.index, name=response.name)
+    if clusters is not None:
+        return gee_model(y, design, clusters, response.family, correlation).fit()
     if response.family == "gaussian":
         return sm.OLS(y, design).fit()
     if response.family == "multinomial":

@@ -9,11 +9,12 @@ import numpy as np
 
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import name_columns
-from pyscreen._options import whole_number
+from pyscreen._fitting.predictor import Predictor
+from pyscreen._options import one_of, whole_number
 from pyscreen._result.columns import take_columns
 from pyscreen._result.model import Model
 from pyscreen._result.plot import plot_scores
-from pyscreen._result.text import Text, describe_data, render
+from pyscreen._result.text import Text, render
 from pyscreen._statistics.base import Flag, Scores
 from pyscreen._storage import pack, unpack
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
@@ -21,7 +22,7 @@ from pyscreen.rules._base import Choice, Rule
 
 __all__ = ["Result"]
 
-# What a pickle holds, besides the names and the model.
+# What a pickle holds, besides the names, the model and the predictor.
 STORED = (
     "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
     "qvalues", "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
@@ -44,7 +45,7 @@ class Result:
     mask : ndarray of shape (p,)
         True for the kept columns.
     coef : ndarray of shape (p,), or None
-        Signed coefficients, per standard deviation of the column; or rank correlations.
+        Signed coefficients, per standard deviation of the column, unless the method says otherwise.
     pvalues, qvalues, log10_pvalues : ndarray of shape (p,), or None
         NaN for given columns. Q-values are Benjamini and Hochberg's, unless the rule names
         another correction. The logarithms stay accurate where the p-values underflow to 0.
@@ -83,6 +84,7 @@ class Result:
     _names: Any
     _column_labels: Any
     _model: Model
+    _predictor: Predictor | None
     _label: str  # of the score
     _rule: str
     _correction: str
@@ -103,17 +105,18 @@ class Result:
         notes: list[str],
         rule: Rule,
         choice: Choice,
-        ties: str,
+        facts: dict[str, str],
+        model: Model,
     ) -> Result:
         self = cls.__new__(cls)
         self.method, self.n = method, data.matrix.n
         self.family = data.response.family if data.modelled else None
-        self.selected = np.concatenate([data.given, choice.selected])
+        self.selected = choice.selected
         self._found, self._flags, self._rule_details = scores, scores.flag, choice.details
         self._names, self._column_labels = data.matrix.names, data.matrix.column_labels
-        self._model = Model.of(data, self.selected, ties)
+        self._model, self._predictor = model, scores.predictor
         self._label, self._rule, self._correction = label, repr(rule), choice.correction
-        self._facts, self._notes = describe_data(data, ties), notes
+        self._facts, self._notes = facts, notes
         return self
 
     @property
@@ -201,7 +204,9 @@ class Result:
         """
         return take_columns(X, self.selected, self.p, self._column_labels, self._names)
 
-    def refit(self, X: Any, y: Any, *, family: str | None = None, adjust: Any = None) -> Any:
+    def refit(
+        self, X: Any, y: Any, *, family: str | None = None, adjust: Any = None, clusters: Any = None
+    ) -> Any:
         """Fit one model of y on all the selected columns, in their original units.
 
         Its p-values and intervals ignore the screening, so they are valid only on other rows
@@ -213,16 +218,41 @@ class Result:
             The screened data, or other rows. X is read as by :meth:`transform`.
         family : str, optional
             By default that of the screening. After a method without one it is "gaussian" for
-            numbers, and "binomial" or "multinomial" for labels.
-        adjust : optional
-            The covariates of these rows. Those of the screening are reused for the same data.
+            numbers, "binomial" or "multinomial" for labels, and "cox" for survival times.
+        adjust, clusters : optional
+            Those of these rows. Those of the screening are reused for the same data.
 
         Returns
         -------
-        The fitted ``OLS``, ``GLM`` or ``MNLogit`` of statsmodels, with the intercept as
-        ``const``, or the fitted ``CoxPHFitter`` of lifelines.
+        The fitted ``OLS``, ``GLM``, ``MNLogit`` or, with clusters, ``GEE`` of statsmodels, with
+        the intercept as ``const``; or the fitted ``CoxPHFitter`` of lifelines.
         """
-        return self._model.fit(self.transform(X), self.names, y, family, adjust)
+        return self._model.fit(self.transform(X), self.names, y, family, adjust, clusters)
+
+    def predict(self, X: Any, *, adjust: Any = None, kind: str = "response") -> Floats:
+        """Predictions of a method that fits one model to many columns, such as :func:`eeboost`.
+
+        Parameters
+        ----------
+        X
+            Any rows, read as by :meth:`transform`. After ``missing="mean"``, a missing value is
+            the mean of the fitted column.
+        adjust : optional
+            The covariates of these rows, if the fit had any.
+        kind : {"response", "link"}, default "response"
+            "link" is the linear predictor. "response" is the mean; the chance of class 1, or of
+            surviving to t0; the hazard relative to an average row; or the median time of "aft".
+        """
+        one_of("kind", kind, ("response", "link"))
+        if self._predictor is None:
+            raise ValueError(
+                f"{self.method} ranks the columns and fits no model to predict with. Use "
+                "result.refit(X, y), or eeboost."
+            )
+        columns = self._predictor.columns
+        table = take_columns(X, columns, self.p, self._column_labels, self._names)
+        names = name_columns(self._names, columns)
+        return self._predictor.predict(table, names, adjust, self._model.missing, kind)
 
     def plot(self, ax: Any = None, *, labels: int = 5) -> Any:
         """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.
@@ -237,6 +267,7 @@ class Result:
             names=None if self._names is None else list(self._names),
             column_labels=None if self._column_labels is None else list(self._column_labels),
             model=dict(vars(self._model)),
+            predictor=self._predictor and dict(vars(self._predictor)),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -244,3 +275,4 @@ class Result:
         vars(self).update({name: fields[name.lstrip("_")] for name in STORED})
         self._names, self._column_labels = fields["names"], fields["column_labels"]
         self._model = Model(**fields["model"])
+        self._predictor = fields["predictor"] and Predictor(**fields["predictor"])

@@ -35,10 +35,10 @@ class Text(str):
         return str, (str(self),)
 
 
-def describe_data(data: Dataset, ties: str) -> dict[str, str]:
+def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
     """The lines of a summary that only the data can give."""
     facts = {"response": data.response.describe()}
-    if data.response.family == "cox":
+    if data.response.family == "cox" and data.modelled and ties:
         facts["response"] += f"; {ties.title()}'s method for ties"
     if data.adjust.names:
         facts["adjusted for"] = listing(data.adjust.names, 8)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import reduce
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from pyscreen._data.matrix import Groups
+from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._statistics.ranking import rank
 from pyscreen._statistics.tails import Tail, adjusted
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
-__all__ = ["Flag", "Scores", "Statistic"]
+__all__ = ["Flag", "Procedure", "Scorer", "Scores", "Statistic", "Walker"]
 
 
 class Flag(IntEnum):
@@ -34,6 +34,8 @@ class Scores:
 
     Choosing columns reads only `score` and `flag`, so a subclass may compute the rest on demand.
     """
+
+    predictor: Any = None  # a Predictor, if the method fits one model to many columns
 
     def __init__(
         self,
@@ -74,14 +76,24 @@ class Scores:
         return np.where(self.marked(Flag.GIVEN), np.nan, values)
 
 
-class Statistic(ABC):
-    """A pure function of a block of columns, which several threads call at once."""
+class Scorer:
+    """What a summary and the pipeline ask of a Statistic or a Procedure."""
 
     label: str  # what the score is, for summaries and plots
+    facts: Mapping[str, str] = {}  # for the head of the summary
+    notes: Sequence[str] = ()  # for its foot
+    covariates_separate: bool = False  # the fit without any column has no finite maximum
+
+    def covariate_coef(self) -> Floats | None:
+        """The covariates' coefficients in the model without any column, a row each."""
+        return None
+
+
+class Statistic(Scorer, ABC):
+    """A pure function of a block of columns, which several threads call at once."""
+
     cost: float  # rough nanoseconds for one value of X, which sizes the blocks
     least_width: int = 1  # of a block, if each one has a large cost of its own
-    notes: Sequence[str] = ()  # for the foot of the summary
-    covariates_separate: bool = False  # the fit without any column has no finite maximum
 
     @abstractmethod
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
@@ -95,6 +107,17 @@ class Statistic(ABC):
     def finish(self, *arrays: Array) -> Scores:
         """The scores, from the arrays of all the blocks joined."""
 
-    def covariate_coef(self) -> Floats | None:
-        """The covariates' coefficients in the model without any column, a row each."""
-        return None
+
+class Walker(Protocol):
+    """The executor, as the earlier layers see it."""
+
+    def score(self, matrix: Matrix, statistic: Statistic) -> Scores: ...
+
+    def rounds(self, total: int) -> Iterator[int]: ...
+
+
+class Procedure(Scorer, ABC):
+    """Scores that depend on the other columns, and so take several passes over them."""
+
+    @abstractmethod
+    def run(self, walker: Walker) -> Scores: ...

@@ -44,7 +44,7 @@ class Likelihood:
     def shifted(self, change: Floats) -> Likelihood:
         """The same likelihood with a change added to the offset."""
         offset = self.offset + change
-        if self.kernel == "binomial":
+        if self.kernel in ("binomial", "weighted"):
             mean = np.exp(-np.logaddexp(0, -np.clip(offset[:, 0], -200, 200)))
         elif self.kernel == "poisson":
             mean = np.exp(np.where(offset[:, 0] < -200, -np.inf, offset[:, 0]))
@@ -67,6 +67,9 @@ def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
         z = np.column_stack([np.ones(n), z])
         if response.family == "poisson":
             kernel, intercepts, magnitude = "poisson", np.log([y.mean()]), float(y.sum())
+        elif response.family == "weighted":  # logistic, with outcomes of 0 or at least 1
+            intercepts = np.log([y.mean() / (1 - y.mean())])
+            kernel, y = "weighted" if y.max() > 1 else "binomial", 2 * y - 1
         else:
             sizes = np.bincount(y.astype(np.intp))
             intercepts = np.log(sizes[1:] / sizes[0])

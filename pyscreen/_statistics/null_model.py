@@ -39,6 +39,11 @@ def fit_null_model(likelihood: Likelihood, has_covariates: bool) -> NullModel:
         likelihood, total = likelihood.moved(gamma), total + gamma
         if not drifting:
             break
+        if likelihood.kernel == "weighted":
+            raise ValueError(
+                "The t-year equation has no root for the covariates: in some category nearly "
+                "nobody fails, or nobody survives. Merge rare categories, or choose another t0."
+            )
         separated = True
         likelihood = _anchored(likelihood)
         likelihood = _pushed(likelihood, PUSH * likelihood.anchor @ step)

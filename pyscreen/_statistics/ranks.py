@@ -6,12 +6,14 @@ triples that it does not all tie. They carry every correction for ties.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._statistics.base import Flag, Scores, Statistic
 from pyscreen._statistics.sorting import sort_plan
-from pyscreen._statistics.tails import ChiSquare, StudentT, Tail
+from pyscreen._statistics.tails import AtLeast, ChiSquare, StudentT, Tail
 from pyscreen._typing import Array, Floats
 
 __all__ = ["RankCorrelation"]
@@ -47,6 +49,6 @@ class RankCorrelation(Statistic):
             tail = ChiSquare(cross**2 / variance, 1)
         else:
             r = 12 * cross / np.sqrt((triples + 3 * pairs) * (self.triples + 3 * self.pairs))
-            tail = StudentT.of_correlation(r, n - 2)
+            tail = AtLeast(StudentT.of_correlation(r, n - 2), math.log(2) - math.lgamma(n + 1))
         r = np.clip(r, -1, 1)
         return Scores(np.abs(r), flag, r, tail, {"correlation": r.copy()})

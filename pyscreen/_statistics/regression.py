@@ -18,6 +18,8 @@ from pyscreen._typing import Array, Floats
 
 __all__ = ["STATISTICS", "regression"]
 
+DRIFT = 100.0  # the least size shown for a t-year coefficient that has no root
+
 # For each statistic: the test that gives its p-values, and its label.
 STATISTICS = {
     "auto": ("ratio", "drop in deviance"),
@@ -57,7 +59,10 @@ class MaximumLikelihood(Statistic):
             return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, m))
 
         separated = flag == Flag.SEPARATED
-        if self.null.likelihood.kernel != "poisson" and separated.any():
+        if self.null.likelihood.kernel == "weighted":  # without a root, its steps never stop
+            limit = max(DRIFT, 2 * np.abs(coef[~separated]).max(initial=0))
+            coef, drop[separated], chi2[separated] = coef.clip(-limit, limit), 0, 0
+        elif self.null.likelihood.kernel != "poisson" and separated.any():
             # Perfect fits are equally good, wherever their iterations happened to stop.
             perfect = separated & (drop > -2 * self.null.loglik - 1e-6)
             drop[perfect] = chi2[perfect] = max(0.0, -2 * self.null.loglik)

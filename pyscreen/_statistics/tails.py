@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from pyscreen._typing import Bools, Floats
 
-__all__ = ["ChiSquare", "Known", "StudentT", "Tail", "adjusted"]
+__all__ = ["AtLeast", "ChiSquare", "Known", "StudentT", "Tail", "adjusted"]
 
 UNDERFLOW = 1e-290
 
@@ -98,6 +99,20 @@ class Known(Tail):
 
     def far_log(self, far: Bools) -> Floats:
         return np.log(self.values[far])
+
+
+@dataclass(frozen=True)
+class AtLeast(Tail):
+    """An approximation, kept from falling below the least p-value that is possible."""
+
+    tail: Tail
+    log_floor: float
+
+    def pvalues(self) -> Floats:
+        return np.maximum(self.tail.pvalues(), math.exp(self.log_floor))
+
+    def far_log(self, far: Bools) -> Floats:
+        return np.maximum(self.tail.far_log(far), self.log_floor)
 
 
 def adjusted(pvalues: Floats, correction: str) -> Floats:

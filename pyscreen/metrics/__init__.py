@@ -1,5 +1,6 @@
-"""How well a screening did, when the true model is known."""
+"""How well a screening recovers a known model, and how well a model predicts censored times."""
 
+from pyscreen.metrics._prediction import brier_score, uno_auc, uno_c
 from pyscreen.metrics._recovery import (
     false_positive_rate,
     includes_true_model,
@@ -7,4 +8,12 @@ from pyscreen.metrics._recovery import (
     true_positive_rate,
 )
 
-__all__ = ["false_positive_rate", "includes_true_model", "minimum_model_size", "true_positive_rate"]
+__all__ = [
+    "brier_score",
+    "false_positive_rate",
+    "includes_true_model",
+    "minimum_model_size",
+    "true_positive_rate",
+    "uno_auc",
+    "uno_c",
+]

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import Matrix
-from pyscreen._statistics.base import Scores
+from pyscreen._equations.spec import ModelSpec
+from pyscreen._statistics.base import Scores, Statistic, Walker
 from pyscreen._statistics.ranking import rank
 from pyscreen._storage import pack, unpack
 from pyscreen._typing import Bools, Floats, Indices
@@ -20,11 +22,30 @@ __all__ = ["Choice", "Evidence", "Rule"]
 
 @dataclass(frozen=True)
 class Evidence:
-    matrix: Matrix
+    data: Dataset
     scores: Scores
-    n_given: int
-    rescore: Callable[[Matrix], Floats]  # the same statistic on other columns
+    statistic: Statistic | None  # if each column was scored by itself
+    rescreen: Callable[[Dataset], Scores]  # the whole method again, on some of the rows
+    model: ModelSpec | None  # the method's estimating equation
+    walker: Walker
     rng: np.random.Generator
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.data.matrix
+
+    @property
+    def n_given(self) -> int:
+        return len(self.data.given)
+
+    def rescore(self, other: Matrix) -> Floats:
+        """The same statistic on other columns."""
+        if self.statistic is None:
+            raise ValueError(
+                "This rule scores noise beside the columns, but here each score depends on the "
+                "other columns. Use CrossValidated, Threshold or a number of columns."
+            )
+        return self.walker.score(other, self.statistic).score
 
     def ranked(self, passes: Bools) -> Indices:
         """The usable columns that pass, best first."""
@@ -42,6 +63,7 @@ class Rule(ABC):
     """The base class of the rules, for ``isinstance`` and type hints."""
 
     __module__ = "pyscreen.rules"
+    _needs_pvalues = False
 
     @abstractmethod
     def _choose(self, evidence: Evidence) -> Choice: ...

@@ -15,7 +15,7 @@ def _pvalues(rule: Rule, evidence: Evidence) -> Floats:
     if pvalues is None:
         raise ValueError(
             f"{type(rule).__name__} needs p-values, which this statistic does not have. "
-            "Use Permutation, Auxiliary, Threshold or a number of columns."
+            "Use a number of columns, or a rule that needs only the scores."
         )
     return pvalues
 
@@ -48,6 +48,7 @@ class FDR(Rule):
     """
 
     __module__ = "pyscreen.rules"
+    _needs_pvalues = True
 
     def __init__(self, q: float = 0.05, *, correction: str = "bh") -> None:
         self.q = share("q", q)
@@ -85,6 +86,7 @@ class FalsePositives(Rule):
     """
 
     __module__ = "pyscreen.rules"
+    _needs_pvalues = True
 
     def __init__(self, q: float = 1) -> None:
         self.q = real_number("q", q)

@@ -10,7 +10,7 @@ from pyscreen._options import real_number, whole_number
 from pyscreen._statistics.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 
-__all__ = ["Threshold", "Top", "as_rule"]
+__all__ = ["Nonzero", "Threshold", "Top", "as_rule"]
 
 
 class Top(Rule):
@@ -65,6 +65,16 @@ class Threshold(Rule):
     def _choose(self, evidence: Evidence) -> Choice:
         passes = evidence.scores.score >= self.value
         return Choice(evidence.ranked(passes), {"threshold": self.value})
+
+
+class Nonzero(Rule):
+    """The private rule of a sparse fit."""
+
+    def __repr__(self) -> str:
+        return "coefficients that are not 0"
+
+    def _choose(self, evidence: Evidence) -> Choice:
+        return Choice(evidence.ranked(evidence.scores.score > 0))
 
 
 def as_rule(keep: Any, n: int) -> Rule:

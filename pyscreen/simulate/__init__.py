@@ -2,6 +2,14 @@
 
 from pyscreen.simulate._adc import adc_design
 from pyscreen.simulate._designs import Simulation, hidden_signal, regression
+from pyscreen.simulate._eescreen import eescreen_design
 from pyscreen.simulate._predictors import predictors
 
-__all__ = ["Simulation", "adc_design", "hidden_signal", "predictors", "regression"]
+__all__ = [
+    "Simulation",
+    "adc_design",
+    "eescreen_design",
+    "hidden_signal",
+    "predictors",
+    "regression",
+]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import special, stats
 
 import pyscreen as ps
 from tests.samples import any_response, awkward_columns
@@ -21,6 +21,8 @@ def test_against_scipy(level, n, kind, method):
     X = awkward_columns(n)
     y = any_response(kind, X)[0]
     r, pvalues = np.transpose([tuple(PEERS[method](x, y)) for x in X.T])
+    if method == "spearman":
+        pvalues = np.maximum(pvalues, 2 / special.factorial(n))
     for order in "CF":
         result = ps.rank_sis(np.asarray(X, order=order), y, method=method)
         assert_allclose(result.coef, r, rtol=0, atol=1e-13)

@@ -174,6 +174,7 @@ def test_refit_chooses_a_family(data):
         ({"groups": {"p": []}}, "no columns"),
         ({"groups": pd.Series(0, list("abcdefgz"))}, "index of groups"),
         ({"Y": np.ones(83)}, "constant"),
+        ({"Y": np.ones((83, 2, 2))}, "one row an observation"),
         ({"Y": np.ones((83, 2))}, "constant"),
         ({"Y": np.arange(83) == 0}, "constant but for"),
         ({"Y": np.eye(83)[:3]}, r"Y\.T"),

@@ -31,7 +31,25 @@ def model_free(function, kind, **fixed):
     return X, screen
 
 
+def equation(function, family, k=0, clustered=False, **fixed):
+    X, y = sample(family, p=43)
+    by_row = {"adjust": covariates(X, k)} if k else {}
+    by_row |= {"clusters": np.arange(len(X)) % 20} if clustered else {}
+
+    def screen(X, rows=slice(None), **options):
+        return function(X, y[rows], **{n: v[rows] for n, v in by_row.items()}, **fixed, **options)
+
+    return X, screen
+
+
+ee = partial(partial, equation, ps.eescreen)
 PROBLEMS = {
+    "eescreen cox": ee("cox"),
+    "eescreen aft": ee("cox", 2, model="aft", statistic="score"),
+    "eescreen aft coef": ee("cox", model="aft", statistic="coef"),
+    "eescreen t_year coef": ee("cox", t0=6, statistic="coef"),
+    "eescreen gee": ee("gaussian", 2, True, correlation="exchangeable", statistic="score"),
+    "sirs": partial(equation, ps.sirs, "cox"),
     **{f"sis {f} {k}": partial(modelled, f, k) for f in FAMILIES for k in (0, 2)},
     **{f"dc_sis {kind}": partial(model_free, ps.dc_sis, kind) for kind in KINDS},
     "adc_sis": partial(model_free, ps.adc_sis, "numbers"),
@@ -158,7 +176,8 @@ def test_constant_columns(problem):
     flat = X.copy()
     flat[:, [0, 6]] = [0, 1e9 + 0.1]
     result = screen(flat, keep=99)
-    assert (result.scores[[0, 6]].tolist(), result.pvalues[[0, 6]].tolist()) == ([0, 0], [1, 1])
+    assert result.scores[[0, 6]].tolist() == [0, 0]
+    assert result.pvalues is None or result.pvalues[[0, 6]].tolist() == [1, 1]
     assert (result.ranking[-2:].tolist(), len(result.selected)) == ([0, 6], 41)
     assert "2 columns constant" in result.summary()
     assert_allclose(np.delete(result.scores, [0, 6]), np.delete(screen(X).scores, [0, 6]), rtol=0)

@@ -55,3 +55,10 @@ def test_bad_input(options, message):
     X, y = sample("gaussian")
     with pytest.raises(ValueError, match=message):
         ps.rank_sis(**{"X": X, "y": y, **options})
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_perfect_order_of_few_rows_is_no_discovery(method):
+    X = np.random.default_rng(0).standard_normal((6, 20_000))
+    result = ps.rank_sis(X, np.arange(6), method=method, keep=ps.rules.FDR(0.05))
+    assert (result.scores.max(), result.names) == (1, [])

@@ -100,9 +100,11 @@ def test_the_permutation_level():
     assert stats.kstest(pvalues, "uniform").statistic < 0.08  # with steps of up to 0.05
 
 
-def test_too_few_permutations_get_a_warning():
+@pytest.mark.parametrize("keep", [None, ps.rules.FalsePositives(0.01)])
+def test_too_few_permutations_get_a_warning(keep):
+    options = {"null": "permutation", "keep": keep, "random_state": 0}
     X = ps.simulate.predictors(40, 100, random_state=0)
     with pytest.warns(UserWarning, match="beat all 99 permutations"):
-        few = ps.adc_sis(X, X[:, 3], null="permutation", n_permutations=99, random_state=0)
+        few = ps.adc_sis(X, X[:, 3], n_permutations=99, **options)
     assert (few.pvalues[3], few.names) == (0.01, [])
-    assert ps.adc_sis(X, X[:, 3], null="permutation", random_state=0).names[0] == "x3"
+    assert ps.adc_sis(X, X[:, 3], **options).names[0] == "x3"

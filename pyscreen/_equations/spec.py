@@ -1,0 +1,117 @@
+"""From the options `model`, `t0`, `ties` and `correlation` to an equation at its null fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.response import Response
+from pyscreen._data.survival import Surv
+from pyscreen._equations.base import EstimatingEquation, FromFunction
+from pyscreen._equations.cox import Cox
+from pyscreen._equations.gee import CORRELATIONS, GEE
+from pyscreen._equations.glm import GLMS, INVERSE_LINKS
+from pyscreen._equations.survival import Gehan, ModelFree, TYear
+from pyscreen._options import one_of, real_number
+from pyscreen._statistics.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._typing import Floats
+
+__all__ = ["FAMILY_OF", "MODELS", "MODEL_OF", "ModelSpec", "NullFit", "as_y"]
+
+MODEL_OF = {"gaussian": "linear", "binomial": "logistic", "poisson": "poisson", "cox": "cox"}
+FAMILY_OF = {model: family for family, model in MODEL_OF.items()} | {"aft": "cox", "t_year": "cox"}
+MODELS = (*FAMILY_OF, "model_free", "gee")
+
+
+@dataclass(frozen=True)
+class NullFit:
+    equation: EstimatingEquation
+    y: Any  # as the equation prepared it
+    basis: Basis
+    eta: Floats
+    weights: Floats
+
+    @property
+    def separated(self) -> bool:
+        return getattr(self.equation, "separated", False) is True
+
+
+@dataclass(frozen=True)
+class ModelSpec:
+    """`kind` is one of MODELS, an EstimatingEquation, or a function that gives its weights."""
+
+    kind: Any
+    t0: float | None = None
+    ties: str | None = None
+    correlation: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.kind, type):
+            raise TypeError(f"model takes an equation, not its class: {self.kind.__name__}().")
+        if isinstance(self.kind, EstimatingEquation):
+            one_of("The link of the model", self.kind.link, INVERSE_LINKS)
+        elif not callable(self.kind):
+            one_of("model", self.kind, MODELS)
+        for option, owner in ("t0", "t_year"), ("ties", "cox"), ("correlation", "gee"):
+            if getattr(self, option) is not None and self.name != owner:
+                raise ValueError(f"{option} applies only to model={owner!r}. Set that, or omit it.")
+        if self.name == "t_year" and self.t0 is None:
+            raise ValueError("model='t_year' needs t0, the time to which survival is modelled.")
+        if self.t0 is not None:
+            real_number("t0", self.t0)
+        if self.ties is not None:
+            one_of("ties", self.ties, ("efron", "breslow"))
+        if self.correlation is not None:
+            one_of("correlation", self.correlation, CORRELATIONS)
+
+    @property
+    def name(self) -> str | None:
+        """None for the user's own."""
+        return self.kind if isinstance(self.kind, str) else None
+
+    def equation(self, data: Dataset) -> EstimatingEquation:
+        if self.name is None:
+            return (
+                self.kind if isinstance(self.kind, EstimatingEquation) else FromFunction(self.kind)
+            )
+        if self.name == "gee":
+            assert data.clusters is not None
+            return GEE(data.response.family, self.correlation or "independence", data.clusters)
+        if self.name == "cox":
+            return Cox(self.ties or "efron")
+        if self.t0 is not None:
+            return TYear(float(self.t0))
+        if self.name in ("aft", "model_free"):
+            return Gehan() if self.name == "aft" else ModelFree()
+        return GLMS[FAMILY_OF[self.name]]()
+
+    def fit_null(self, data: Dataset) -> NullFit:
+        basis = orthonormalize(data.covariates())
+        require_spare_rows(basis)
+        equation = self.equation(data)
+        y = equation.prepare(as_y(data.response))
+        eta, weights = equation._fit_nuisance(data.response, y, basis)
+        if weights.min() == weights.max():
+            raise ValueError(
+                f"Without any column, {equation._name} gives every row the same weight, so there "
+                "is nothing to screen for. Check the response and the covariates."
+            )
+        return NullFit(equation, y, basis, eta, weights)
+
+    def describe(self, null: NullFit) -> str:
+        equation = null.equation
+        if isinstance(equation, GEE):
+            alpha = f" {equation.alpha:.3g}" * (equation.correlation != "independence")
+            clusters = len(equation.clusters.sizes)
+            return f"gee, {clusters:,} clusters, working correlation {equation.correlation}{alpha}"
+        return (self.name or equation._name) + ("" if self.t0 is None else f", t0 = {self.t0:g}")
+
+
+def as_y(response: Response) -> Any:
+    """The response as an equation gets it; a copy, which that may change."""
+    if response.event is None:
+        return np.array(response.values)
+    return Surv(response.values, response.event)

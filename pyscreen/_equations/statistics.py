@@ -1,0 +1,151 @@
+"""What an estimating equation says about each column, at its null fit."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.clusters import Clusters
+from pyscreen._data.dataset import Dataset
+from pyscreen._equations.base import nuisance_design
+from pyscreen._equations.gee import GEE
+from pyscreen._equations.glm import WithLikelihood
+from pyscreen._equations.spec import MODEL_OF, ModelSpec, NullFit
+from pyscreen._equations.survival import LogTimes
+from pyscreen._statistics.base import Scores, Statistic
+from pyscreen._statistics.basis import padded
+from pyscreen._statistics.linear import Correlations, LeastSquares
+from pyscreen._statistics.regression import regression
+from pyscreen._statistics.sirs import unobservable_note
+from pyscreen._statistics.sorting import sort_plan
+from pyscreen._statistics.tails import ChiSquare
+from pyscreen._typing import Array, Floats
+
+__all__ = ["EquationValue", "equation_statistic"]
+
+
+def equation_statistic(model: ModelSpec, data: Dataset, statistic: str) -> Statistic:
+    """`statistic` is "u", "score" or "coef"."""
+    null = model.fit_null(data)
+    if statistic == "coef":
+        chosen = _marginal_fits(model, data, null)
+    elif statistic == "score":
+        chosen = Studentized(EquationValue(null), _test(model, data, null))
+    else:
+        chosen = EquationValue(null)
+    chosen.facts, chosen.covariates_separate = {"model": model.describe(null)}, null.separated
+    if model.name == "model_free":
+        chosen.notes = unobservable_note(data.response)
+    return chosen
+
+
+class EquationValue(Statistic):
+    """U = x'w / n for x of standard deviation 1, from the correlation of x and w."""
+
+    label = "absolute estimating function"
+
+    def __init__(self, null: NullFit) -> None:
+        self.linear, n = LeastSquares(null.weights, null.basis, "auto"), len(null.weights)
+        self.cost, self.scale = self.linear.cost, self.linear.residual_norm * np.sqrt(n - 1) / n
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return self.linear.evaluate(block)
+
+    def finish(self, *arrays: Array) -> Values:
+        left = arrays[1] if len(arrays) == 3 else 1.0
+        return Values(arrays[0] * (self.scale * np.sqrt(left)), arrays[-1])
+
+
+class Values(Scores):
+    def __init__(self, u: Floats, flag: Array) -> None:
+        self.u, self.score, self.flag, self.coef, self.tail = u, np.abs(u), flag, None, None
+
+    @cached_property
+    def details(self) -> dict[str, Any]:  # type: ignore[override]
+        return {"U": self.u}
+
+
+class Studentized(Statistic):
+    """A test's statistic with the sign of U."""
+
+    label = "absolute score statistic"
+
+    def __init__(self, value: EquationValue, test: Statistic | None) -> None:
+        self.value, self.test = value, test
+        self.cost = value.cost + (0 if test is None else test.cost)
+        self.parts = 3 if value.linear.basis.rank else 2
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return *self.value.evaluate(block), *(self.test.evaluate(block) if self.test else ())
+
+    def finish(self, *arrays: Array) -> Scores:
+        own, u = arrays[: self.parts], self.value.finish(*arrays[: self.parts]).u
+        if self.test is None:
+            found: Scores = self.value.linear.finish(*own)
+            assert isinstance(found, Correlations)
+            score = found.score * np.sqrt(found.df + 1)
+        else:
+            found = self.test.finish(*arrays[self.parts :])
+            score = found.score
+        details = {"U": u, "z": np.copysign(score, u)}
+        return Scores(score, found.flag, tail=found.tail, details=details)
+
+
+def _test(model: ModelSpec, data: Dataset, null: NullFit) -> Statistic | None:
+    """None for the test of the correlation of x and w."""
+    if data.clusters is not None:
+        return Sandwich(null, data.clusters)
+    if model.name in MODEL_OF.values() and model.name != "linear":
+        return regression(data.response, data.covariates(), "score", model.ties or "efron")
+    return None
+
+
+class Sandwich(Statistic):
+    label = "absolute robust score statistic"
+
+    def __init__(self, null: NullFit, clusters: Clusters) -> None:
+        z, equation = nuisance_design(null.basis, True), null.equation
+        mz = equation.derivative(null.eta, z) if isinstance(equation, GEE) else z
+        h, order = np.linalg.solve(z.T @ mz, mz.T).T.astype(float), clusters.order
+        w = null.weights[order] / np.abs(null.weights).max()
+        self.arguments = clusters.position, np.cumsum(clusters.sizes), w
+        self.covariates = padded(z[order]), padded(h[order]), z.shape[1]
+        self.cost = 2 + 0.2 * z.shape[1]
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return _ext.sandwich.robust_scores(block, *self.arguments, *self.covariates)
+
+    def finish(self, *arrays: Array) -> Scores:
+        return Scores(np.abs(arrays[0]), arrays[1], tail=ChiSquare(arrays[0] ** 2, 1))
+
+
+def _marginal_fits(model: ModelSpec, data: Dataset, null: NullFit) -> Statistic:
+    if model.name == "aft" and null.basis.rank == 0:
+        return GehanSlopes(null.y)
+    if model.name is not None and isinstance(null.equation, WithLikelihood):
+        response = null.equation._likelihood_of(data.response, null.y)
+        return regression(response, data.covariates(), "coef", null.equation.ties)
+    raise ValueError(
+        "statistic='coef' fits the linear, logistic, Poisson, Cox and t-year models, and the AFT "
+        "model without adjust or given. Use statistic='score' here."
+    )
+
+
+class GehanSlopes(Statistic):
+    label = "absolute coefficient per SD"
+
+    def __init__(self, y: LogTimes) -> None:
+        logs = y.finite()
+        self.unit = np.ptp(logs) or 1.0
+        self.y, self.event = (logs - logs.mean()) / self.unit, y.event.astype(float)
+        self.plan, self.cost = sort_plan(len(logs)), 50 * np.log2(len(logs))
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return _ext.gehan.slopes(block, self.y, self.event, self.plan)
+
+    def finish(self, *arrays: Array) -> Scores:
+        coef = arrays[0] * self.unit
+        return Scores(np.abs(coef), arrays[1], coef)

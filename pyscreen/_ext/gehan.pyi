@@ -1,0 +1,4 @@
+from pyscreen._statistics.sorting import SortPlan
+from pyscreen._typing import Flags, Floats
+
+def slopes(x: Floats, y: Floats, event: Floats, plan: SortPlan) -> tuple[Floats, Flags]: ...

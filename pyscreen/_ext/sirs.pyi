@@ -1,0 +1,3 @@
+from pyscreen._typing import Flags, Floats, Indices
+
+def omega(x: Floats, position: Indices, weight: Floats, above: Floats) -> tuple[Floats, Flags]: ...

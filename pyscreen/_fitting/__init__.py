@@ -1,0 +1,3 @@
+"""Second stages: models of many columns at once, and their predictions."""
+
+__all__: list[str] = []

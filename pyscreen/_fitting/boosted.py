@@ -1,0 +1,80 @@
+"""What a boosting path says about each column: its place in the order of entry, or its slope."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.predictors import read_finite
+from pyscreen._equations.spec import ModelSpec
+from pyscreen._fitting.boosting import MOST_STEPS, Boosting, Schedule
+from pyscreen._fitting.predictor import Predictor, centres_and_deviations
+from pyscreen._messages import count
+from pyscreen._statistics.base import Flag, Procedure, Scores, Walker
+
+__all__ = ["BoostedFit", "OrderOfEntry"]
+
+
+@dataclass
+class Boosted(Procedure):
+    model: ModelSpec
+    data: Dataset
+    schedule: Schedule
+
+    def _boost(self, walker: Walker) -> Boosting:
+        boosting = Boosting(self.model, self.data, self.schedule, walker)
+        steps = f"{count(len(boosting.trace.columns), 'step')} of {boosting.step:.3g}"
+        self.facts = {"model": self.model.describe(boosting.null), "path": steps}
+        self.covariates_separate = boosting.null.separated
+        return boosting
+
+
+class OrderOfEntry(Boosted):
+    """The last column to enter scores 2, and the one before 3. The rest score their last |U|."""
+
+    label = "order of entry, reversed"
+
+    def run(self, walker: Walker) -> Scores:
+        boosting = self._boost(walker)
+        entered, steps = boosting.entered()
+        score = boosting.search.products(boosting.weights) * (boosting.flag == Flag.OK.value)
+        score[entered] = np.arange(len(entered) + 1, 1, -1)
+        self.notes = [f"{count(len(entered), 'column')} entered; the rest rank by their last |U|."]
+        return Scores(score, boosting.flag, details={"entered": entered, "entry_steps": steps})
+
+
+class BoostedFit(Boosted):
+    label = "absolute coefficient per SD"
+
+    def run(self, walker: Walker) -> Scores:
+        boosting, data = self._boost(walker), self.data
+        null, chosen = boosting.null, boosting.chosen
+        if null.separated:
+            raise ValueError(
+                "The covariates predict some rows perfectly, so their coefficients are infinite. "
+                "Merge rare categories, or condition on less."
+            )
+        (entered, steps), path = boosting.entered(), boosting.path()
+        columns, slopes = entered[path[chosen] != 0], path[chosen][path[chosen] != 0]
+        fit = Predictor.of(data, null.basis, columns, slopes, boosting.eta, null.equation.link)
+        fit = replace(fit, mean=fit.mean + null.equation._level(null.y, boosting.eta))
+        score, coef, k = np.zeros(data.matrix.p), np.zeros(data.matrix.p), len(data.adjust.names)
+        score[columns], coef[fit.columns] = np.abs(slopes), fit.coef[k:]
+        details = {
+            "intercept": fit.intercept,
+            "adjust_coef": dict(zip(data.adjust.names, fit.coef[:k].tolist(), strict=True)),
+            "entered": entered,
+            "entry_steps": steps,
+            "path": path / centres_and_deviations(read_finite(data.matrix, entered))[1],
+            "chosen_step": chosen,
+        }
+        if boosting.tuned:
+            details.update(loss=np.array(boosting.trace.losses), gcv=boosting.gcv())
+            self.facts = {**self.facts, "tuning": f"GCV is least after {count(chosen, 'step')}"}
+        if boosting.tuned and chosen == (self.schedule.n_steps or MOST_STEPS):
+            self.notes = ["GCV was still falling at the last step. Raise n_steps or step."]
+        scores = Scores(score, boosting.flag, coef, details=details)
+        scores.predictor = fit
+        return scores

@@ -1,0 +1,162 @@
+"""The rule that keeps as many columns as predict best."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.clusters import read_row_codes
+from pyscreen._data.dataset import Dataset
+from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelSpec
+from pyscreen._fitting.boosting import Schedule
+from pyscreen._fitting.validation import METRICS, Judge, held_out_eta, make_folds
+from pyscreen._options import one_of, whole_number
+from pyscreen._statistics.ranking import best
+from pyscreen._typing import Floats, Indices
+from pyscreen.rules._base import Choice, Evidence, Rule
+
+__all__ = ["CrossValidated"]
+
+SIZES = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
+
+
+class CrossValidated(Rule):
+    """Keep the number of columns whose fitted model predicts best in cross-validation.
+
+    In each fold the method screens the training rows afresh. For each size, :func:`eeboost` is
+    fitted to that many of the best columns, tuned by GCV, and judged on the held-out rows. The
+    size with the best mean over the folds is kept, the smallest of equals. Set the method's
+    ``random_state`` to repeat the folds.
+
+    Parameters
+    ----------
+    sizes : sequence of int, optional
+        By default 1, 2, 5, 10, ..., 1000, up to p. Given columns count towards a size.
+    folds : int, or array-like of shape (n,), default 5
+        Random folds keep clusters whole, and otherwise balance classes or events. Labels are
+        matched to the rows by position.
+    model, t0 : optional
+        The second stage, as in :func:`eeboost`. By default it is the screening's own model, or
+        else the linear, logistic, Poisson or Cox model that suits the response.
+    metric : {"loss", "auc", "brier", "concordance"}, optional
+        By default the AUC for "t_year", Uno's C for "cox" and "aft", and otherwise the model's
+        loss.
+    n_steps, step : optional
+        As in :func:`eeboost`.
+
+    Notes
+    -----
+    ``result.details`` gets ``"cv_sizes"``, ``"cv_metric"``, ``"cv_values"``, which has a row a
+    fold and a column a size, and the ``"cv_folds"`` of the rows.
+
+    References
+    ----------
+    Zhao and Li, Sure screening for estimating equations in ultra-high dimensions, section 6.
+
+    Examples
+    --------
+    >>> import pyscreen as ps
+    >>> data = ps.simulate.regression(200, 1000, random_state=0)
+    >>> rule = ps.rules.CrossValidated([1, 3, 100])
+    >>> sorted(ps.sis(data.X, data.y, keep=rule, random_state=0).names)
+    ['x0', 'x1', 'x2']
+    """
+
+    __module__ = "pyscreen.rules"
+
+    def __init__(
+        self,
+        sizes: Any = None,
+        *,
+        folds: Any = 5,
+        model: Any = None,
+        t0: float | None = None,
+        metric: str | None = None,
+        n_steps: int | None = None,
+        step: float | None = None,
+    ) -> None:
+        listed = SIZES if sizes is None else np.atleast_1d(sizes).tolist()
+        self.sizes = tuple(sorted({whole_number("A size", size) for size in listed}))
+        if not self.sizes:
+            raise ValueError("sizes is empty. Give the numbers of columns to compare.")
+        self.folds = (
+            tuple(np.asarray(folds).tolist()) if np.ndim(folds) else whole_number("folds", folds, 2)
+        )
+        self.model, self.t0 = "t_year" if model is None and t0 is not None else model, t0
+        if self.model is not None:
+            ModelSpec(self.model, t0)
+        self.metric = None if metric is None else one_of("metric", metric, METRICS)
+        schedule = Schedule.read(n_steps, step)
+        self.n_steps, self.step = schedule.n_steps, schedule.step
+
+    def __repr__(self) -> str:
+        shown = {name: repr(value) for name, value in vars(self).items() if value is not None}
+        if self.sizes == SIZES:
+            del shown["sizes"]
+        if not isinstance(self.folds, int):
+            shown["folds"] = "..."
+        return f"CrossValidated({', '.join(f'{name}={text}' for name, text in shown.items())})"
+
+    def _choose(self, evidence: Evidence) -> Choice:
+        model, data = self._second_stage(evidence)
+        judge = Judge(model, data, self.metric)
+        folds = self._folds(data, judge, evidence.rng)
+        sizes = np.unique(np.clip(self.sizes, evidence.n_given, evidence.matrix.units))
+        values = np.empty((folds.max() + 1, len(sizes)))
+        for fold in evidence.walker.rounds(len(values)):
+            try:
+                values[fold] = self._try(evidence, model, judge, folds == fold, sizes)
+            except ValueError as error:
+                raise ValueError(
+                    f"In fold {fold + 1} of {len(values)} of the cross-validation: {error} If "
+                    "that is the fold's doing, use other folds."
+                ) from error
+        size = int(sizes[np.argmax(judge.sign * values.mean(axis=0))])
+        scores = evidence.scores
+        details = {"sizes": sizes, "metric": judge.metric, "values": values, "folds": folds}
+        return Choice(
+            best(scores.score, scores.usable(), size - evidence.n_given),
+            {f"cv_{name}": value for name, value in details.items()},
+        )
+
+    def _try(
+        self, evidence: Evidence, model: ModelSpec, judge: Judge, held_out: Any, sizes: Indices
+    ) -> Floats:
+        rows, others = np.flatnonzero(held_out), np.flatnonzero(~held_out)
+        train, test = judge.data.take(others), replace(judge.data, clusters=None).take(rows)
+        scores, groups = evidence.rescreen(evidence.data.take(others)), evidence.matrix.groups
+        ranked = best(scores.score, scores.usable(), sizes[-1] - evidence.n_given)
+        schedule, values = Schedule(self.n_steps, self.step), []
+        for size in sizes:
+            top = ranked[: size - evidence.n_given]
+            columns = top if groups is None else np.unique(groups.take(top).columns)
+            eta = held_out_eta(model, schedule, train, test, columns, evidence.walker)
+            values.append(judge(rows, eta))
+        return np.array(values)
+
+    def _second_stage(self, evidence: Evidence) -> tuple[ModelSpec, Dataset]:
+        data, model = evidence.data, evidence.model
+        family, categorical = data.response.family, data.matrix.categorical
+        if family not in MODEL_OF or (categorical is not None and categorical.any()):
+            raise ValueError(
+                "CrossValidated has no model for several responses, more than two classes or "
+                "columns of categories. Use another rule."
+            )
+        if self.model is not None:
+            model = ModelSpec(self.model, self.t0)
+        elif model is None or model.name == "model_free":
+            model = ModelSpec(MODEL_OF[family])
+        if model.name == "gee" and data.clusters is None:
+            raise ValueError("model='gee' needs clusters. Screen with eescreen(clusters=...).")
+        wanted = FAMILY_OF.get(model.name or "", family)
+        return model, replace(data, response=data.response.as_family(wanted))
+
+    def _folds(self, data: Dataset, judge: Judge, rng: np.random.Generator) -> Indices:
+        if isinstance(self.folds, int):
+            return make_folds(data, self.folds, judge.strata, rng)
+        folds = read_row_codes(self.folds, "folds", data.matrix.n, None)
+        if folds.max() == 0:
+            raise ValueError("folds has one value, but at least two folds are needed.")
+        return folds
