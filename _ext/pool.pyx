@@ -37,6 +37,7 @@ cdef class Pool:
     # Of the last search:
     cdef readonly Py_ssize_t visited, place
     cdef readonly double product
+    cdef readonly bint hopeless   # even the last of the columns could beat the best
 
     def __init__(self, Py_ssize_t n, Py_ssize_t capacity, const double[:, ::1] q, Py_ssize_t k):
         """The first k columns of q are orthonormal."""
@@ -104,6 +105,7 @@ cdef class Pool:
                             best, place = value, j + l
                 j = min(j + LANES, self.loaded)
         self.visited, self.place, self.product = j, place, best
+        self.hopeless = along * self.known[self.known.shape[0] - 1] + apart >= fabs(best)
         return j == self.known.shape[0] or along * self.known[j] + apart < fabs(best)
 
     def add_best(self, double factor, double[::1] eta):

@@ -12,7 +12,8 @@ from pyscreen._equations.spec import ModelSpec
 from pyscreen._fitting.boosting import MOST_STEPS, Boosting, Schedule
 from pyscreen._fitting.predictor import Predictor, centres_and_deviations
 from pyscreen._messages import count
-from pyscreen._statistics.base import Flag, Procedure, Scores, Walker
+from pyscreen._statistics.base import Procedure, Scores, Walker
+from pyscreen._statistics.basis import unit_vector
 
 __all__ = ["BoostedFit", "OrderOfEntry"]
 
@@ -39,7 +40,7 @@ class OrderOfEntry(Boosted):
     def run(self, walker: Walker) -> Scores:
         boosting = self._boost(walker)
         entered, steps = boosting.entered()
-        score = boosting.search.products(boosting.weights) * (boosting.flag == Flag.OK.value)
+        score = boosting.search.products(unit_vector(boosting.weights)[0]) * boosting.search.usable
         score[entered] = np.arange(len(entered) + 1, 1, -1)
         self.notes = [f"{count(len(entered), 'column')} entered; the rest rank by their last |U|."]
         return Scores(score, boosting.flag, details={"entered": entered, "entry_steps": steps})

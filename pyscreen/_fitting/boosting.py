@@ -54,6 +54,10 @@ class Trace:
     losses: list[float] = field(default_factory=list)
     sizes: list[int] = field(default_factory=list)
 
+    def repeat_last_two(self, times: int) -> None:
+        for values in vars(self).values():
+            values += values[-2:] * times
+
 
 class Boosting:
     """A whole path. `eta` and `chosen` belong to the step of least GCV, or to the last."""
@@ -97,6 +101,11 @@ class Boosting:
             trace.signs.append(sign)
             self._record(eta, len(steps))
             self.weights = self.nuisance.follow(eta)
+            if n_steps and undoes and not self.nuisance.moves:  # a cycle, for good
+                trace.repeat_last_two((n_steps - len(trace.columns)) // 2)
+                self.chosen = self.chosen if self.tuned else len(trace.columns)
+            if len(trace.columns) == n_steps:
+                break
 
     def _record(self, eta: Floats, size: int) -> None:
         self.trace.sizes.append(size)
@@ -108,7 +117,7 @@ class Boosting:
                     "of at least 0. Rescale y, use a smaller step, or pass tune=None."
                 )
             self.trace.losses.append(loss)
-            if size >= self.n or loss / (1 - size / self.n) ** 2 >= self.least:
+            if size >= self.n or loss / (1 - size / self.n) ** 2 >= self.least * (1 - 1e-12):
                 return
             self.least = loss / (1 - size / self.n) ** 2
         self.eta, self.chosen = eta.copy(), len(self.trace.columns)

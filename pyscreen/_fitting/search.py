@@ -44,26 +44,28 @@ class Search:
         self.pass_cost = matrix.p + PASS_OVERHEAD / matrix.n  # in columns visited
         self.searches, self.work = 0, 0.0
 
-    def products(self, w: Floats) -> Floats:
-        return self.walker.score(self.matrix, Products(unit_vector(w)[0])).score
+    def products(self, v: Floats) -> Floats:
+        """v is centred and of norm 1."""
+        return self.walker.score(self.matrix, Products(v)).score
 
     def best(self, w: Floats) -> tuple[int, float]:
         """The column and its x'w. w is orthogonal to a constant and to the covariates."""
         # A new pass pays once a search costs more than the average since the last one.
         stale = self.searches == 0 or self.pool.visited * self.searches > self.work
         if stale or not self._settled(w):
-            products = self.products(w)
+            reference = unit_vector(w)[0]
+            products = self.products(reference)
             self.columns = best(products, self.usable, self.capacity + 1)
-            self.pool.restart(unit_vector(w)[0], self.columns, products[self.columns])
+            self.pool.restart(reference, self.columns, products[self.columns])
             self.searches, self.work = 0, self.pass_cost
-            self._load()
-            self._settled(w)
+            while self._load() and not self.pool.search(w):
+                pass
         self.searches, self.work = self.searches + 1, self.work + self.pool.visited
         return int(self.columns[self.pool.place]), self.pool.product
 
     def _settled(self, w: Floats) -> bool:
         while not self.pool.search(w):
-            if not self._load():
+            if (self.pool.hopeless and len(self.columns) > self.capacity) or not self._load():
                 return False
         return True
 

@@ -182,3 +182,14 @@ def test_predictions_for_new_rows():
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         ps.ieescreen(*sample("gaussian"), **options)
+
+
+@pytest.mark.parametrize("steps", [200, 201])
+def test_a_path_that_goes_back_and_forth(steps):
+    X, y = sample("gaussian", 20, 30)
+    expected = naive_path(X, y, "linear", steps, 0.1)
+    assert expected[-1].tolist() == expected[-51].tolist()
+    fit = ps.eeboost(X, y, n_steps=steps, step=0.1, tune=None)
+    assert_allclose(full_path(fit) * X.std(axis=0, ddof=1), expected, atol=1e-12)
+    assert_allclose(fit.predict(X), y.mean() + scale(X) @ expected[-1])
+    assert len(ps.eeboost(X, y, step=0.1).details["path"]) < 150
