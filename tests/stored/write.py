@@ -23,11 +23,15 @@ def objects():
     labels = pd.Index([f"s{i}" for i in range(len(X))])
     y = ps.Surv(pd.Series(y.time, labels), y.event)
     result = ps.sis(pd.DataFrame(X, labels, list("abcdef")), y, **options)
-    rules = ps.rules
+    rules, site = ps.rules, {"site": np.array(list("uv"))[np.arange(40) % 2]}
+    clustered = {"clusters": np.arange(40) // 4, "correlation": "exchangeable", "adjust": site}
     return {
         "X": X,
         "y": y,
         "result": result,
+        "site": site,
+        "boosted": ps.eeboost(X, y.time, family="poisson", n_steps=30, **clustered),
+        "grouped": ps.dc_sis(X, y.time, groups=list("ppqqrr"), keep=1),
         "rules": [
             rules.Top(3),
             rules.Threshold(0.5),
@@ -35,6 +39,7 @@ def objects():
             rules.FalsePositives(2),
             rules.Permutation(0.9, n_permutations=2),
             rules.Auxiliary(7),
+            rules.CrossValidated([1, 2], folds=np.arange(40) % 2, t0=3, metric="brier"),
         ],
         "simulation": ps.simulate.Simulation(X=X, y=y, active=np.array([0, 3])),
         "summary": result.summary(),
