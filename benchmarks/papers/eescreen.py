@@ -33,7 +33,7 @@ MEDIANS = {  # Tables 1 and 3, a column a setting
     },
 }
 PAPER_REPLICATES = 200
-MISSED = (19, 18, 17, 16, 15, 12, 10, 5, 3, 0)  # false negatives
+MISSED = np.array([15, 10, 7, 5, 3, 1, 0])  # the numbers of false negatives to show
 
 
 def _designs(model: str, structure: str, rho: float, replicates: int) -> Iterator[Any]:
@@ -74,30 +74,31 @@ def eescreen_tables(report: Report, replicates: int = PAPER_REPLICATES) -> None:
                 report.line(name, figures, "Monte Carlo error" * checked, met)
 
 
-def _false_positives(ranking: Any, active: Any) -> Any:
-    """For each count in MISSED, those before the other active columns; NaN if too few are there."""
-    places = np.flatnonzero(np.isin(ranking, active))
-    found = np.append(places - np.arange(len(places)), [np.nan] * len(active))
-    return found[len(active) - 1 - np.array(MISSED)]
+def _false_positives(result: Any, active: Any) -> Any:
+    """For 0, 1, ... false negatives."""
+    places = np.flatnonzero(np.isin(result.ranking, active))
+    return (places - np.arange(len(places)))[::-1]
 
 
-def eescreen_iterated(report: Report, replicates: int = 50) -> None:
-    """A count of false negatives is shown if the path reaches it in at least half the runs."""
+def eescreen_iterated(report: Report, replicates: int = 100) -> None:
     for model in MEDIANS:
         for structure, rho in SETTINGS:
             report.heading(f"Figures 1 and 4, {model}, {structure}, rho = {rho}: false positives")
-            report.line("false negatives", f"{'EEScreen':>10}{'iEEScreen':>10}{'reached':>9}")
-            runs = []
+            report.line("false negatives", "".join(f"{k:>7}" for k in [*MISSED, "0-19"]))
+            runs, entered = [], []
             for data, options in _designs(model, structure, rho, replicates):
-                plain = ps.eescreen(data.X, data.y, **options).ranking
-                entered = ps.ieescreen(data.X, data.y, **options).details["entered"]
-                runs.append([_false_positives(order, data.active) for order in (plain, entered)])
-            for missed, (plain, iterated) in zip(MISSED, np.transpose(runs), strict=True):
-                reached = ~np.isnan(iterated)
-                if reached.mean() >= 0.5:
-                    plain, iterated = plain[reached].mean(), iterated[reached].mean()
-                    figures = f"{plain:>10.1f}{iterated:>10.1f}{reached.mean():>9.0%}"
-                    report.line(str(missed), figures)
+                results = [f(data.X, data.y, **options) for f in (ps.eescreen, ps.ieescreen)]
+                runs.append([_false_positives(result, data.active) for result in results])
+                entered.append(np.isin(data.active, results[1].details["entered"]).sum())
+            plain, iterated = np.mean(runs, axis=0)
+            rows = [
+                "".join(f"{k:>7.0f}" for k in [*m[MISSED], m.mean()]) for m in (plain, iterated)
+            ]
+            report.line("EEScreen", rows[0])
+            report.line("iEEScreen", rows[1], "fewer over 0-19", iterated.mean() < plain.mean())
+            report.line(
+                "active columns that enter", f"mean {np.mean(entered):.1f}, most {max(entered)}"
+            )
 
 
 STUDIES = [eescreen_tables, eescreen_iterated]

@@ -33,16 +33,22 @@ class Boosted(Procedure):
 
 
 class OrderOfEntry(Boosted):
-    """The last column to enter scores 2, and the one before 3. The rest score their last |U|."""
+    """The last column to enter scores 2, and the one before 3.
+
+    The rest score their root mean square correlation with the weights along the path. The last
+    weights alone are mostly noise, and the first ones alone repeat marginal screening.
+    """
 
     label = "order of entry, reversed"
 
     def run(self, walker: Walker) -> Scores:
         boosting = self._boost(walker)
         entered, steps = boosting.entered()
-        score = boosting.search.products(unit_vector(boosting.weights)[0]) * boosting.search.usable
+        search, samples = boosting.search, boosting.samples
+        squares = sum(search.products(unit_vector(w)[0]) ** 2 for w in samples)
+        score = np.sqrt(squares / len(samples)) * search.usable
         score[entered] = np.arange(len(entered) + 1, 1, -1)
-        self.notes = [f"{count(len(entered), 'column')} entered; the rest rank by their last |U|."]
+        self.notes = [f"{count(len(entered), 'column')} entered; those score 2 or more."]
         return Scores(score, boosting.flag, details={"entered": entered, "entry_steps": steps})
 
 

@@ -25,6 +25,7 @@ __all__ = ["Boosting", "Schedule"]
 
 MOST_STEPS = 5000  # if their number is not given
 STEP = 0.01
+MOST_SAMPLES = 24  # of the weights along the path; at this many, every other one goes
 
 
 @dataclass(frozen=True)
@@ -83,12 +84,13 @@ class Boosting:
 
     def _run(self, n_steps: int | None, walker: Walker) -> None:
         """Without `n_steps`, it ends when a step would undo the last, or n - 1 columns are in."""
-        eta, self.weights = self.null.eta.copy(), self.nuisance.freed(self.null.weights)
+        eta, weights = self.null.eta.copy(), self.nuisance.freed(self.null.weights)
+        self.samples, self.stride = [weights], 1
         trace, steps, length = self.trace, dict[int, int](), self.step * np.sqrt(self.n - 1)
         room = self.n - 1 - self.null.basis.rank
         self._record(eta, 0)
         for _ in walker.rounds((n_steps or MOST_STEPS) if self.search.usable.any() else 0):
-            column, product = self.search.best(self.weights)
+            column, product = self.search.best(weights)
             sign = 1 if product > 0 else -1
             undoes = trace.columns[-1:] == [column] and trace.signs[-1] != sign
             if product == 0 or (n_steps is None and (undoes or len(steps) >= room)):
@@ -100,12 +102,19 @@ class Boosting:
             trace.columns.append(column)
             trace.signs.append(sign)
             self._record(eta, len(steps))
-            self.weights = self.nuisance.follow(eta)
+            weights = self.nuisance.follow(eta)
+            self._sample(weights)
             if n_steps and undoes and not self.nuisance.moves:  # a cycle, for good
                 trace.repeat_last_two((n_steps - len(trace.columns)) // 2)
                 self.chosen = self.chosen if self.tuned else len(trace.columns)
             if len(trace.columns) == n_steps:
                 break
+
+    def _sample(self, weights: Floats) -> None:
+        if len(self.trace.columns) % self.stride == 0:
+            self.samples.append(weights)
+        if len(self.samples) == MOST_SAMPLES:
+            self.samples, self.stride = self.samples[::2], 2 * self.stride
 
     def _record(self, eta: Floats, size: int) -> None:
         self.trace.sizes.append(size)

@@ -126,7 +126,7 @@ def ieescreen(
 
     Each enters given those before it, so it finds columns that correlation hides from
     :func:`eescreen`. The last to enter scores 2, the one before it 3, and so on. The others
-    follow by the size of their U at the end of the path, scaled to at most 1.
+    follow, by their root mean square correlation with the weights at up to 23 evenly spaced steps.
 
     Parameters
     ----------

@@ -56,8 +56,10 @@ def test_the_path(model):
     result = ps.ieescreen(X, y, model=model, n_steps=150, step=0.02, keep=ps.rules.Threshold(2))
     assert result.selected.tolist() == order.tolist()
     assert result.details["entry_steps"].tolist() == entry[order].tolist()
-    last = np.abs(naive.EQUATIONS[model](scale(X), y, scale(X) @ expected[-1]))
-    assert np.all(np.diff(last[result.ranking[len(order) :]]) <= 1e-12)
+    weights = [naive.EQUATIONS[model](np.eye(41), y, scale(X) @ beta) for beta in expected[::8]]
+    correlations = np.corrcoef(weights, X.T)[:19, 19:]
+    rest = result.ranking[len(order) :]
+    assert_allclose(result.scores[rest], np.sqrt(np.mean(correlations**2, axis=0))[rest])
 
 
 @pytest.mark.parametrize(("model", "loss"), [("aft", naive.gehan_loss), ("t_year", naive.brier)])
