@@ -31,8 +31,12 @@ def test_against_scikit_survival(seed, own_curve):
 
 def test_the_sums_when_events_tie_with_censorings():
     X, y = sample("cox", 150)
-    risk, survival, weight = X[:, 2], 1 / (2 + X[:, 2]), y.event / uncensored_before(y, y.time)
-    failed, alive = weight * (y.time <= T0), (y.time > T0) / uncensored_before(y, [T0 + 1])
+    risk, survival, weight = (
+        X[:, 2],
+        1 / (2 + X[:, 2]),
+        y.event / uncensored_before(y, y.time, True),
+    )
+    failed, alive = weight * (y.time <= T0), (y.time > T0) / uncensored_before(y, [T0 + 1], True)
     agrees = (np.sign(risk[:, None] - risk) + 1) / 2
     outlived = (y.time[:, None] < y.time) | ((y.time[:, None] == y.time) & ~y.event)
     assert [brier_score(y, survival, T0), uno_auc(y, risk, T0), uno_c(y, risk)] == pytest.approx(
@@ -42,6 +46,21 @@ def test_the_sums_when_events_tie_with_censorings():
             np.average(agrees, weights=weight[:, None] ** 2 * outlived),
         ]
     )
+
+
+def test_unos_c_with_ties_is_that_of_r(r):
+    X, y = sample("cox", 150)
+    code = """function(t, e, x) survival::concordance(
+      survival::Surv(t, e) ~ x, timewt = "n/G2", reverse = TRUE)$concordance"""
+    expected = r.call(r.evaluate(code), y.time, y.event, X[:, 2])[0]
+    assert uno_c(y, X[:, 2], np.inf) == pytest.approx(expected, abs=1e-12)
+
+
+def test_coarse_times_leave_the_brier_score_unbiased():
+    time, end = np.indices((5, 5)).reshape(2, -1) + 1  # the whole population
+    y = ps.Surv(np.minimum(time, end), time <= end)
+    assert brier_score(y, np.zeros(25), 3) == pytest.approx(np.mean(time > 3))
+    assert brier_score(y, np.ones(25), 3) == pytest.approx(np.mean(time <= 3))
 
 
 def test_predictions_are_aligned_by_label():

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyscreen._data.response import Response
 from pyscreen._equations.nuisance import solve
-from pyscreen._statistics.basis import Basis
+from pyscreen._statistics.basis import Basis, unit_vector
 from pyscreen._typing import Floats
 
 __all__ = ["EstimatingEquation", "FromFunction", "nuisance_design"]
@@ -92,9 +92,32 @@ class EstimatingEquation(ABC):
         z = nuisance_design(basis, self.intercept)
         return solve(lambda eta: self._checked_weights(y, eta), z, self._name)
 
-    def _unit(self, y: Any) -> float:
-        """Of eta, for the default step of boosting."""
+    def _change(self, y: Any, eta: Floats, move: Floats) -> Floats:
+        """How much w falls across a move of eta that is centred on it."""
+        return self._checked_weights(y, eta - move / 2) - self._checked_weights(y, eta + move / 2)
+
+    def _unit(self, y: Any, eta: Floats, w: Floats) -> float:
+        """The scale of eta: the size of a move along w that changes w by about its own size."""
+        direction, norm = unit_vector(w)
+        direction *= np.sqrt(len(w))
+
+        def enough(size: float) -> bool:
+            return unit_vector(self._change(y, eta, size * direction))[1] >= 0.7 * norm
+
+        size, start = 1.0, enough(1.0)
+        for _ in range(500):
+            size *= 0.5 if start else 2
+            if enough(size) != start:
+                return size * (2 if start else 1)
         return 1.0
+
+    def _derivative(self, y: Any, eta: Floats, w: Floats, z: Floats) -> Floats:
+        """Minus that of w along each column of z, over a width that smooths any jumps."""
+        if z.shape[1] == 1:
+            return z
+        width = self._unit(y, eta, w)
+        changes = np.column_stack([self._change(y, eta, width * column / 2) for column in z.T])
+        return changes + 1e-6 * (np.abs(changes).max() or 1) * z  # so that Z'MZ has an inverse
 
     def _level(self, y: Any, eta: Floats) -> float:
         """What predictions add to eta."""

@@ -49,8 +49,7 @@ class GEE(EstimatingEquation):
         """That of independent rows."""
         return self.glm.loss(y, eta)
 
-    def derivative(self, eta: Floats, z: Floats) -> Floats:
-        """M Z"""
+    def _derivative(self, y: Floats, eta: Floats, w: Floats, z: Floats) -> Floats:
         root = np.sqrt(self.glm.variance(eta))
         return np.column_stack([root * self._decorrelated(root * column) for column in z.T])
 
@@ -67,8 +66,8 @@ class GEE(EstimatingEquation):
         solved[:-1] += linked * a * (a * v[:-1] - v[1:])
         return solved[self.clusters.position] / (1 - a * a)
 
-    def _unit(self, y: Floats) -> float:
-        return self.glm._unit(y)
+    def _unit(self, y: Floats, eta: Floats, w: Floats) -> float:
+        return self.glm._unit(y, eta, w)
 
     def _fit_nuisance(self, response: Response, y: Floats, basis: Basis) -> tuple[Floats, Floats]:
         start, residual = self.glm._fit_nuisance(response, y, basis)
@@ -92,7 +91,7 @@ class GEE(EstimatingEquation):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the fit is judged below
             try:
-                fit = model.fit(maxiter=200, ctol=1e-11 * len(y), start_params=start)
+                fit = model.fit(maxiter=200, ctol=1e-11 * max(len(y), y.sum()), start_params=start)
             except np.linalg.LinAlgError:
                 fit = None
         self.alpha = 0.0 if correlation == "independence" else float(model.cov_struct.dep_params)
@@ -100,6 +99,6 @@ class GEE(EstimatingEquation):
         if fit is None or not (fit.converged and self.alpha < 1 and self.alpha * others > -1):
             raise ValueError(
                 f"The GEE without any column has no valid fit with correlation={correlation!r}: "
-                f"the estimate was {self.alpha:.3g}. Use correlation='independence'."
+                f"the estimate was {self.alpha:.3g}. Try a simpler one, or fewer covariates."
             )
         return z @ fit.params

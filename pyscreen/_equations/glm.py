@@ -45,6 +45,9 @@ class WithLikelihood(EstimatingEquation):
         eta = eta if likelihood.position is None else eta[likelihood.position]
         return eta, self.weights(y, eta)
 
+    def _unit(self, y: Any, eta: Floats, w: Floats) -> float:
+        return 1.0
+
 
 class Linear(WithLikelihood):
     def weights(self, y: Floats, eta: Floats) -> Floats:
@@ -62,7 +65,7 @@ class Linear(WithLikelihood):
         residual = fit.residual * fit.residual_norm
         return y - residual, residual
 
-    def _unit(self, y: Floats) -> float:
+    def _unit(self, y: Floats, eta: Floats, w: Floats) -> float:
         return unit_vector(y)[1] / np.sqrt(len(y) - 1)
 
 
@@ -93,6 +96,9 @@ class Poisson(WithLikelihood):
 
     def variance(self, eta: Floats) -> Floats:
         return np.exp(eta)
+
+    def _unit(self, y: Floats, eta: Floats, w: Floats) -> float:
+        return min(1.0, float(y.std(ddof=1) / y.mean()))
 
 
 GLMS: dict[str, type[Linear | Logistic | Poisson]] = {

@@ -72,7 +72,7 @@ class ModelSpec:
         """None for the user's own."""
         return self.kind if isinstance(self.kind, str) else None
 
-    def equation(self, data: Dataset) -> EstimatingEquation:
+    def equation(self, data: Dataset, screening: bool = False) -> EstimatingEquation:
         if self.name is None:
             return (
                 self.kind if isinstance(self.kind, EstimatingEquation) else FromFunction(self.kind)
@@ -83,15 +83,16 @@ class ModelSpec:
         if self.name == "cox":
             return Cox(self.ties or "efron")
         if self.t0 is not None:
-            return TYear(float(self.t0))
+            return TYear(float(self.t0), screening)
         if self.name in ("aft", "model_free"):
             return Gehan() if self.name == "aft" else ModelFree()
         return GLMS[FAMILY_OF[self.name]]()
 
-    def fit_null(self, data: Dataset) -> NullFit:
+    def fit_null(self, data: Dataset, screening: bool = False) -> NullFit:
+        """`screening` chooses the censoring curve, as in `_statistics.censoring`."""
         basis = orthonormalize(data.covariates())
         require_spare_rows(basis)
-        equation = self.equation(data)
+        equation = self.equation(data, screening)
         y = equation.prepare(as_y(data.response))
         eta, weights = equation._fit_nuisance(data.response, y, basis)
         if weights.min() == weights.max():

@@ -11,7 +11,6 @@ from pyscreen import _ext
 from pyscreen._data.clusters import Clusters
 from pyscreen._data.dataset import Dataset
 from pyscreen._equations.base import nuisance_design
-from pyscreen._equations.gee import GEE
 from pyscreen._equations.glm import WithLikelihood
 from pyscreen._equations.spec import MODEL_OF, ModelSpec, NullFit
 from pyscreen._equations.survival import LogTimes
@@ -29,7 +28,7 @@ __all__ = ["EquationValue", "equation_statistic"]
 
 def equation_statistic(model: ModelSpec, data: Dataset, statistic: str) -> Statistic:
     """`statistic` is "u", "score" or "coef"."""
-    null = model.fit_null(data)
+    null = model.fit_null(data, screening=statistic != "coef")
     if statistic == "coef":
         chosen = _marginal_fits(model, data, null)
     elif statistic == "score":
@@ -107,8 +106,8 @@ class Sandwich(Statistic):
     label = "absolute robust score statistic"
 
     def __init__(self, null: NullFit, clusters: Clusters) -> None:
-        z, equation = nuisance_design(null.basis, True), null.equation
-        mz = equation.derivative(null.eta, z) if isinstance(equation, GEE) else z
+        z = nuisance_design(null.basis, True)
+        mz = null.equation._derivative(null.y, null.eta, null.weights, z)
         h, order = np.linalg.solve(z.T @ mz, mz.T).T.astype(float), clusters.order
         w = null.weights[order] / np.abs(null.weights).max()
         self.arguments = clusters.position, np.cumsum(clusters.sizes), w

@@ -29,8 +29,8 @@ class TYear(WithLikelihood):
 
     link = "logit"
 
-    def __init__(self, t0: float) -> None:
-        self.t0 = t0
+    def __init__(self, t0: float, screening: bool) -> None:
+        self.t0, self.screening = t0, screening
 
     def prepare(self, y: Surv) -> Status:
         first, last = y.time[y.event].min(), y.time.max()
@@ -40,7 +40,7 @@ class TYear(WithLikelihood):
                 f"t0={self.t0:g} {cause}, so survival to it cannot be compared. Choose a t0 after "
                 f"the first event ({first:g}) and at most the last time ({last:g})."
             )
-        curve = censoring_curve(y.time, y.event)
+        curve = censoring_curve(y.time, y.event, screening=self.screening)
         return Status(*status_weights(y.time, y.event, self.t0, curve, alive_at_t0=True))
 
     def weights(self, y: Status, eta: Floats) -> Floats:
@@ -71,6 +71,7 @@ class Gehan(EstimatingEquation):
     """(24): log T = eta + error. A row's w counts the rows it outlasts less those outlasting it."""
 
     intercept, link = False, "log"
+    separated = False  # some contrast of the covariates is the same for all events
 
     def prepare(self, y: Surv) -> LogTimes:
         with np.errstate(divide="ignore"):
@@ -91,6 +92,14 @@ class Gehan(EstimatingEquation):
         return float(
             (e[1:] - e[:-1]) @ (y.event[order].cumsum()[:-1] * np.arange(n - 1, 0, -1))
         ) / (n * n)
+
+    def _fit_nuisance(self, response: Response, y: LogTimes, basis: Basis) -> tuple[Floats, Floats]:
+        among_events = basis.q[y.event] - basis.q[y.event][0]
+        self.separated = bool(basis.rank and np.linalg.matrix_rank(among_events, 1e-9) < basis.rank)
+        return super()._fit_nuisance(response, y, basis)
+
+    def _unit(self, y: LogTimes, eta: Floats, w: Floats) -> float:
+        return min(1.0, float(y.finite().std())) or 1.0
 
     def _level(self, y: LogTimes, eta: Floats) -> float:
         return KaplanMeier(y.finite() - eta, y.event).median()

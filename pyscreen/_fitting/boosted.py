@@ -11,7 +11,7 @@ from pyscreen._data.predictors import read_finite
 from pyscreen._equations.spec import ModelSpec
 from pyscreen._fitting.boosting import MOST_STEPS, Boosting, Schedule
 from pyscreen._fitting.predictor import Predictor, centres_and_deviations
-from pyscreen._messages import count
+from pyscreen._messages import count, warn
 from pyscreen._statistics.base import Procedure, Scores, Walker
 from pyscreen._statistics.basis import unit_vector
 
@@ -23,12 +23,19 @@ class Boosted(Procedure):
     model: ModelSpec
     data: Dataset
     schedule: Schedule
+    warns: bool = True
 
     def _boost(self, walker: Walker) -> Boosting:
         boosting = Boosting(self.model, self.data, self.schedule, walker)
         steps = f"{count(len(boosting.trace.columns), 'step')} of {boosting.step:.3g}"
         self.facts = {"model": self.model.describe(boosting.null), "path": steps}
         self.covariates_separate = boosting.null.separated
+        if boosting.stuck and self.warns:
+            warn(
+                f"The first step, of {boosting.step:.3g}, already passed the root, so the path "
+                "says little. Either no column matters, or it needs a smaller step. With many "
+                "tied times, model='aft' stays at 0; use 'cox' or 't_year'."
+            )
         return boosting
 
 
@@ -80,8 +87,9 @@ class BoostedFit(Boosted):
         if boosting.tuned:
             details.update(loss=np.array(boosting.trace.losses), gcv=boosting.gcv())
             self.facts = {**self.facts, "tuning": f"GCV is least after {count(chosen, 'step')}"}
-        if boosting.tuned and chosen == (self.schedule.n_steps or MOST_STEPS):
-            self.notes = ["GCV was still falling at the last step. Raise n_steps or step."]
+        last = self.schedule.n_steps or MOST_STEPS
+        if chosen >= 0.95 * last and (boosting.tuned or not self.schedule.n_steps):
+            self.notes = ["The fit was still improving when the path ended. Raise n_steps or step."]
         scores = Scores(score, boosting.flag, coef, details=details)
         scores.predictor = fit
         return scores

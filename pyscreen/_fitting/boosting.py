@@ -73,13 +73,13 @@ class Boosting:
         if model.name == "aft":
             null.y.finite()
         self.n, self.trace = data.matrix.n, Trace()
-        self.step = schedule.step or STEP * null.equation._unit(null.y)
+        self.step = schedule.step or STEP * null.equation._unit(null.y, null.eta, null.weights)
         self.tuned = schedule.tune is not None and null.equation.loss(null.y, null.eta) is not None
         self.flag = walker.score(data.matrix, EquationValue(null)).flag
         self.flag[data.given] = Flag.GIVEN
         self.nuisance = Nuisance(null, self.step)
         self.search = Search(data.matrix, null.basis, self.flag == Flag.OK.value, walker)
-        self.least = np.inf
+        self.least, self.chosen, self.stuck = np.inf, 0, False
         self._run(schedule.n_steps, walker)
 
     def _run(self, n_steps: int | None, walker: Walker) -> None:
@@ -93,6 +93,7 @@ class Boosting:
             column, product = self.search.best(weights)
             sign = 1 if product > 0 else -1
             undoes = trace.columns[-1:] == [column] and trace.signs[-1] != sign
+            self.stuck |= undoes and len(trace.columns) == 1
             if product == 0 or (n_steps is None and (undoes or len(steps) >= room)):
                 break
             self.search.add_best(sign * length, eta)
@@ -120,10 +121,10 @@ class Boosting:
         self.trace.sizes.append(size)
         if self.tuned:
             loss = self.null.equation.loss(self.null.y, eta.copy())
-            if loss is None or not 0 <= loss < np.inf:
+            if loss is None or not (0 if self.trace.columns else 1e-290) <= loss < np.inf:
                 raise ValueError(
-                    f"The loss of {self.null.equation._name} is {loss}, but GCV needs a finite one "
-                    "of at least 0. Rescale y, use a smaller step, or pass tune=None."
+                    f"The loss of {self.null.equation._name} is {loss}, but GCV needs a positive, "
+                    "finite one. Rescale y, use a smaller step, or pass tune=None."
                 )
             self.trace.losses.append(loss)
             if size >= self.n or loss / (1 - size / self.n) ** 2 >= self.least * (1 - 1e-12):
@@ -156,22 +157,22 @@ class Nuisance:
         self.means = self.z / len(self.z)
         self.gain = np.zeros(self.z.shape[1])
         if not isinstance(null.equation, Linear):
-            width = 10 * step  # wide enough to span some jumps of a discrete equation
+            width = 20 * step  # wide enough to span some jumps of a discrete equation
             for a in range(not null.equation.intercept, len(self.gain)):
-                lower, upper = (self._weights(null.eta + h * self.z[:, a]) for h in (-width, width))
-                slope = (lower - upper) @ self.means[:, a] / (2 * width)
+                slope = (
+                    null.equation._change(null.y, null.eta, width * self.z[:, a])
+                    @ self.means[:, a]
+                    / width
+                )
                 self.gain[a] = 1 / slope if slope > 1e-200 else 0
         self.moves = bool(self.gain.any())
-
-    def _weights(self, eta: Floats) -> Floats:
-        return self.null.equation._checked_weights(self.null.y, eta)
 
     def freed(self, w: Floats) -> Floats:
         return w - self.z @ (w @ self.means)
 
     def follow(self, eta: Floats) -> Floats:
         """The freed weights at eta, which then moves towards the nuisance terms' root."""
-        w = self._weights(eta)
+        w = self.null.equation._checked_weights(self.null.y, eta)
         u = w @ self.means
         if self.moves:
             eta += self.z @ np.minimum(np.maximum(u * self.gain, -self.step), self.step)

@@ -67,13 +67,16 @@ class Judge:
             return auc(self.failed[rows], self.alive[rows], -eta)
         if self.metric == "brier" or self.name == "t_year":
             return brier(self.failed[rows], self.alive[rows], expit(eta))
-        loss = self.equation.loss(self.equation.prepare(as_y(response)), eta)
+        if self.name in ("cox", "aft") and not (len(rows) > 1 and np.any(response.event)):
+            raise ValueError("The loss compares held-out rows, so it needs an event and two rows.")
+        with np.errstate(over="ignore"):
+            loss = self.equation.loss(self.equation.prepare(as_y(response)), eta)
         if loss is None:
             raise TypeError(
                 f"Cross-validation needs a loss, and {self.equation._name} has none. Define "
                 "loss() in an EstimatingEquation, or give CrossValidated another model."
             )
-        return loss
+        return loss if np.isfinite(loss) else np.inf
 
 
 def make_folds(data: Dataset, k: int, strata: Floats, rng: np.random.Generator) -> Indices:
@@ -98,6 +101,7 @@ def held_out_eta(
 ) -> Floats:
     """Boost on the given and these columns of `train`, and predict `test`."""
     columns = np.append(train.given, columns)
+    columns = columns if columns.size else np.zeros(1, np.intp)  # none is usable, nor is this
     kept = replace(train, matrix=Columns(train.matrix, columns), given=np.arange(len(train.given)))
-    fit = BoostedFit(model, kept, schedule).run(walker).predictor
+    fit = BoostedFit(model, kept, schedule, warns=False).run(walker).predictor
     return fit.eta(test.adjust.values, read_finite(test.matrix, columns[fit.columns]))

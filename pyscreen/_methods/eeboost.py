@@ -53,7 +53,8 @@ def eeboost(
         By default the path ends when a step would undo the last, when k reaches n - 1, or after
         5,000 steps.
     step : float, optional
-        By default 0.01; for a linear model, 0.01 standard deviations of y.
+        By default 0.01, in a unit that suits the linear predictor: for a linear model, the standard
+        deviation of y.
     tune : {"gcv", None}, default "gcv"
         With None, or a model of your own that has no loss, the fit is that of the last step.
     adjust, given, missing, n_jobs, random_state, progress, feature_names

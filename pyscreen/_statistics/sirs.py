@@ -22,7 +22,7 @@ def order_weights(y: Floats, event: Bools | None) -> Floats:
             "Every event is at the last time, so no row is known to outlive another. Check the "
             "times and the coding of events."
         )
-    return event / censoring_curve(y, event).before(y) ** 2
+    return event / censoring_curve(y, event, screening=True).before(y) ** 2
 
 
 def unobservable_note(response: Response) -> list[str]:

@@ -108,7 +108,7 @@ def uno_c(y: Any, risk: Any, tau: float | None = None, *, train: Any = None) -> 
     0.8
     """
     y, risk, curve = _read(y, risk, "risk", train)
-    limit = np.inf if tau is None else real_number("tau", tau)
+    limit = np.inf if tau in (None, np.inf) else real_number("tau", tau)
     return prediction.concordance(y.time, y.event, risk, limit, curve)
 
 

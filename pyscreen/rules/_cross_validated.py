@@ -113,6 +113,10 @@ class CrossValidated(Rule):
                     f"In fold {fold + 1} of {len(values)} of the cross-validation: {error} If "
                     "that is the fold's doing, use other folds."
                 ) from error
+        if np.isinf(values).any(axis=0).all():
+            raise ValueError(
+                "Every size has an infinite loss on some held-out row. Look for outliers in X."
+            )
         size = int(sizes[np.argmax(judge.sign * values.mean(axis=0))])
         scores = evidence.scores
         details = {"sizes": sizes, "metric": judge.metric, "values": values, "folds": folds}

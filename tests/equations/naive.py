@@ -9,9 +9,9 @@ import pyscreen as ps
 T0 = 6  # a time at which the samples have events
 
 
-def uncensored_before(y, times):
+def uncensored_before(y, times, events_first=False):
     """The samples' times are whole numbers."""
-    curve = KaplanMeierFitter().fit(y.time, ~y.event)
+    curve = KaplanMeierFitter().fit(y.time - 0.1 * events_first * y.event, ~y.event)
     return curve.survival_function_at_times(np.asarray(times) - 0.5).to_numpy()
 
 
@@ -20,14 +20,14 @@ def cox(X, y, eta):
     return (X[y.event] - risk @ X / risk.sum(axis=1, keepdims=True)).sum(axis=0) / len(X)
 
 
-def t_year(X, y, eta):
-    return X.T @ ((y.time >= T0) / uncensored_before(y, [T0]) - expit(eta)) / len(X)
+def t_year(X, y, eta, events_first=False):
+    return X.T @ ((y.time >= T0) / uncensored_before(y, [T0], events_first) - expit(eta)) / len(X)
 
 
 def brier(y, eta):
     failed, alive = y.event & (y.time < T0), y.time >= T0
-    first = expit(eta) ** 2 / uncensored_before(y, y.time) * failed
-    return np.mean(first + (1 - expit(eta)) ** 2 / uncensored_before(y, [T0]) * alive)
+    first = expit(eta) ** 2 / uncensored_before(y, y.time, True) * failed
+    return np.mean(first + (1 - expit(eta)) ** 2 / uncensored_before(y, [T0], True) * alive)
 
 
 def aft(X, y, eta):

@@ -109,7 +109,7 @@ def test_losses_are_deviances(model):
     else:
         expected = getattr(sm.families, naive.FAMILY[model].title())().deviance(y, fit.predict(X))
     assert ours == pytest.approx(expected / len(X))
-    assert "still falling" in fit.summary()
+    assert "still improving" in fit.summary()
 
 
 @pytest.mark.usefixtures("pool", "tiny_blocks")
@@ -130,7 +130,34 @@ def test_what_does_not_change_the_fit():
 
 def test_the_default_step_follows_the_units_of_y():
     X, y = sample("gaussian")
-    assert_allclose(ps.eeboost(X, 1e6 * y).coef, 1e6 * ps.eeboost(X, y).coef)
+    for model in "linear", naive.Quantile(0.5):
+        fits = [ps.eeboost(X, y * factor, model=model).coef / factor for factor in (1, 2.0**20)]
+        assert_allclose(*fits, atol=1e-9)
+        assert fits[0][0] > 0.2
+    with pytest.raises(ValueError, match="Rescale y"):
+        ps.eeboost(X, y * 1e-200)
+
+
+def test_the_default_step_finds_small_relative_effects():
+    X, y = sample("gaussian")
+    assert ps.eeboost(X, np.round(1e5 + 300 * y), model="poisson").selected[0] == 0
+    assert ps.eeboost(X, ps.Surv(280 + y, np.ones(83)), model="aft").selected[0] == 0
+    with pytest.warns(UserWarning, match="smaller step"):
+        assert ps.eeboost(X, y, step=100).names == []
+
+
+def test_an_empty_t_year_fit_is_the_kaplan_meier_estimate():
+    y = sample("cox")[1]
+    expected = KaplanMeierFitter().fit(y.time, y.event).predict(9.5)
+    assert_allclose(ps.eeboost(np.ones(83), y, t0=10).predict([1]), [expected])
+
+
+@pytest.mark.parametrize("model", ["aft", "cox"])
+def test_a_category_without_events(model):
+    X, y = sample("cox")
+    site = pd.Categorical(np.arange(83) % 3)
+    with pytest.raises(ValueError, match="Merge rare categories"):
+        ps.eeboost(X, ps.Surv(y.time, y.event & (site != 2)), model=model, adjust=site)
 
 
 @pytest.mark.parametrize("method", [ps.eeboost, ps.ieescreen])

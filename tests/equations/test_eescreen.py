@@ -39,7 +39,7 @@ def test_the_model_free_sums(level, family):
 def test_the_censoring_curve_is_that_of_lifelines():
     y = sample("cox")[1]
     assert set(y.time[y.event]) & set(y.time[~y.event])
-    curve, times = censoring_curve(y.time, y.event), np.arange(1, y.time.max() + 3)
+    curve, times = censoring_curve(y.time, y.event, screening=True), np.arange(1, y.time.max() + 3)
     assert_allclose(curve.before(times), naive.uncensored_before(y, times), atol=1e-14)
     assert_allclose(curve.at(times), naive.uncensored_before(y, times + 1), atol=1e-14)
 
@@ -99,7 +99,7 @@ def test_marginal_t_year_fits(level, k):
     coef = ps.eescreen(X, y, t0=naive.T0, adjust=Z, statistic="coef").coef
     for x, ours in zip(scale(X).T, coef, strict=True):
         design = np.column_stack([np.ones(200), scale(Z), x])
-        root = optimize.root(lambda b, d=design: naive.t_year(d, y, d @ b), np.zeros(k + 2)).x
+        root = optimize.root(lambda b, d=design: naive.t_year(d, y, d @ b, True), np.zeros(k + 2)).x
         assert ours == pytest.approx(root[-1], abs=1e-7)
 
 
@@ -161,9 +161,10 @@ def test_a_quantile_equation_has_the_regression_rank_scores(k, shift, factor):
 
 @pytest.mark.parametrize("method", [ps.eescreen, ps.ieescreen])
 def test_a_function_serves_as_a_model(method):
+    step = {"step": 0.01} if method is ps.ieescreen else {}
     X, y = sample("binomial")
     own, builtin = (
-        method(X, y, model=model, adjust=covariates(X, 3))
+        method(X, y, model=model, adjust=covariates(X, 3), **step)
         for model in (lambda y, eta: y - expit(eta), "logistic")
     )
     assert_allclose(own.scores, builtin.scores, atol=1e-9)

@@ -70,6 +70,23 @@ def test_robust_pvalues_allow_for_columns_that_vary_only_between_clusters():
     assert np.mean(ps.eescreen(X, y, statistic="score").pvalues < 0.05) > 0.15
 
 
+def test_your_own_equation_allows_for_a_curved_mean():
+    rng = np.random.default_rng(0)
+    z, clusters = rng.standard_normal(2000), np.arange(2000) // 4
+    X, y = z[:, None] ** 2 + rng.standard_normal((2000, 5)) / 3, rng.logistic(size=2000) < 3 * z + 2
+    options = {"adjust": z, "clusters": clusters, "statistic": "score"}
+    own = ps.eescreen(X, y, model=lambda y, eta: y - 1 / (1 + np.exp(-eta)), **options)
+    assert_allclose(own.scores, ps.eescreen(X, y, family="binomial", **options).scores, rtol=0.1)
+
+
+@pytest.mark.parametrize("correlation", STRUCTURES)
+def test_large_counts(correlation):
+    X, y, clusters = clustered("poisson")
+    options = {"family": "poisson", "clusters": clusters, "correlation": correlation}
+    large, small = (ps.eescreen(X, y * k, statistic="score", **options) for k in (10**7, 1))
+    assert_same(large, small, 1e-7)
+
+
 def test_labels_of_clusters_and_the_units_of_y():
     X, y, clusters = clustered("gaussian")
     options = {"correlation": "exchangeable", "statistic": "score"}

@@ -116,3 +116,17 @@ def test_data_without_a_second_stage():
     for inputs in (X, y.astype(str)), (pd.DataFrame(X).assign(c=pd.Categorical(y)), X[:, 0]):
         with pytest.raises(ValueError, match="has no model"):
             ps.dc_sis(*inputs, keep=CrossValidated())
+
+
+def test_a_fold_without_a_usable_column():
+    y = sample("gaussian")[1]
+    assert ps.sis(np.arange(83) == 0, y, keep=CrossValidated(), random_state=0).names == ["x0"]
+
+
+def test_losses_that_say_nothing():
+    with pytest.raises(ValueError, match="an event and two rows"):
+        ps.sis(*sample("cox"), keep=CrossValidated(2, folds=83, metric="loss"))
+    X, y = sample("poisson")
+    X[0, 0], y[0] = 1e6, 50
+    with pytest.raises(ValueError, match="infinite loss"):
+        ps.rank_sis(X, y, keep=CrossValidated([1, 2], model="poisson"), random_state=0)
