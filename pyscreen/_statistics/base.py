@@ -64,6 +64,10 @@ class Scores:
         """NaN for the given columns, which are not tested."""
         return None if self.tail is None else self._tested(self.tail.pvalues(), 1.0)
 
+    def small_pvalues(self, level: float) -> Floats | None:
+        """The same, but any above `level` may be given as 1."""
+        return None if self.tail is None else self._tested(self.tail.small_pvalues(level), 1.0)
+
     def log10_pvalues(self) -> Floats | None:
         return None if self.tail is None else self._tested(self.tail.log10_pvalues(), 0.0)
 

@@ -34,7 +34,7 @@ LIGHT = 1.4  # of n times the share of cubes: 0.9 for a normal variable, 1.6 for
 LEAST_WEIGHT = 0.02
 NO_EXCESS = 1e-8  # of skewness
 NODES = 9  # for the integral over the normal term
-CHUNK = 2048  # predictors at a time
+CHUNK = 1024  # predictors at a time
 
 
 def _shares(s: Spread) -> tuple[Any, Any, Any]:

@@ -25,6 +25,10 @@ class Tail(ABC):
     def far_log(self, far: Bools) -> Floats:
         """The natural logarithm of some p-values that are below UNDERFLOW."""
 
+    def small_pvalues(self, level: float) -> Floats:
+        """The p-values, of which any above `level` may be given as 1."""
+        return self.pvalues()
+
     def log10_pvalues(self) -> Floats:
         pvalues = self.pvalues()
         far = pvalues < UNDERFLOW
@@ -74,6 +78,16 @@ class StudentT(Tail):
         from scipy import special
 
         return self.sides * special.stdtr(self.df, -np.abs(self.t) if self.sides == 2 else -self.t)
+
+    def small_pvalues(self, level: float) -> Floats:
+        from scipy import special
+
+        # The tail of t is heavier than the normal one, and slow to compute.
+        bound = -special.ndtri(level / self.sides) if level < 0.5 else -np.inf
+        near = (np.abs(self.t) if self.sides == 2 else self.t) >= bound
+        pvalues = np.ones(len(near))
+        pvalues[near] = StudentT(self.t[near], self.df, self.sides).pvalues()
+        return pvalues
 
     def far_log(self, far: Bools) -> Floats:
         from scipy import special

@@ -10,8 +10,8 @@ from pyscreen.rules._base import Choice, Evidence, Rule
 __all__ = ["FDR", "FalsePositives"]
 
 
-def _pvalues(rule: Rule, evidence: Evidence) -> Floats:
-    pvalues = evidence.scores.pvalues()
+def _pvalues(rule: Rule, evidence: Evidence, level: float) -> Floats:
+    pvalues = evidence.scores.small_pvalues(level)
     if pvalues is None:
         raise ValueError(
             f"{type(rule).__name__} needs p-values, which this statistic does not have. "
@@ -56,7 +56,7 @@ class FDR(Rule):
         self.correction = one_of("correction", spelled, ("bh", "by"))
 
     def _choose(self, evidence: Evidence) -> Choice:
-        qvalues = adjusted(_pvalues(self, evidence), self.correction)
+        qvalues = adjusted(_pvalues(self, evidence, self.q), self.correction)
         return Choice(evidence.ranked(qvalues <= self.q), correction=self.correction)
 
 
@@ -95,5 +95,5 @@ class FalsePositives(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         level = self.q / max(1, len(evidence.scores.score) - evidence.n_given)
-        passes = _pvalues(self, evidence) <= level
+        passes = _pvalues(self, evidence, level) <= level
         return Choice(evidence.ranked(passes), {"pvalue_threshold": level})

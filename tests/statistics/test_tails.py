@@ -60,3 +60,12 @@ def test_a_copy_of_y_has_a_finite_score():
         result = ps.sis(np.column_stack([y**2, -y]), y, statistic=statistic)
         assert result.ranking[0] == 1
         assert np.isfinite([result.scores, result.log10_pvalues]).all()
+
+
+@pytest.mark.parametrize("sides", [1, 2])
+@pytest.mark.parametrize("df", [1, 30, 1e9])
+@pytest.mark.parametrize("level", [1e-12, 0.1, 0.7, 3])
+def test_no_small_pvalue_is_skipped(sides, df, level):
+    tail = StudentT(np.linspace(-9, 9, 5001), df, sides)
+    exact, quick = tail.pvalues(), tail.small_pvalues(level)
+    assert np.all((quick == exact) | ((exact > level) & (quick == 1)))
