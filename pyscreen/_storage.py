@@ -1,24 +1,29 @@
 """The format of pickles: a dict of built-in types and arrays, with a version.
 
 A pickle names only public classes, so private code can move. A change to any stored dict raises
-FORMAT and adds its migration to `unpack`.
+FORMAT, and the dict's class hands `unpack` a migration.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 __all__ = ["FORMAT", "pack", "unpack"]
 
-FORMAT = 1
+FORMAT = 2
 
 
 def pack(**fields: Any) -> dict[str, Any]:
     return {"format": FORMAT, **fields}
 
 
-def unpack(state: dict[str, Any]) -> dict[str, Any]:
+def unpack(state: dict[str, Any], *migrations: Callable[[dict[str, Any]], None]) -> dict[str, Any]:
+    """The first migration brings the fields from format 1 to 2, the next from 2 to 3, and so on."""
     fields = dict(state)
-    if fields.pop("format") > FORMAT:
+    version = fields.pop("format")
+    if version > FORMAT:
         raise ValueError("This object was saved by a newer pyscreen. Upgrade pyscreen-stats.")
+    for migrate in migrations[version - 1 :]:
+        migrate(fields)
     return fields

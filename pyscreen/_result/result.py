@@ -16,6 +16,7 @@ from pyscreen._result.model import Model
 from pyscreen._result.plot import plot_scores
 from pyscreen._result.text import Text, render
 from pyscreen._statistics.base import Flag, Scores
+from pyscreen._statistics.tails import adjusted
 from pyscreen._storage import pack, unpack
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 from pyscreen.rules._base import Choice, Rule
@@ -271,8 +272,16 @@ class Result:
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unpack(state)
+        fields = unpack(state, _from_format_1)
         vars(self).update({name: fields[name.lstrip("_")] for name in STORED})
         self._names, self._column_labels = fields["names"], fields["column_labels"]
         self._model = Model(**fields["model"])
         self._predictor = fields["predictor"] and Predictor(**fields["predictor"])
+
+
+def _from_format_1(fields: dict[str, Any]) -> None:
+    """It has no q-values, clusters or predictor."""
+    pvalues = fields["pvalues"]
+    fields["qvalues"] = None if pvalues is None else adjusted(pvalues, fields["correction"])
+    fields["model"] = {**fields["model"], "clusters": None, "correlation": "independence"}
+    fields["predictor"] = None

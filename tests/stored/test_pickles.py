@@ -33,14 +33,21 @@ def test_every_released_format_opens_whole(version):
     assert result.plot().get_ylabel() == "drop in deviance"
     fits = [kept["result"].refit(kept["X"], kept["y"]).params_ for kept in (stored, fresh)]
     pd.testing.assert_series_equal(*fits)
+    assert stored["rules"] == fresh["rules"]
+    assert_allclose(stored["simulation"].y.time, fresh["y"].time)
+    assert stored["y"]._labels.tolist() == fresh["y"]._labels.tolist()
+
+
+@pytest.mark.parametrize("version", range(2, _storage.FORMAT + 1))
+def test_groups_fits_and_cross_validation_open_whole(version):
+    with open(FOLDER / f"format{version}.pickle", "rb") as file:
+        stored, fresh = PublicOnly(file).load(), objects()
     assert stored["grouped"].summary() == fresh["grouped"].summary()
     X, counts, boosted = fresh["X"], fresh["y"].time, (stored["boosted"], fresh["boosted"])
     assert_allclose(*(fit.predict(X, adjust=fresh["site"]) for fit in boosted))
     assert_allclose(*(fit.details["path"] for fit in boosted))
     assert_allclose(*(fit.refit(X, counts).bse for fit in boosted))
-    assert stored["rules"] == fresh["rules"]
-    assert_allclose(stored["simulation"].y.time, fresh["y"].time)
-    assert stored["y"]._labels.tolist() == fresh["y"]._labels.tolist()
+    assert stored["validated"] == fresh["validated"]
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -39,8 +39,8 @@ def objects():
             rules.FalsePositives(2),
             rules.Permutation(0.9, n_permutations=2),
             rules.Auxiliary(7),
-            rules.CrossValidated([1, 2], folds=np.arange(40) % 2, t0=3, metric="brier"),
         ],
+        "validated": rules.CrossValidated([1, 2], folds=np.arange(40) % 2, t0=3, metric="brier"),
         "simulation": ps.simulate.Simulation(X=X, y=y, active=np.array([0, 3])),
         "summary": result.summary(),
     }
