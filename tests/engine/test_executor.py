@@ -94,6 +94,25 @@ def test_ctrl_c_ends_a_job_that_would_take_many_minutes(n, k, jobs):
     assert child.returncode == 0
 
 
+LONG_RESPONSE = """
+import os, signal, threading, numpy as np, pyscreen as ps
+signal.signal(signal.SIGINT, signal.default_int_handler)
+X = np.random.default_rng(0).standard_normal((2_000_000, 2))
+threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    ps.dc_sis(X, X)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@posix
+def test_ctrl_c_ends_the_work_on_the_distances_of_a_response():
+    """One pass over these pairs would take many minutes."""
+    child = subprocess.run([sys.executable, "-c", LONG_RESPONSE], capture_output=True, timeout=30)
+    assert child.stdout == b"interrupted\n"
+
+
 class Terminal(io.StringIO):
     def isatty(self):
         return True
