@@ -69,11 +69,7 @@ cdef class Pool:
                 scale = vset(1) / vsqrt(vmax(tile.squares, vset(1e-300)))
                 for i in range(b.n):
                     tile.x[i] = (tile.x[i] - tile.mean) * scale
-                vzero(self.inner, self.covariates.k)
-                project(self.covariates, b.n, tile.x, self.inner)
-                for i in range(self.covariates.k):
-                    self.inner[i] = -self.inner[i]
-                combine(self.covariates, b.n, self.inner, tile.x)
+                subtract_fit(self.covariates, self.covariates, b.n, tile.x, self.inner)
         self.loaded += b.p
 
     def search(self, const double[::1] w):

@@ -70,6 +70,18 @@ cdef inline void project(Covariates c, Py_ssize_t n, const vec* v, vec* out) noe
                 out[a + u] += even[u] + odd[u]
 
 
+cdef inline void subtract_fit(
+    Covariates z, Covariates dual, Py_ssize_t n, vec* x, vec* coef
+) noexcept nogil:
+    """x -= Z H' x, where H is `dual`; `coef` is work space."""
+    cdef Py_ssize_t a
+    vzero(coef, z.k)
+    project(dual, n, x, coef)
+    for a in range(z.k):
+        coef[a] = -coef[a]
+    combine(z, n, coef, x)
+
+
 cdef inline void add_square(
     const vec* square, Py_ssize_t a, Py_ssize_t b, Py_ssize_t k, vec* out, Py_ssize_t step
 ) noexcept nogil:

@@ -35,11 +35,7 @@ def robust_scores(
     with nogil:
         for t in range((b.p + LANES - 1) // LANES):
             load_tile(&b, t * LANES, &position[0], &tile)
-            vzero(coef, k)
-            project(dual, b.n, tile.x, coef)
-            for c in range(k):
-                coef[c] = -coef[c]
-            combine(covariates, b.n, coef, tile.x)
+            subtract_fit(covariates, dual, b.n, tile.x, coef)
             total = squares = vset(0)
             for c in range(ends.shape[0]):
                 s = vset(0)

@@ -93,6 +93,11 @@ class Report:
         if not met:
             self.missed.append(f"{self.title}: {name}")
 
+    def close(self, verdict: str) -> bool:
+        """Print the verdict and what was missed. Returns whether anything was."""
+        print(f"\n{verdict}", *self.missed, sep="\n  ")
+        return bool(self.missed)
+
     def compare(self, ours: Contender, peers: list[Contender | str], room: float | None) -> None:
         """Race us against the peers that are installed. `room` is our memory limit in bytes."""
         present = [peer for peer in peers if isinstance(peer, Contender)]

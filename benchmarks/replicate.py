@@ -25,10 +25,7 @@ def main() -> int:
     report = Report()
     for name in options.studies or STUDIES:
         STUDIES[name](report, *[options.replicates] * bool(options.replicates))
-    print(f"\n{len(report.missed)} figures outside their tolerance")
-    for line in report.missed:
-        print(f"  {line}")
-    return bool(report.missed)
+    return report.close(f"{len(report.missed)} figures outside their tolerance")
 
 
 if __name__ == "__main__":

@@ -36,10 +36,9 @@ def main() -> int:
     report = Report()
     for name in chosen:
         jobs[name](report)
-    print(f"\n{len(report.missed)} targets missed, {len(report.unchecked)} peers not installed")
-    for line in report.missed:
-        print(f"  {line}")
-    return bool(report.missed)
+    return report.close(
+        f"{len(report.missed)} targets missed, {len(report.unchecked)} peers not installed"
+    )
 
 
 if __name__ == "__main__":

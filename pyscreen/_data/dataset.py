@@ -31,11 +31,6 @@ class Dataset:
     modelled: bool = True  # if not, the response's family serves only for a refit
     clusters: Clusters | None = None
 
-    @classmethod
-    def model_free(cls, matrix: Matrix, response: Response, missing: str) -> Dataset:
-        nothing = read_covariates(None, matrix.n, None)
-        return cls(matrix, response, nothing, np.empty(0, np.intp), missing, modelled=False)
-
     def take(self, rows: Indices) -> Dataset:
         return replace(
             self,
@@ -69,12 +64,13 @@ def read_dataset(
     given: Any = None,
     missing: str = "raise",
     feature_names: Any = None,
+    categories: bool = False,
 ) -> Dataset:
-    """y is read by `reader`, or else as the family needs it."""
-    matrix = as_matrix(X, missing=missing, feature_names=feature_names)
+    """y is read as the family needs it, or by the `reader` of a method that has no family."""
+    matrix = as_matrix(X, missing=missing, feature_names=feature_names, categories=categories)
     response = reader(y, matrix) if reader else read_response(y, matrix, family)
     covariates = read_covariates(adjust, matrix.n, response.labels)
     columns = np.empty(0, np.intp)
     if given is not None:
         columns = find_columns(matrix.names, matrix.p, given, "given")
-    return Dataset(matrix, response, covariates, columns, missing)
+    return Dataset(matrix, response, covariates, columns, missing, modelled=reader is None)

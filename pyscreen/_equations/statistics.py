@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any
-
 import numpy as np
 
 from pyscreen import _ext
@@ -16,7 +13,7 @@ from pyscreen._equations.spec import MODEL_OF, ModelSpec, NullFit
 from pyscreen._equations.survival import LogTimes
 from pyscreen._statistics.base import Scores, Statistic
 from pyscreen._statistics.basis import padded
-from pyscreen._statistics.linear import Correlations, LeastSquares
+from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
 from pyscreen._statistics.sirs import unobservable_note
 from pyscreen._statistics.sorting import sort_plan
@@ -47,24 +44,16 @@ class EquationValue(Statistic):
     label = "absolute estimating function"
 
     def __init__(self, null: NullFit) -> None:
-        self.linear, n = LeastSquares(null.weights, null.basis, "auto"), len(null.weights)
+        self.linear, n = LeastSquares(null.weights, null.basis, "score"), len(null.weights)
         self.cost, self.scale = self.linear.cost, self.linear.residual_norm * np.sqrt(n - 1) / n
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return self.linear.evaluate(block)
 
-    def finish(self, *arrays: Array) -> Values:
+    def finish(self, *arrays: Array) -> Scores:
         left = arrays[1] if len(arrays) == 3 else 1.0
-        return Values(arrays[0] * (self.scale * np.sqrt(left)), arrays[-1])
-
-
-class Values(Scores):
-    def __init__(self, u: Floats, flag: Array) -> None:
-        self.u, self.score, self.flag, self.coef, self.tail = u, np.abs(u), flag, None, None
-
-    @cached_property
-    def details(self) -> dict[str, Any]:  # type: ignore[override]
-        return {"U": self.u}
+        u = arrays[0] * (self.scale * np.sqrt(left))
+        return Scores(np.abs(u), arrays[-1], details={"U": u})
 
 
 class Studentized(Statistic):
@@ -81,16 +70,11 @@ class Studentized(Statistic):
         return *self.value.evaluate(block), *(self.test.evaluate(block) if self.test else ())
 
     def finish(self, *arrays: Array) -> Scores:
-        own, u = arrays[: self.parts], self.value.finish(*arrays[: self.parts]).u
-        if self.test is None:
-            found: Scores = self.value.linear.finish(*own)
-            assert isinstance(found, Correlations)
-            score = found.score * np.sqrt(found.df + 1)
-        else:
-            found = self.test.finish(*arrays[self.parts :])
-            score = found.score
-        details = {"U": u, "z": np.copysign(score, u)}
-        return Scores(score, found.flag, tail=found.tail, details=details)
+        own, tested = arrays[: self.parts], arrays[self.parts :]
+        found = self.value.linear.finish(*own) if self.test is None else self.test.finish(*tested)
+        u = self.value.finish(*own).details["U"]
+        details = {"U": u, "z": np.copysign(found.score, u)}
+        return Scores(found.score, found.flag, tail=found.tail, details=details)
 
 
 def _test(model: ModelSpec, data: Dataset, null: NullFit) -> Statistic | None:

@@ -85,7 +85,7 @@ class BoostedFit(Boosted):
             "chosen_step": chosen,
         }
         if boosting.tuned:
-            details.update(loss=np.array(boosting.trace.losses), gcv=boosting.gcv())
+            details.update(loss=np.array(boosting.trace.losses), gcv=np.array(boosting.trace.gcv))
             self.facts = {**self.facts, "tuning": f"GCV is least after {count(chosen, 'step')}"}
         last = self.schedule.n_steps or MOST_STEPS
         if chosen >= 0.95 * last and (boosting.tuned or not self.schedule.n_steps):

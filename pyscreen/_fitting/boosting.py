@@ -48,12 +48,12 @@ class Schedule:
 
 @dataclass
 class Trace:
-    """What each step did. The losses and sizes start before the first."""
+    """What each step did. The losses and GCV, if it is tuned, start before the first."""
 
     columns: list[int] = field(default_factory=list)
     signs: list[int] = field(default_factory=list)
     losses: list[float] = field(default_factory=list)
-    sizes: list[int] = field(default_factory=list)
+    gcv: list[float] = field(default_factory=list)
 
     def repeat_last_two(self, times: int) -> None:
         for values in vars(self).values():
@@ -118,7 +118,6 @@ class Boosting:
             self.samples, self.stride = self.samples[::2], 2 * self.stride
 
     def _record(self, eta: Floats, size: int) -> None:
-        self.trace.sizes.append(size)
         if self.tuned:
             loss = self.null.equation.loss(self.null.y, eta.copy())
             if loss is None or not (0 if self.trace.columns else 1e-290) <= loss < np.inf:
@@ -126,15 +125,13 @@ class Boosting:
                     f"The loss of {self.null.equation._name} is {loss}, but GCV needs a positive, "
                     "finite one. Rescale y, use a smaller step, or pass tune=None."
                 )
+            gcv = loss / (1 - size / self.n) ** 2 if size < self.n else np.inf
             self.trace.losses.append(loss)
-            if size >= self.n or loss / (1 - size / self.n) ** 2 >= self.least * (1 - 1e-12):
+            self.trace.gcv.append(gcv)
+            if gcv >= self.least * (1 - 1e-12):
                 return
-            self.least = loss / (1 - size / self.n) ** 2
+            self.least = gcv
         self.eta, self.chosen = eta.copy(), len(self.trace.columns)
-
-    def gcv(self) -> Floats:
-        spare = np.maximum(1 - np.array(self.trace.sizes) / self.n, 0) ** 2
-        return np.divide(self.trace.losses, spare, np.full(len(spare), np.inf), where=spare > 0)
 
     def entered(self) -> tuple[Indices, Indices]:
         """The columns in order of entry, and the step at which each entered, counted from 1."""
@@ -145,7 +142,7 @@ class Boosting:
     def path(self) -> Floats:
         """The coefficients per standard deviation: a row a step, and the columns of `entered`."""
         place = {column: j for j, column in enumerate(self.entered()[0].tolist())}
-        moves = np.zeros((len(self.trace.sizes), len(place)))
+        moves = np.zeros((len(self.trace.columns) + 1, len(place)))
         moves[range(1, len(moves)), [place[c] for c in self.trace.columns]] = self.trace.signs
         return np.cumsum(moves, axis=0, out=moves) * self.step
 

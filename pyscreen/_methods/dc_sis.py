@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.dataset import Dataset, read_dataset
 from pyscreen._data.groups import read_groups
 from pyscreen._data.model_free import read_any_response
-from pyscreen._data.predictors import as_matrix
 from pyscreen._engine.pipeline import screen
 from pyscreen._messages import count, warn
 from pyscreen._options import generator, one_of, share, whole_number
@@ -18,7 +17,7 @@ from pyscreen._result.result import Result
 from pyscreen._statistics.base import Statistic
 from pyscreen._statistics.dcor import DistanceCorrelation
 from pyscreen._statistics.permutation import Permuted
-from pyscreen.rules import FDR, FalsePositives, Rule
+from pyscreen.rules import FDR, Rule
 
 __all__ = ["adc_sis", "dc_sis"]
 
@@ -160,8 +159,7 @@ def adc_sis(
     if n_permutations is not None and null != "permutation":
         raise ValueError("n_permutations applies only to null='permutation'. Set that, or omit it.")
     data = _read(X, Y, groups, missing, feature_names)
-
-    tested = isinstance(keep, FDR | FalsePositives)
+    tested = getattr(keep, "_needs_pvalues", False)
 
     def prepare(data: Dataset) -> Statistic:
         statistic = _statistic(data, corrected=True, null=null)
@@ -185,10 +183,16 @@ def adc_sis(
 
 
 def _read(X: Any, Y: Any, groups: Any, missing: str, feature_names: Any) -> Dataset:
-    matrix = as_matrix(X, missing=missing, feature_names=feature_names, categories=True)
-    response = read_any_response(Y, matrix)
-    matrix.groups = read_groups(groups, matrix)
-    return Dataset.model_free(matrix, response, missing)
+    data = read_dataset(
+        X,
+        Y,
+        reader=read_any_response,
+        missing=missing,
+        feature_names=feature_names,
+        categories=True,
+    )
+    data.matrix.groups = read_groups(groups, data.matrix)
+    return data
 
 
 def _statistic(data: Dataset, corrected: bool, null: str) -> DistanceCorrelation:

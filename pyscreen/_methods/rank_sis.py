@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.dataset import read_dataset
 from pyscreen._data.model_free import read_ordered_response
-from pyscreen._data.predictors import as_matrix
 from pyscreen._engine.pipeline import screen
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
@@ -64,8 +63,9 @@ def rank_sis(
     ['M55150_at', 'X95735_at']
     """
     one_of("method", method, ("kendall", "spearman"))
-    matrix = as_matrix(X, missing=missing, feature_names=feature_names)
-    data = Dataset.model_free(matrix, read_ordered_response(y, matrix), missing)
+    data = read_dataset(
+        X, y, reader=read_ordered_response, missing=missing, feature_names=feature_names
+    )
     return screen(
         "rank_sis",
         data,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 from pyscreen._data.dataset import read_dataset
@@ -64,7 +63,7 @@ def sirs(
     )
     return screen(
         "sirs",
-        replace(data, modelled=False),
+        data,
         lambda data: Omega(data.response),
         keep=keep,
         n_jobs=n_jobs,

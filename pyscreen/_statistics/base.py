@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -62,6 +62,10 @@ class Scores:
 
     def pvalues(self) -> Floats | None:
         """NaN for the given columns, which are not tested."""
+        return self._pvalues
+
+    @cached_property
+    def _pvalues(self) -> Floats | None:
         return None if self.tail is None else self._tested(self.tail.pvalues(), 1.0)
 
     def small_pvalues(self, level: float) -> Floats | None:

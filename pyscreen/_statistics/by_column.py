@@ -15,8 +15,9 @@ class ByColumn(Scores):
     """Each column has the findings of its group, or of the best of its groups."""
 
     def __init__(self, found: Scores, groups: Groups, constant: Bools, chosen: Indices) -> None:
-        self.found, self.constant, self.ranked = found, constant, groups.take(found.ranking())
-        owners = np.repeat(found.ranking(), self.ranked.sizes)
+        ranking = found.ranking()
+        self.found, self.constant, self.ranked = found, constant, groups.take(ranking)
+        owners = np.repeat(ranking, self.ranked.sizes)
         self.group = owners[np.unique(self.ranked.columns, return_index=True)[1]]
         self.selected = self._in_order(groups.take(chosen).columns)
         score = np.where(constant, 0.0, found.score[self.group])
