@@ -17,22 +17,24 @@ cdef struct Moments:
 
 
 cdef inline Py_ssize_t cox_work(const Model* model) noexcept nogil:
-    if model.z.k == 0:
+    if model.z.k == 0 and model.w == 1:
         return 2 * CHUNK
-    return 4 * model.n + (CHUNK + 2) * model.z.step
+    cdef Py_ssize_t group_means = 0 if model.w == 1 else (model.d + BAND) * CHUNK + 2 * model.d
+    return 4 * model.n + max((CHUNK + 2) * model.z.step, group_means)
 
 
 cdef inline vec relative_risks(
-    Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null, vec top, vec* risk, vec* shrink
+    Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null, bint marginal, vec top,
+    vec* risk, vec* shrink,
 ) noexcept nogil:
     """Fill risk and shrink, add the numerators of the likelihood, and return the new top."""
     cdef Py_ssize_t i
     cdef vec eta, ratio, loglik = vset(0), one = vset(1)
     cdef vec beta = model.theta[model.q]
-    if model.z.k:
+    if not marginal:
         predict(model, 0, first, rows, at_null, risk)
     for i in range(rows):
-        eta = risk[i] if model.z.k else beta * model.x[first + i]
+        eta = beta * model.x[first + i] if marginal else risk[i]
         ratio = decay(vminus_abs(eta - top))
         risk[i] = vif_greater(eta, top, one, ratio)
         shrink[i] = vif_greater(eta, top, ratio, one)
@@ -77,7 +79,7 @@ cdef inline void column_terms(Model* model, bint efron, bint at_null, bint margi
         risk = model.work + (0 if marginal else first)
         shrink = risk + length
         if not uniform:
-            top = relative_risks(model, first, rows, at_null, top, risk, shrink)
+            top = relative_risks(model, first, rows, at_null, marginal, top, risk, shrink)
         for i in range(first, first + rows):
             x = model.x[i]
             r = vset(1) if uniform else risk[i - first]
@@ -108,9 +110,10 @@ cdef inline void column_terms(Model* model, bint efron, bint at_null, bint margi
             if deaths > 1:
                 dying.s0 = dying.s1 = dying.s2 = vset(0)
     model.loglik -= vlog(product)
-    model.gradient[model.q] = g
-    model.information[model.d * model.d - 1] = squares - means
-    model.cancelled = means
+    if model.w == 1:
+        model.gradient[model.q] = g
+        model.information[model.d * model.d - 1] = squares - means
+        model.cancelled[model.q] = means
 
 
 cdef inline void subtract_mean_terms(Model* model, bint efron, bint at_null) noexcept nogil:
@@ -155,6 +158,52 @@ cdef inline void subtract_mean_terms(Model* model, bint efron, bint at_null) noe
         subtract_gram(model.z, held, means, model.information, model.d)
 
 
+cdef inline void subtract_outer(Model* model, const vec* means, Py_ssize_t held) noexcept nogil:
+    """information -= M'M, for `held` rows of d columns that lie CHUNK apart."""
+    cdef vec negated[BAND * CHUNK]
+    cdef Py_ssize_t band, i
+    for band in range((model.d + BAND - 1) // BAND):
+        for i in range(BAND * CHUNK):
+            negated[i] = -means[band * BAND * CHUNK + i]
+        add_band(negated, band * BAND, means, CHUNK, model.d, held, model.information, model.d)
+
+
+cdef inline void subtract_group_means(Model* model, bint efron) noexcept nogil:
+    """As subtract_mean_terms, for a group."""
+    cdef Py_ssize_t n = model.n, k = model.z.k, d = model.d, i, a, l, deaths, held = 0
+    cdef const vec* risk = model.work
+    cdef const vec* shrink = risk + n
+    cdef const vec* inverse = shrink + n
+    cdef vec* at_risk = model.work + 4 * n
+    cdef vec* dying = at_risk + d
+    cdef vec* means = dying + d
+    cdef vec value
+    cdef double share
+    cdef bint tied
+    vzero(at_risk, 2 * d)
+    for i in range(n):
+        deaths = <Py_ssize_t>model.extra[i]
+        tied = model.y[i] != 0 and deaths != 1
+        for a in range(d):
+            value = vset(model.z.z[i * model.z.step + a]) if a < k else model.x[(a - k) * n + i]
+            at_risk[a] = at_risk[a] * shrink[i] + risk[i] * value
+            if tied:
+                dying[a] = dying[a] * shrink[i] + risk[i] * value
+        for l in range(deaths):
+            share = tie_share(l, deaths, efron)
+            for a in range(d):
+                means[a * CHUNK + held] = (at_risk[a] - dying[a] * share) * inverse[i - l]
+            held += 1
+            if held == CHUNK:
+                subtract_outer(model, means, held)
+                held = 0
+        if deaths > 1:
+            vzero(dying, d)
+    subtract_outer(model, means, held)
+    for a in range(k, d):
+        model.cancelled[a] = -model.information[a * d + a]
+
+
 cdef inline void add_hazard_terms(Model* model, bint efron, bint at_null) noexcept nogil:
     """Add the terms that a Poisson model has, with each row's expected events as its weight."""
     cdef Py_ssize_t n = model.n, chunk, first, rows, i, l, deaths
@@ -186,13 +235,16 @@ cdef inline void add_hazard_terms(Model* model, bint efron, bint at_null) noexce
 
 cdef inline void evaluate_cox(Model* model, bint efron, bint at_null) noexcept nogil:
     # Literal arguments, so that the compiler makes a loop of each case.
-    if model.z.k == 0 and at_null:
+    if model.z.k == 0 and model.w == 1 and at_null:
         column_terms(model, efron, True, True)
-    elif model.z.k == 0:
+    elif model.z.k == 0 and model.w == 1:
         column_terms(model, efron, False, True)
     else:
         column_terms(model, efron, at_null, False)
-        subtract_mean_terms(model, efron, at_null)
+        if model.w == 1:
+            subtract_mean_terms(model, efron, at_null)
+        else:
+            subtract_group_means(model, efron)
         add_hazard_terms(model, efron, at_null)
 
 

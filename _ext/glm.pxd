@@ -1,7 +1,8 @@
-# The logistic and Poisson log-likelihoods with their derivatives.
+# The logistic, Poisson and normal log-likelihoods with their derivatives.
 #
 # binomial: y is +1 or -1. poisson: y is the count. For both, `extra` is the mean at the offset.
 # weighted: as binomial, but y is twice an outcome less 1, and a success may count more than 1.
+# gaussian: y is the residual at the offset. One step fits it, so it is evaluated only there.
 
 from likelihood cimport *
 from products cimport *
@@ -9,7 +10,7 @@ from simd cimport *
 
 
 cdef enum Family:
-    POISSON, BINOMIAL, WEIGHTED
+    POISSON, BINOMIAL, WEIGHTED, GAUSSIAN
 
 
 cdef struct Row:
@@ -55,6 +56,9 @@ cdef inline Row poisson_row(vec change, double y, double mean, Total* total) noe
 cdef inline Row null_row(const Model* model, Py_ssize_t i, Family family) noexcept nogil:
     cdef double mean = model.extra[i]
     cdef Row row
+    if family == GAUSSIAN:
+        row.residual, row.weight = vset(model.y[i]), vset(1)
+        return row
     row.residual = vset((model.y[i] if family == POISSON else 0.5 + 0.5 * model.y[i]) - mean)
     row.weight = vset(mean * (1 - mean) if family != POISSON else mean)
     return row
@@ -126,15 +130,16 @@ cdef inline void conditional(Model* model, Family family, bint at_null) noexcept
             total.loglik -= vlog(total.product)
         add_covariate_terms(model, first, rows, at_null, residual, weight, weighted_x)
     model.loglik = total.loglik
-    model.gradient[model.q] = g
-    model.information[model.d * model.d - 1] = h
+    if model.w == 1:
+        model.gradient[model.q] = g
+        model.information[model.d * model.d - 1] = h
 
 
 cdef inline void evaluate_glm(Model* model, Family family, bint at_null) noexcept nogil:
     # Literal arguments, so that the compiler makes a branch-free loop of each case.
-    if model.z.k == 1 and at_null:
+    if model.z.k == model.w == 1 and at_null:
         marginal(model, family, True)
-    elif model.z.k == 1:
+    elif model.z.k == model.w == 1:
         marginal(model, family, False)
     elif at_null:
         conditional(model, family, True)
@@ -152,3 +157,7 @@ cdef inline void evaluate_poisson(Model* model, bint at_null) noexcept nogil:
 
 cdef inline void evaluate_weighted(Model* model, bint at_null) noexcept nogil:
     evaluate_glm(model, WEIGHTED, at_null)
+
+
+cdef inline void evaluate_gaussian(Model* model, bint at_null) noexcept nogil:
+    conditional(model, GAUSSIAN, True)

@@ -1,4 +1,4 @@
-# Newton's method for one model a column, LANES columns at a time.
+# Newton's method for one model a column, LANES columns at a time; groups.pxi extends it to groups.
 #
 # Each lane follows its own path and stands still once it is done. Steps are measured by a bound
 # on how far they move any linear predictor. That bounds the relative change in every weight, so
@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from cholesky cimport *
 from cox cimport cox_work, evaluate_breslow, evaluate_efron
-from glm cimport evaluate_binomial, evaluate_poisson, evaluate_weighted
+from glm cimport evaluate_binomial, evaluate_gaussian, evaluate_poisson, evaluate_weighted
 from likelihood cimport *
 from multinomial cimport evaluate_multinomial, multinomial_work
 from products cimport *
@@ -83,8 +83,9 @@ cdef class Solver:
     cdef vec* proposal
     cdef vec* pivot
     cdef vec* inverse
+    cdef vec* live
 
-    def __init__(self, likelihood):
+    def __init__(self, likelihood, Py_ssize_t width=1):
         cdef const double[::1] y = likelihood.y, extra = likelihood.extra
         cdef const double[:, ::1] offset = likelihood.offset, z = likelihood.z
         cdef const Py_ssize_t[::1] position = likelihood.position
@@ -98,19 +99,21 @@ cdef class Solver:
         model.n, model.m = offset.shape[0], offset.shape[1]
         model.z = as_covariates(z, likelihood.k)
         model.q = model.m * model.z.k
-        model.d = model.q + model.m
+        model.w, model.d = width, model.q + model.m * width
         if not model.n == y.shape[0] == extra.shape[0] == z.shape[0]:
             raise ValueError("the arrays of the likelihood differ in length")
-        if not model.q == self.anchor.shape[0] == self.reach.shape[0] - model.m:
+        if not model.q == self.anchor.shape[0] == self.reach.shape[0]:
             raise ValueError("the likelihood's anchor or reach has the wrong size")
         model.y, model.extra, model.offset = &y[0], &extra[0], &offset[0, 0]
         self.position = &position[0] if position is not None else NULL
 
-        cdef Py_ssize_t work = 0
+        cdef Py_ssize_t a, work = 0
         if likelihood.kernel == "binomial":
             self.family = evaluate_binomial
         elif likelihood.kernel == "weighted":
             self.family = evaluate_weighted
+        elif likelihood.kernel == "gaussian":
+            self.family = evaluate_gaussian
         elif likelihood.kernel == "poisson":
             self.family = evaluate_poisson
         elif likelihood.kernel == "multinomial":
@@ -122,19 +125,24 @@ cdef class Solver:
         else:
             raise ValueError(f"no kernel named {likelihood.kernel!r}")
         model.work = allocate(self.owner, work)
-        model.x = self.tile.x = allocate(self.owner, model.n)
+        model.x = self.tile.x = allocate(self.owner, width * model.n)
         model.information = allocate(self.owner, model.d * model.d)
-        model.theta = allocate(self.owner, 6 * model.d)
+        model.theta = allocate(self.owner, 8 * model.d)
         model.gradient = model.theta + model.d
         self.step = model.gradient + model.d
         self.proposal = self.step + model.d
         self.pivot = self.proposal + model.d
         self.inverse = self.pivot + model.d
+        self.live = self.inverse + model.d
+        model.cancelled = self.live + model.d
+        for a in range(model.d):
+            self.live[a] = vset(1)
 
     cdef void evaluate(self, bint at_null) noexcept nogil:
         cdef Model* model = self.model
         cdef Py_ssize_t a, b, d = model.d
-        model.loglik = model.cancelled = vset(0)
+        model.loglik = vset(0)
+        vzero(model.cancelled, d)
         vzero(model.gradient, d)
         for a in range(d):
             vzero(model.information + a * d, a + 1)
@@ -156,14 +164,17 @@ cdef class Solver:
         if self.pinned:
             for a in range(model.q, d):
                 model.information[a * d + a] = vset(1)
-        return factorize(model.information, d, model.cancelled, self.pivot, self.inverse)
+        return factorize(model.information, d, model.cancelled, self.live, self.pivot, self.inverse)
 
-    cdef inline vec size(self, const vec* change) noexcept nogil:
+    cdef inline vec bound(self, const vec* change) noexcept nogil:
         cdef Py_ssize_t a
         cdef vec total = vset(0)
         for a in range(self.model.d):
-            total += vabs(change[a]) * self.reach[a]
+            total += vabs(change[a]) * (self.reach[a] if a < self.model.q else 1.0)
         return total
+
+    cdef vec size(self, const vec* change) noexcept nogil:
+        return self.bound(change)
 
     cdef void start(self, int small_steps) noexcept nogil:
         cdef int l
@@ -180,7 +191,7 @@ cdef class Solver:
         cdef Model* model = self.model
         cdef Py_ssize_t a, d = model.d
         cdef vec gain = solve(model.information, d, self.inverse, model.gradient, self.proposal)
-        cdef vec size = self.size(self.proposal), distance = self.size(model.theta)
+        cdef vec size = self.size(self.proposal), distance = self.bound(model.theta)
         cdef double move[LANES]
         cdef double fresh[LANES]
         cdef bint busy = False
@@ -254,6 +265,11 @@ cdef class Solver:
         for l in range(LANES):
             self.lanes[l].chi2 = lane(chi2, l)
 
+    cdef void set_null(self, null, Py_ssize_t n) except *:
+        self.null_loglik, self.null_information = null.loglik, null.information
+        if n != self.model.n or self.null_information.shape[0] != self.model.q:
+            raise ValueError("the block or the null model does not match the likelihood")
+
     def fit_columns(self, const double[:, :] x, null, str test):
         """Add each column to the null model, which must be the maximum at the offset.
 
@@ -263,9 +279,7 @@ cdef class Solver:
         """
         cdef Block b = as_block(x)
         cdef Model* model = self.model
-        self.null_loglik, self.null_information = null.loglik, null.information
-        if b.n != model.n or self.null_information.shape[0] != model.q:
-            raise ValueError("the block or the null model does not match the likelihood")
+        self.set_null(null, b.n)
         arrays = np.zeros((b.p, model.m)), np.zeros(b.p), np.zeros(b.p), np.zeros(b.p, np.uint8)
         cdef double[:, ::1] coef = arrays[0]
         cdef double[::1] chi2 = arrays[1], drop = arrays[2]
@@ -324,3 +338,6 @@ cdef class Solver:
         gamma = np.array([lane(self.model.theta[a], 0) for a in range(self.model.q)])
         step = np.array([lane(self.step[a], 0) for a in range(self.model.q)])
         return gamma, step, self.lanes[0].flag == SEPARATED
+
+
+include "groups.pxi"

@@ -1,4 +1,4 @@
-# Products of tiles with covariates that all lanes share.
+# Products of tiles with each other, and with covariates that all lanes share.
 #
 # The products work on four covariates at a time, in registers; hence the padded rows.
 
@@ -7,6 +7,7 @@ from simd cimport *
 
 cdef enum:
     CHUNK = 64  # rows a step, so that the vectors of a step stay in the first-level cache
+    BAND = 3    # columns at a time, where they differ between lanes
 
 
 cdef struct Covariates:
@@ -141,3 +142,42 @@ cdef inline void subtract_gram(
                         square[4 * u + v] -= row[4 * a + u] * row[4 * b + v]
                 row += c.step
             add_square(square, 4 * a, 4 * b, c.k, out, step)
+
+
+cdef inline void combine_columns(
+    const vec* x, Py_ssize_t step, Py_ssize_t count, Py_ssize_t n, const vec* coef, vec* out
+) noexcept nogil:
+    """out += X coef, for `count` columns, a multiple of BAND, that lie `step` apart."""
+    cdef Py_ssize_t i, band
+    cdef vec b0, b1, b2
+    for band in range(count // BAND):
+        b0, b1, b2 = coef[0], coef[1], coef[2]
+        for i in range(n):
+            out[i] = out[i] + b0 * x[i] + b1 * x[step + i] + b2 * x[2 * step + i]
+        x += BAND * step
+        coef += BAND
+
+
+cdef inline void add_band(
+    const vec* band, Py_ssize_t a, const vec* x, Py_ssize_t step, Py_ssize_t count, Py_ssize_t n,
+    vec* out, Py_ssize_t out_step,
+) noexcept nogil:
+    """Add B'X to the BAND rows from a on of the lower triangle of the count x count matrix `out`.
+
+    The columns of B lie CHUNK apart, and those of X `step`. X is padded to a multiple of BAND.
+    """
+    cdef Py_ssize_t i, b, block
+    cdef int u, v
+    cdef vec square[BAND * BAND]
+    for block in range(a // BAND + 1):
+        b = BAND * block
+        vzero(square, BAND * BAND)
+        for i in range(n):
+            for u in range(BAND):
+                for v in range(BAND):
+                    square[BAND * u + v] += band[u * CHUNK + i] * x[v * step + i]
+        for u in range(BAND):
+            for v in range(BAND):
+                if a + u < count and b + v <= a + u:
+                    out[(a + u) * out_step + b + v] += square[BAND * u + v]
+        x += BAND * step

@@ -14,6 +14,7 @@ cdef enum:
     REDUNDANT = 2
     SEPARATED = 3
     NOT_FINITE = 4
+    ALIASED = 6
 
 
 cdef struct Block:
@@ -24,6 +25,8 @@ cdef struct Block:
 
 cdef struct Tile:
     vec* x        # the columns, shifted and scaled into [-1, 1]
+    vec shift     # x is (column / 2 - shift) * scale
+    vec scale
     vec mean      # of x
     vec squares   # sum of (x - mean)^2
     unsigned char flag[LANES]
@@ -87,18 +90,44 @@ cdef inline vec middle_of_three(const vec* x, Py_ssize_t n) noexcept nogil:
     return vmax(vmin(x[0], x[n - 1]), vmin(vmax(x[0], x[n - 1]), x[n // 2]))
 
 
+cdef inline void gather_tile(
+    const Block* b, const Py_ssize_t* columns, const Py_ssize_t* position, vec* x
+) noexcept nogil:
+    """As copy_tile, for any LANES columns."""
+    cdef const double* starts[LANES]
+    cdef vec rows[LANES]
+    cdef Py_ssize_t i = 0, r
+    cdef int l
+    for l in range(LANES):
+        starts[l] = b.data + columns[l] * b.column_step
+    while b.row_step == 1 and i + LANES <= b.n:
+        for l in range(LANES):
+            rows[l] = vload(starts[l] + i)
+        vtranspose(rows)
+        for r in range(LANES):
+            x[position[i + r] if position else i + r] = rows[r]
+        i += LANES
+    for r in range(i, b.n):
+        for l in range(LANES):
+            (<double*>(x + (position[r] if position else r)))[l] = starts[l][r * b.row_step]
+
+
 cdef inline void load_tile(
     const Block* b, Py_ssize_t j, const Py_ssize_t* position, Tile* tile
 ) noexcept nogil:
-    """Copy a tile, bring it to a safe location and scale, and flag its unusable columns.
+    copy_tile(b, j, position, tile.x)
+    normalize(tile, b.n)
+
+
+cdef inline void normalize(Tile* tile, Py_ssize_t n) noexcept nogil:
+    """Bring a tile to a safe location and scale, and flag its unusable columns.
 
     The location is a median of three values. Unlike the mean it ignores a huge outlier, which
     would otherwise take the digits of the other values.
     """
     cdef vec* x = tile.x
-    cdef Py_ssize_t i, n = b.n
+    cdef Py_ssize_t i
     cdef int l
-    copy_tile(b, j, position, x)
     cdef vec low = x[0], high = x[0]
     for i in range(n):
         low = vmin(low, x[i])
@@ -113,7 +142,7 @@ cdef inline void load_tile(
         x[i] = d
         total += d
         squares += d * d
-    tile.mean = total / vset(n)
+    tile.shift, tile.scale, tile.mean = shift, scale, total / vset(n)
     tile.squares = squares - total * tile.mean
 
     for l in range(LANES):

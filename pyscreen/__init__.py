@@ -6,7 +6,7 @@
 ['M27891_at', 'D88422_at']
 """
 
-from pyscreen import datasets, metrics, rules, simulate
+from pyscreen import datasets, metrics, partitions, rules, simulate
 from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
@@ -14,6 +14,7 @@ from pyscreen._messages import SeparationWarning
 from pyscreen._methods.dc_sis import adc_sis, dc_sis
 from pyscreen._methods.eeboost import eeboost, ieescreen
 from pyscreen._methods.eescreen import eescreen
+from pyscreen._methods.partition_sis import partition_sis
 from pyscreen._methods.rank_sis import rank_sis
 from pyscreen._methods.sirs import sirs
 from pyscreen._methods.sis import sis
@@ -33,6 +34,8 @@ __all__ = [
     "eescreen",
     "ieescreen",
     "metrics",
+    "partition_sis",
+    "partitions",
     "rank_sis",
     "rules",
     "show_config",

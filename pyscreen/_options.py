@@ -9,13 +9,19 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["generator", "one_of", "real_number", "share", "whole_number"]
+__all__ = ["generator", "one_of", "real_number", "share", "switch", "whole_number"]
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
     return value
+
+
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
 
 
 def real_number(name: str, value: Any) -> float:

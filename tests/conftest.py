@@ -2,7 +2,7 @@ import pytest
 
 from pyscreen import _ext
 from pyscreen._bridge import session
-from pyscreen._engine import executor
+from pyscreen._engine import executor, work
 
 
 @pytest.fixture(params=_ext.LEVELS)
@@ -17,7 +17,7 @@ def level(request, monkeypatch):
 def tiny_blocks(monkeypatch):
     """Cut even a small job into blocks of eight columns, and share them among threads."""
     monkeypatch.setattr(executor, "SMALL_JOB", 1e-3)
-    monkeypatch.setattr(executor, "LONGEST_BLOCK", 1e-3)
+    monkeypatch.setattr(work, "LONGEST_BLOCK", 1e-3)
 
 
 @pytest.fixture(scope="session")

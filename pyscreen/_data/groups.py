@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,9 @@ from pyscreen._data.values import as_array, is_pandas
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
-__all__ = ["read_groups"]
+__all__ = ["read_groups", "read_partitions"]
+
+REMEDY = "Give one label a column of X, or a dict from each group's name to its columns."
 
 
 def read_groups(groups: Any, matrix: Matrix) -> Groups | None:
@@ -26,46 +28,61 @@ def read_groups(groups: Any, matrix: Matrix) -> Groups | None:
     if groups is None:
         every = np.arange(matrix.p + 1)
         return Groups(every[:-1], every, categorical) if categorical.any() else None
-    named = (
-        _from_mapping(groups, matrix)
-        if isinstance(groups, Mapping)
-        else _from_labels(groups, matrix)
-    )
-    grouped = np.concatenate([np.empty(0, np.intp), *named.values()])
-    alone = np.setdiff1d(np.arange(matrix.p), grouped)
-    names = [*named, *name_columns(matrix.names, alone)]
-    members = [*named.values(), *alone[:, np.newaxis]]
-    order = sorted(range(len(members)), key=lambda g: members[g][0])
-    columns = np.concatenate([members[g] for g in order])
-    starts = np.cumsum([0, *(len(members[g]) for g in order)])
-    return Groups(columns, starts, categorical[columns], [names[g] for g in order])
+    read = _from_mapping if isinstance(groups, Mapping) else _from_labels
+    names, columns, sizes = read(groups, matrix)
+    alone = np.flatnonzero(np.bincount(columns, minlength=matrix.p) == 0)
+    names, columns = [*names, *name_columns(matrix.names, alone)], np.append(columns, alone)
+    found = Groups.of(columns, np.append(sizes, np.ones(len(alone), np.intp)))
+    order = np.argsort(columns[found.starts[:-1]], kind="stable")
+    found = found.take(order)
+    names = [names[g] for g in order.tolist()]
+    return Groups(found.columns, found.starts, categorical[found.columns], names)
 
 
-def _from_mapping(groups: Mapping[Any, Any], matrix: Matrix) -> dict[Any, Indices]:
+def read_partitions(groups: Any, matrix: Matrix) -> list[Groups]:
+    """From what `read_groups` takes, or from a list or a table of several of those."""
+    if is_pandas(groups, "DataFrame"):
+        groups = [labels for _, labels in groups.items()]
+    elif isinstance(groups, np.ndarray) and groups.ndim == 2:
+        groups = list(groups if groups.shape[1] == matrix.p else groups.T)
+    several = isinstance(groups, list | tuple) and groups and _is_collection(groups[0])
+    found = [read_groups(one, matrix) for one in (groups if several else [groups])]
+    if None in found:
+        raise TypeError(f"groups cannot be None. {REMEDY} See pyscreen.partitions to make some.")
+    return [one for one in found if one is not None]
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str | bytes)
+
+
+def _from_mapping(groups: Mapping[Any, Any], matrix: Matrix) -> tuple[list[Any], Indices, Indices]:
+    """The names, the columns one group after another, and the sizes."""
     found = find_many(matrix.names, matrix.p, list(groups.values()), "groups")
     for name, columns in zip(groups, found, strict=True):
         if not columns.size:
             raise ValueError(f"The group {quote(name)} has no columns. Remove it from groups.")
-    return {name: np.sort(columns) for name, columns in zip(groups, found, strict=True)}
+    columns = np.concatenate([np.empty(0, np.intp), *map(np.sort, found)])
+    return list(groups), columns, np.array([len(members) for members in found], np.intp)
 
 
-def _from_labels(groups: Any, matrix: Matrix) -> dict[Any, Indices]:
+def _from_labels(groups: Any, matrix: Matrix) -> tuple[list[Any], Indices, Indices]:
     import pandas as pd
 
-    remedy = "Give one label a column of X, or a dict from each group's name to its columns."
-    if isinstance(groups, list | tuple) and any(np.ndim(label) for label in groups):
-        raise TypeError(f"groups holds lists. {remedy}")
+    if isinstance(groups, list | tuple) and any(map(_is_collection, groups)):
+        raise TypeError(f"groups holds lists. {REMEDY}")
+    if isinstance(groups, list | tuple) and len(set(map(type, groups))) > 1:
+        groups = np.array(groups, object)  # or NaN among text would become the label 'nan'
     labels = groups if is_pandas(groups, "Series") else as_array(groups, "groups")
     if labels.shape != (matrix.p,):
         raise ValueError(
-            f"X has {count(matrix.p, 'column')}, but groups has shape {labels.shape}. {remedy}"
+            f"X has {count(matrix.p, 'column')}, but groups has shape {labels.shape}. {REMEDY}"
         )
     if is_pandas(labels, "Series"):
         labels = _in_column_order(labels, matrix)
     codes, names = pd.factorize(labels)
-    order = np.argsort(codes, kind="stable")
-    ends = np.searchsorted(codes[order], np.arange(len(names)))
-    return dict(zip(names.tolist(), np.split(order, ends)[1:], strict=True))
+    sizes = np.bincount(codes + 1)
+    return names.tolist(), np.argsort(codes, kind="stable")[sizes[0] :], sizes[1:]
 
 
 def _in_column_order(labels: Any, matrix: Matrix) -> Any:

@@ -119,7 +119,8 @@ def _find_column(names: Any, p: int | None, item: Any, named: list[int], option:
             f"{option} holds {quote(item)}, which is not the index of a column. Give whole "
             f"numbers from 0{'' if p is None else f' to {p - 1}, or names'}."
         )
+    remedy = " Leave out the members that were not measured." * (option == "groups")
     raise ValueError(
         f"{option} names {quote(item)}, which is not a column of X. Its columns are "
-        f"{listing(name_columns(names, range(min(p, 4))), 3)}."
+        f"{listing(name_columns(names, range(min(p, 4))), 3)}.{remedy}"
     )

@@ -33,12 +33,26 @@ class Groups:
     categorical: Bools  # for each of `columns`, whether it holds the codes of classes
     names: list[Any] | None = None
 
+    @classmethod
+    def of(cls, columns: Indices, sizes: Indices) -> Groups:
+        return cls(columns, np.concatenate([[0], np.cumsum(sizes)]), np.zeros(len(columns), bool))
+
     def __len__(self) -> int:
         return len(self.starts) - 1
 
     @property
     def sizes(self) -> Indices:
         return np.diff(self.starts)
+
+    @property
+    def owners(self) -> Indices:
+        """The group of each of `columns`."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def span(self) -> slice | Indices:
+        """The columns, as a slice if they are neighbours, which can be read without a copy."""
+        first, size = int(self.columns[0]), len(self.columns)
+        return slice(first, first + size) if (np.diff(self.columns) == 1).all() else self.columns
 
     def take(self, which: Indices) -> Groups:
         sizes = self.starts[which + 1] - self.starts[which]

@@ -9,7 +9,7 @@ import numpy as np
 from pyscreen._data.frames import from_frame
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.values import as_array, is_pandas, kind_of
-from pyscreen._data.views import MeanImputed
+from pyscreen._data.views import Grouped, MeanImputed
 from pyscreen._messages import count, quote
 from pyscreen._options import one_of
 from pyscreen._typing import Floats, Indices
@@ -85,7 +85,7 @@ def not_finite_error(matrix: Matrix, columns: Indices) -> ValueError:
     where = (
         f"{count(len(columns), 'column')} of X, the first being {quote(matrix.name(columns[0]))}"
     )
-    if isinstance(matrix, MeanImputed):
+    if isinstance(matrix.source if isinstance(matrix, Grouped) else matrix, MeanImputed):
         return ValueError(
             f"There are infinite values in {where}. missing='mean' fills only missing values: "
             "replace inf by NaN, or drop those columns."

@@ -8,7 +8,7 @@ from pyscreen import _ext
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Columns", "MeanImputed", "Noise", "Rows"]
+__all__ = ["Columns", "Grouped", "MeanImputed", "Noise", "Rows"]
 
 
 class View(Matrix):
@@ -32,6 +32,17 @@ class MeanImputed(View):
             block = block.copy(order="K")
             _ext.impute.fill_with_means(block)
         return block
+
+
+class Grouped(View):
+    """The same columns, to be walked in these groups."""
+
+    def __init__(self, source: Matrix, groups: Groups) -> None:
+        super().__init__(source)
+        self.groups, self.copies = groups, source.copies
+
+    def read(self, columns: slice | Indices) -> Floats:
+        return self.source.read(columns)
 
 
 class Rows(View):

@@ -4,32 +4,28 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
-from pyscreen._data.matrix import Groups, Matrix
+from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import not_finite_error
 from pyscreen._engine.progress import Progress
 from pyscreen._engine.threads import thread_count
+from pyscreen._engine.work import COPY_COST, GroupWork, Work
 from pyscreen._statistics.base import Flag, Scores, Statistic
 from pyscreen._typing import Array, Floats
 
 __all__ = ["Executor"]
 
 Evaluate = Callable[[Floats], tuple[Array, ...]]
+Cut = Callable[[int], list[slice]]  # the blocks for a number of threads
+T = TypeVar("T")
 
 # Times are nanoseconds, as estimated from a statistic's cost.
 SMALL_JOB = 5e5  # a thread gets at least this much work
-SHORTEST_BLOCK = 4e5
-LONGEST_BLOCK = 2e7
 SLOW_BLOCK = 5e7  # above this the calling thread only waits, so that it sees Ctrl-C at once
-COPY_COST = 1.0  # for one value
-
-TILE = 8  # columns in the widest vector
-SMALLEST_COPY, LARGEST_COPY = 2**18, 2**21  # bytes; between them, 2% of X over all threads
 
 
 class NotFiniteError(Exception):
@@ -44,22 +40,34 @@ class Executor:
 
     def score(self, matrix: Matrix, statistic: Statistic) -> Scores:
         """Apply a statistic to every column, or to every group if the matrix has groups."""
+        groups = matrix.groups
 
         def task(part: slice) -> tuple[Array, ...]:
-            if matrix.groups is None:
+            if groups is None:
                 arrays = statistic.evaluate(matrix.read(part))
             else:
-                groups = matrix.groups.take(np.arange(part.start, part.stop))
-                arrays = statistic.evaluate_groups(matrix.read(groups.columns), groups)
+                some = groups.take(np.arange(part.start, part.stop))
+                arrays = statistic.evaluate_groups(matrix.read(some.span()), some)
             if Flag.NOT_FINITE.value in arrays[-1]:
                 raise NotFiniteError
             return arrays
 
-        work = Work.of(matrix, statistic.cost, matrix.groups, statistic.least_width)
         try:
-            return statistic.finish(*self._run(work, task))
+            if groups is None:
+                arrays = self._fill(Work.of(matrix, statistic.cost, statistic.least_width), task)
+            else:
+                work = GroupWork(matrix, groups, statistic)
+                pieces = self._collect(work, work.blocks, task)
+                arrays = [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
+            return statistic.finish(*arrays)
         except NotFiniteError:
             raise self.not_finite_error(matrix) from None
+
+    def map(self, task: Callable[[Any], T], items: Sequence[Any], time: float) -> list[T]:
+        """The task's answer for each item, which takes about `time` ns."""
+        singly = [slice(i, i + 1) for i in range(len(items))]
+        work = Work(len(items), time, 0, 0, unit="tasks")
+        return self._collect(work, lambda _: singly, lambda block: task(items[block.start]))
 
     def rounds(self, total: int) -> Iterator[int]:
         """Count up to `total` with a bar, which replaces those of the walks within."""
@@ -84,79 +92,57 @@ class Executor:
 
     def walk(self, matrix: Matrix, evaluate: Evaluate, cost: float) -> list[Array]:
         """Join the arrays that `evaluate` gives, a row a column. It takes `cost` ns a value."""
-        return self._run(Work.of(matrix, cost), lambda columns: evaluate(matrix.read(columns)))
+        return self._fill(Work.of(matrix, cost), lambda columns: evaluate(matrix.read(columns)))
 
-    def _run(self, work: Work, task: Callable[[slice], tuple[Array, ...]]) -> list[Array]:
-        threads = max(1, min(self.threads, int(work.unit_time * work.units / SMALL_JOB)))
-        blocks = work.blocks(threads)
-        job, progress = Job(blocks, task), Progress(work.units, self.progress)
-        caller_works = work.unit_time * blocks[0].stop < SLOW_BLOCK
+    def _fill(self, work: Work, task: Callable[[slice], tuple[Array, ...]]) -> list[Array]:
+        """The threads write the arrays, which have a row a unit, into their places."""
+        results: list[Array] = []
+        lock = threading.Lock()
+
+        def fill(block: slice) -> None:
+            pieces = task(block)
+            with lock:
+                if not results:
+                    results.extend(np.empty((work.units, *a.shape[1:]), a.dtype) for a in pieces)
+            for result, piece in zip(results, pieces, strict=True):
+                result[block] = piece
+
+        self._run(work, work.blocks, fill)
+        return results
+
+    def _collect(self, work: Work, cut: Cut, task: Callable[[slice], T]) -> list[T]:
+        found: dict[int, T] = {}
+        self._run(work, cut, lambda block: found.update({block.start: task(block)}))
+        return [found[start] for start in sorted(found)]
+
+    def _run(self, work: Work, cut: Cut, task: Callable[[slice], None]) -> None:
+        threads = max(1, min(self.threads, int(work.time(0, work.units) / SMALL_JOB)))
+        blocks = cut(threads)
+        progress = Progress(work.units, self.progress, work.unit)
+        caller_works = all(work.time(block.start, block.stop) < SLOW_BLOCK for block in blocks)
         try:
-            job.run(min(threads, len(blocks)), caller_works, progress)
+            Job(blocks, task).run(min(threads, len(blocks)), caller_works, progress)
         finally:
             progress.close()
-        return job.results
-
-
-@dataclass(frozen=True)
-class Work:
-    """A walk over units, which are columns or groups."""
-
-    units: int
-    unit_time: float
-    unit_bytes: float  # that reading one takes
-    nbytes: int  # of the matrix
-    least_width: int = 1
-
-    @classmethod
-    def of(
-        cls, matrix: Matrix, cost: float, groups: Groups | None = None, least_width: int = 1
-    ) -> Work:
-        units = matrix.p if groups is None else len(groups)
-        copied = matrix.copies if groups is None else len(groups.columns) / units
-        time = matrix.n * (cost + COPY_COST * copied)
-        return cls(units, time, 8 * matrix.n * copied, matrix.nbytes, least_width)
-
-    def blocks(self, threads: int) -> list[slice]:
-        """Wide blocks first, then narrower ones, so that the threads finish together."""
-        widest = LONGEST_BLOCK / self.unit_time
-        if self.unit_bytes:
-            room = min(max(0.02 * self.nbytes / threads, SMALLEST_COPY), LARGEST_COPY)
-            widest = min(widest, room / self.unit_bytes)
-        least = min(self.least_width, self.units / threads + TILE - 1)
-        blocks, start = [], 0
-        while start < self.units:
-            share = (self.units - start) / (1.5 * threads) if threads > 1 else widest
-            width = max(least, min(widest, max(share, SHORTEST_BLOCK / self.unit_time)))
-            stop = min(self.units, start + max(1, int(width / TILE)) * TILE)
-            blocks.append(slice(start, stop))
-            start = stop
-        return blocks
 
 
 class Job:
     """Blocks that threads take in turn, until none is left or one fails."""
 
-    def __init__(self, blocks: list[slice], task: Callable[[slice], tuple[Array, ...]]) -> None:
+    def __init__(self, blocks: list[slice], task: Callable[[slice], None]) -> None:
         self.waiting, self.task = deque(blocks), task
-        self.p = blocks[-1].stop
-        self.results: list[Array] = []
         self.errors: list[BaseException] = []
         self.lock = threading.Lock()
-        self.done = 0  # columns
+        self.done = 0  # units
 
     def step(self) -> bool:
         try:
             block = self.waiting.popleft()
         except IndexError:
             return False
-        pieces = self.task(block)
+        self.task(block)
         with self.lock:
-            if not self.results:
-                self.results = [np.empty((self.p, *a.shape[1:]), a.dtype) for a in pieces]
             self.done += block.stop - block.start
-        for result, piece in zip(self.results, pieces, strict=True):
-            result[block] = piece
         return True
 
     def work(self) -> None:

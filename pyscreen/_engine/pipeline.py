@@ -69,7 +69,7 @@ def screen(
             Evidence(
                 data=data,
                 scores=scores,
-                statistic=statistic if isinstance(statistic, Statistic) else None,
+                statistic=statistic,
                 rescreen=lambda part: score(part, prepare(part)),
                 model=model,
                 walker=executor,
@@ -117,8 +117,8 @@ def _warn_of_separation(data: Dataset, scores: Scores, statistic: Scorer) -> Non
     if columns.size:
         sentences.append(
             f"The fit has no finite maximum ({cause}) for {count(columns.size, 'column')}: "
-            f"{listing(name_columns(data.matrix.names, columns[:4]), 3)}. The drop in deviance is "
-            "its limit, but the size of the coefficient is arbitrary. See result.flags."
+            f"{listing(name_columns(data.matrix.names, columns[:4]), 3)}. "
+            f"{statistic.if_separated} See result.flags."
         )
     if sentences:
         warn(" ".join(sentences), SeparationWarning)

@@ -12,6 +12,7 @@ from pyscreen._data.matrix import name_columns
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._options import one_of, whole_number
 from pyscreen._result.columns import take_columns
+from pyscreen._result.groups import group_table
 from pyscreen._result.model import Model
 from pyscreen._result.plot import plot_scores
 from pyscreen._result.text import Text, render
@@ -51,7 +52,7 @@ class Result:
         NaN for given columns. Q-values are Benjamini and Hochberg's, unless the rule names
         another correction. The logarithms stay accurate where the p-values underflow to 0.
     flags : ndarray of shape (p,)
-        For each column "", "constant", "redundant", "separated" or "given".
+        For each column "", "constant", "redundant", "separated", "aliased" or "given".
     details : dict
         What only this method or rule has.
     method : str
@@ -196,6 +197,23 @@ class Result:
             columns["group"] = name_columns(self.details["group"], self.ranking)
         names = name_columns(self._names, self.ranking)
         return pd.DataFrame({"name": names, **columns}, pd.Index(self.ranking, name="column"))
+
+    def by_group(self, groups: Any = None, *, partition: int = 0) -> Any:
+        """A DataFrame with a row for each group, those with the most selected columns first.
+
+        It has the group's ``size``, the number ``selected``, the ``median_rank`` of those, and the
+        ``best_rank`` and name of its ``best`` column; ranks count from 1. For the groups that
+        :func:`partition_sis` fitted it also has their ``deviance_ratio`` (the mean over the parts,
+        if ``refined``) and whether they ``separated``.
+
+        Parameters
+        ----------
+        groups : optional
+            As in :func:`partition_sis`, to sum up any result; by default those that were fitted.
+        partition : int, default 0
+            Which of several partitions.
+        """
+        return group_table(self, groups, partition)
 
     def transform(self, X: Any) -> Any:
         """The selected columns of X, best first, with their values and type unchanged.

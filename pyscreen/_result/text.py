@@ -22,7 +22,9 @@ NOTES = {
     Flag.CONSTANT: "constant: score 0, never selected",
     Flag.REDUNDANT: "redundant (no variation that the statistic can use): score 0, never selected",
     Flag.SEPARATED: "separated (no finite maximum): the size of the coefficient is arbitrary",
+    Flag.ALIASED: "aliased (explained by others of the group): scored in place of one of those",
 }
+STABILIZED = "separated (the group has no finite maximum): fitted with a small ridge"
 
 
 class Text(str):
@@ -77,8 +79,11 @@ def render(result: Result, rows: int, *, full: bool) -> str:
         lines += [""] * full + _table(result, rows, full)
     if kept > rows:
         lines.append(f"... and {kept - rows:,} more; see to_frame()")
+    if full and kept and rows and "partitions" in result.details:
+        lines += ["", *_group_table(result, min(rows, 8))]
     totals = np.bincount(result._flags, minlength=len(Flag))
-    notes = [f"{count(totals[f], 'column')} {text}" for f, text in NOTES.items() if totals[f]]
+    texts = {**NOTES, Flag.SEPARATED: STABILIZED} if full and "ridge" in result.details else NOTES
+    notes = [f"{count(totals[f], 'column')} {text}" for f, text in texts.items() if totals[f]]
     notes += result._notes
     if full and notes:
         lines += ["", *notes]
@@ -104,6 +109,21 @@ def _table(result: Result, rows: int, full: bool) -> list[str]:
             "<1e-300" if q < 1e-300 else _power_of_ten(math.log10(q)) for q in result.qvalues[shown]
         ]
     columns[""] = [flag.name.lower() if flag else "" for flag in flags]
+    return _lay_out(columns)
+
+
+def _group_table(result: Result, rows: int) -> list[str]:
+    table = result.by_group().head(rows)
+    table = table[table["selected"] > 0]
+    formats = {"size": ",", "selected": ",", "median_rank": "g", "deviance_ratio": ".3f"}
+    cells = {
+        title.replace("_", " "): [format(value, spec) for value in table[title]]
+        for title, spec in formats.items()
+    }
+    return _lay_out({"group": [printable(name) for name in table.index], **cells})
+
+
+def _lay_out(columns: dict[str, list[str]]) -> list[str]:
     aligned = [
         _align([head, *cells], head in ("name", "group", "")) for head, cells in columns.items()
     ]

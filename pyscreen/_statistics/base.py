@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property, reduce
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from pyscreen._statistics.tails import Tail, adjusted
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
 __all__ = ["Flag", "Procedure", "Scorer", "Scores", "Statistic", "Walker"]
+
+T = TypeVar("T")
 
 
 class Flag(IntEnum):
@@ -27,6 +29,7 @@ class Flag(IntEnum):
     SEPARATED = 3
     NOT_FINITE = 4
     GIVEN = 5
+    ALIASED = 6  # other columns of its group explain it, and it is scored in place of one of them
 
 
 class Scores:
@@ -53,7 +56,7 @@ class Scores:
 
     def usable(self) -> Bools:
         """The columns that a rule may choose."""
-        return self.marked(Flag.OK, Flag.SEPARATED)
+        return self.marked(Flag.OK, Flag.SEPARATED, Flag.ALIASED)
 
     def ranking(self) -> Indices:
         scored = rank(self.score, self.usable() | self.marked(Flag.GIVEN))
@@ -71,6 +74,10 @@ class Scores:
     def small_pvalues(self, level: float) -> Floats | None:
         """The same, but any above `level` may be given as 1."""
         return None if self.tail is None else self._tested(self.tail.small_pvalues(level), 1.0)
+
+    def passing(self, level: float) -> int | None:
+        """How many columns to keep for tests at this level, if not simply those that pass."""
+        return None
 
     def log10_pvalues(self) -> Floats | None:
         return None if self.tail is None else self._tested(self.tail.log10_pvalues(), 0.0)
@@ -91,6 +98,9 @@ class Scorer:
     facts: Mapping[str, str] = {}  # for the head of the summary
     notes: Sequence[str] = ()  # for its foot
     covariates_separate: bool = False  # the fit without any column has no finite maximum
+    if_separated: str = (
+        "The drop in deviance is its limit, but the size of the coefficient is arbitrary."
+    )
 
     def covariate_coef(self) -> Floats | None:
         """The covariates' coefficients in the model without any column, a row each."""
@@ -108,8 +118,12 @@ class Statistic(Scorer, ABC):
         """Arrays with one row a column of the block. The last holds the flags."""
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
-        """The same with one row a group, for a block of the groups' columns side by side."""
+        """The same for a block of groups side by side, with a row a group or a row a member."""
         raise NotImplementedError(f"The {self.label} is not defined for groups.")
+
+    def group_costs(self, sizes: Indices) -> Floats:
+        """Rough nanoseconds for one row of each group."""
+        return np.full(len(sizes), self.cost)
 
     @abstractmethod
     def finish(self, *arrays: Array) -> Scores:
@@ -121,6 +135,12 @@ class Walker(Protocol):
 
     def score(self, matrix: Matrix, statistic: Statistic) -> Scores: ...
 
+    def map(self, task: Callable[[Any], T], items: Sequence[Any], time: float) -> list[T]: ...
+
+    def walk(
+        self, matrix: Matrix, evaluate: Callable[[Floats], tuple[Array, ...]], cost: float
+    ) -> list[Array]: ...
+
     def rounds(self, total: int) -> Iterator[int]: ...
 
 
@@ -129,3 +149,7 @@ class Procedure(Scorer, ABC):
 
     @abstractmethod
     def run(self, walker: Walker) -> Scores: ...
+
+    def rerun(self, walker: Walker, shuffled: Matrix) -> Scores | None:
+        """The scores of the same columns with their rows permuted, if those give a threshold."""
+        return None

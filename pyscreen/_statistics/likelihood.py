@@ -10,7 +10,7 @@ from pyscreen._data.response import Response
 from pyscreen._statistics.basis import Basis, padded
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Likelihood", "make_likelihood"]
+__all__ = ["MOST_PARAMETERS", "Likelihood", "make_likelihood"]
 
 MOST_PARAMETERS = 1000  # a thread holds their information matrix for eight columns: 64 MB
 
@@ -26,7 +26,7 @@ class Likelihood:
     z: Floats  # padded; a column of ones comes first, except for Cox
     k: int
     position: Indices | None  # where each row of X goes
-    reach: Floats  # the most that a unit of each parameter moves a linear predictor
+    reach: Floats  # the most that a unit of each gamma moves a linear predictor
     anchor: Floats  # q x q; added to the information, it holds the gammas that the data do not
     magnitude: float  # of the terms of the log-likelihood, which sets its rounding error
 
@@ -65,7 +65,9 @@ def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
         y, extra = _events_by_time(y[order], response.event[order].astype(float))
     else:
         z = np.column_stack([np.ones(n), z])
-        if response.family == "poisson":
+        if response.family == "gaussian":  # y must be a residual
+            kernel, intercepts = "gaussian", np.zeros(1)
+        elif response.family == "poisson":
             kernel, intercepts, magnitude = "poisson", np.log([y.mean()]), float(y.sum())
         elif response.family == "weighted":  # logistic, with outcomes of 0 or at least 1
             intercepts = np.log([y.mean() / (1 - y.mean())])
@@ -81,7 +83,7 @@ def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
             f"Each column's model would have {m * (k + 1):,} parameters, and the limit is "
             f"{MOST_PARAMETERS:,}. Use fewer covariates or classes, or family='gaussian'."
         )
-    reach = np.concatenate([np.tile(np.abs(z).max(axis=0), m), np.ones(m)])
+    reach = np.tile(np.abs(z).max(axis=0), m)
     offset, anchor = np.tile(intercepts, (n, 1)), np.zeros((m * k, m * k))
     likelihood = Likelihood(
         kernel, y, extra, offset, padded(z), k, position, reach, anchor, magnitude

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from pyscreen._typing import Bools, Floats
+from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["AtLeast", "ChiSquare", "Known", "StudentT", "Tail", "adjusted"]
+__all__ = ["AtLeast", "Bonferroni", "ChiSquare", "Known", "StudentT", "Tail", "adjusted"]
 
 UNDERFLOW = 1e-290
 
@@ -66,7 +67,7 @@ class StudentT(Tail):
     """Both tails, or with one side the upper."""
 
     t: Floats
-    df: float
+    df: Any  # one number, or one a test
     sides: int = 2
 
     @classmethod
@@ -86,7 +87,7 @@ class StudentT(Tail):
         bound = -special.ndtri(level / self.sides) if level < 0.5 else -np.inf
         near = (np.abs(self.t) if self.sides == 2 else self.t) >= bound
         pvalues = np.ones(len(near))
-        pvalues[near] = StudentT(self.t[near], self.df, self.sides).pvalues()
+        pvalues[near] = StudentT(self.t[near], self._df(near), self.sides).pvalues()
         return pvalues
 
     def far_log(self, far: Bools) -> Floats:
@@ -94,12 +95,15 @@ class StudentT(Tail):
 
         # With a = df / 2 and u = df / t^2, p = (1 + 1/u)^-a (1 + u)^(1/2) F / (a B(a, 1/2)),
         # where F is the hypergeometric series 2F1(1/2, 1; a + 1; -u).
-        a, u = self.df / 2, self.df / self.t[far] ** 2
+        a, u = self._df(far) / 2, self._df(far) / self.t[far] ** 2
         series = np.ones_like(u)
         for k in range(12, 0, -1):
             series = 1 - series * u * (k - 0.5) / (a + k)
         series *= self.sides / 2
         return -a * np.log1p(1 / u) + np.log1p(u) / 2 + np.log(series / a) - special.betaln(a, 0.5)
+
+    def _df(self, which: Bools) -> Any:
+        return self.df[which] if np.ndim(self.df) else self.df
 
 
 @dataclass(frozen=True)
@@ -127,6 +131,33 @@ class AtLeast(Tail):
 
     def far_log(self, far: Bools) -> Floats:
         return np.maximum(self.tail.far_log(far), self.log_floor)
+
+
+@dataclass(frozen=True)
+class Bonferroni(Tail):
+    """For each of p columns, the least p-value of its m tests times m; 1 if it has none."""
+
+    tests: Tail
+    columns: Indices  # of each test
+    p: int
+
+    def pvalues(self) -> Floats:
+        return self.small_pvalues(1.0)
+
+    def small_pvalues(self, level: float) -> Floats:
+        return self._least(self.tests.small_pvalues(level) * self._counts(), 1.0)
+
+    def far_log(self, far: Bools) -> Floats:
+        logs = self.tests.log10_pvalues() * np.log(10) + np.log(self._counts())
+        return self._least(logs, 0.0)[far]
+
+    def _counts(self) -> Indices:
+        return np.bincount(self.columns, minlength=self.p)[self.columns]
+
+    def _least(self, values: Floats, most: float) -> Floats:
+        least = np.full(self.p, most)
+        np.minimum.at(least, self.columns, values)
+        return least
 
 
 def adjusted(pvalues: Floats, correction: str) -> Floats:

@@ -11,8 +11,9 @@ import numpy as np
 
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import Matrix
+from pyscreen._data.views import Rows
 from pyscreen._equations.spec import ModelSpec
-from pyscreen._statistics.base import Scores, Statistic, Walker
+from pyscreen._statistics.base import Procedure, Scores, Statistic, Walker
 from pyscreen._statistics.ranking import rank
 from pyscreen._storage import pack, unpack
 from pyscreen._typing import Bools, Floats, Indices
@@ -24,7 +25,7 @@ __all__ = ["Choice", "Evidence", "Rule"]
 class Evidence:
     data: Dataset
     scores: Scores
-    statistic: Statistic | None  # if each column was scored by itself
+    statistic: Statistic | Procedure
     rescreen: Callable[[Dataset], Scores]  # the whole method again, on some of the rows
     model: ModelSpec | None  # the method's estimating equation
     walker: Walker
@@ -40,12 +41,21 @@ class Evidence:
 
     def rescore(self, other: Matrix) -> Floats:
         """The same statistic on other columns."""
-        if self.statistic is None:
+        if isinstance(self.statistic, Procedure):
             raise ValueError(
                 "This rule scores noise beside the columns, but here each score depends on the "
                 "other columns. Use CrossValidated, Threshold or a number of columns."
             )
         return self.walker.score(other, self.statistic).score
+
+    def shuffled(self) -> Floats:
+        """The scores of the columns after a new permutation of their rows."""
+        other = Rows(self.matrix, self.rng.permutation(self.matrix.n))
+        if isinstance(self.statistic, Procedure):
+            scores = self.statistic.rerun(self.walker, other)
+            if scores is not None:
+                return scores.score
+        return self.rescore(other)
 
     def ranked(self, passes: Bools) -> Indices:
         """The usable columns that pass, best first."""

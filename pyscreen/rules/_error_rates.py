@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from pyscreen._options import one_of, real_number, share
+from pyscreen._statistics.ranking import best
 from pyscreen._statistics.tails import adjusted
 from pyscreen._typing import Floats
 from pyscreen.rules._base import Choice, Evidence, Rule
@@ -66,6 +69,9 @@ class FalsePositives(Rule):
     Of m tested columns it keeps those with a p-value of at most q / m. For a Wald statistic that
     is the threshold |z| >= Phi^-1(1 - q / (2 m)).
 
+    With :func:`pyscreen.partition_sis` those tests give only the number s of columns, and the s
+    best scores are kept. For combined partitions s is the least of theirs.
+
     Parameters
     ----------
     q : float, default 1
@@ -74,7 +80,7 @@ class FalsePositives(Rule):
     References
     ----------
     Zhao and Li (2012), Principled sure independence screening for Cox models with
-    ultra-high-dimensional covariates.
+    ultra-high-dimensional covariates. Kang, Hong and Li (2017), section 4.4, for partitions.
 
     Examples
     --------
@@ -95,5 +101,9 @@ class FalsePositives(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         level = self.q / max(1, len(evidence.scores.score) - evidence.n_given)
-        passes = _pvalues(self, evidence, level) <= level
-        return Choice(evidence.ranked(passes), {"pvalue_threshold": level})
+        scores, details = evidence.scores, {"pvalue_threshold": level}
+        size = scores.passing(level)
+        if size is None:
+            return Choice(evidence.ranked(_pvalues(self, evidence, level) <= level), details)
+        kept = best(scores.score, scores.usable(), size)
+        return Choice(kept, {**details, "threshold": float(scores.score[kept].min(initial=np.inf))})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyscreen._data.views import Noise, Rows
+from pyscreen._data.views import Noise
 from pyscreen._options import share, whole_number
 from pyscreen.rules._base import Choice, Evidence, Rule
 
@@ -56,10 +56,10 @@ class Permutation(Rule):
         usable = evidence.scores.usable()
         if not usable.any():
             return _above(evidence, 0.0)
-        quantiles = []
-        for _ in range(self.n_permutations):
-            shuffled = Rows(evidence.matrix, evidence.rng.permutation(evidence.matrix.n))
-            quantiles.append(np.quantile(evidence.rescore(shuffled)[usable], self.quantile))
+        quantiles = [
+            np.quantile(evidence.shuffled()[usable], self.quantile)
+            for _ in range(self.n_permutations)
+        ]
         return _above(evidence, float(np.median(quantiles)))
 
 

@@ -3,6 +3,7 @@
 from pyscreen.simulate._adc import adc_design
 from pyscreen.simulate._designs import Simulation, hidden_signal, regression
 from pyscreen.simulate._eescreen import eescreen_design
+from pyscreen.simulate._partition import partition_design
 from pyscreen.simulate._predictors import predictors
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "adc_design",
     "eescreen_design",
     "hidden_signal",
+    "partition_design",
     "predictors",
     "regression",
 ]

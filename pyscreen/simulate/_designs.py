@@ -28,6 +28,10 @@ class Simulation:
         The 0-based indices of the columns that y depends on.
     coef : ndarray of shape (p,), or None
         The true coefficients, if the model has a linear predictor.
+    groups : ndarray of shape (p,), or None
+        A label for each column, if the design has a partition.
+    coordinates : ndarray of shape (p, d), or None
+        The place of each column, if the design is spatial.
     """
 
     __module__ = "pyscreen.simulate"
@@ -36,6 +40,8 @@ class Simulation:
     y: Any
     active: Indices
     coef: Floats | None = None
+    groups: Indices | None = None
+    coordinates: Floats | None = None
 
     def __repr__(self) -> str:
         n, p = self.X.shape
@@ -45,7 +51,7 @@ class Simulation:
         return pack(**vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(unpack(state))
+        Simulation.__init__(self, **unpack(state))  # earlier formats lack the last fields
 
 
 def regression(

@@ -9,7 +9,7 @@ import numpy as np
 from pyscreen._options import generator, one_of, real_number, whole_number
 from pyscreen._typing import Floats
 
-__all__ = ["predictors"]
+__all__ = ["block_predictors", "predictors"]
 
 
 def predictors(
@@ -48,3 +48,14 @@ def predictors(
         for j in range(1, p):
             columns[j] += rho * columns[j - 1]
     return columns.T
+
+
+def block_predictors(
+    n: int, p: int, size: int, rho: float, structure: str, rng: np.random.Generator
+) -> Floats:
+    """Independent blocks of `size` such columns."""
+    X = np.empty((n, p), order="F")
+    for first in range(0, p, size):
+        block = X[:, first : first + size]
+        block[:] = predictors(*block.shape, rho=rho, structure=structure, random_state=rng)
+    return X

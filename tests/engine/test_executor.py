@@ -15,7 +15,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import pyscreen as ps
 from pyscreen._data.matrix import ArrayMatrix
 from pyscreen._engine import progress, threads
-from pyscreen._engine.executor import Executor, Work
+from pyscreen._engine.executor import Executor
+from pyscreen._engine.work import Work
 from tests.samples import assert_same, sample
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and fork")

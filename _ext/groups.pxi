@@ -1,0 +1,277 @@
+# One model a group of columns, LANES groups at a time. Part of newton.pyx.
+
+from libc.math cimport M_LN2, copysign
+
+cdef double ALIAS = 1e-6  # the least share of a column that the earlier ones of its group must leave
+
+
+cdef struct Member:
+    double deviation   # of the column in the tile
+    double multiple    # if aliased: per standard deviation, how much of its twin it holds
+    Py_ssize_t twin    # the column that it would replace
+    unsigned char flag
+
+
+cdef class GroupSolver(Solver):
+    """Fits of groups of at most `width` columns. `ridge` holds those that separate."""
+
+    cdef Member* members  # w x LANES
+    cdef vec* squares     # w: each column's variance
+    cdef vec* penalty     # w
+    cdef vec* variance    # d
+    cdef double ridge, proof
+    cdef bint linear, penalized
+
+    def __init__(self, likelihood, Py_ssize_t width, double ridge):
+        width = padded_width(width)
+        Solver.__init__(self, likelihood, width)
+        if self.model.m != 1:
+            raise ValueError("a group's model has one linear predictor")
+        self.members = <Member*>allocate(self.owner, width * (sizeof(Member) // 8 + 1))
+        self.squares = allocate(self.owner, 2 * width + self.model.d)
+        self.penalty, self.variance = self.squares + width, self.squares + 2 * width
+        self.ridge, self.linear = ridge, likelihood.kernel == "gaussian"
+        # Above this log-likelihood every row is on its own side, which proves separation.
+        self.proof = -M_LN2 if likelihood.kernel == "binomial" else INFINITY
+
+    cdef void evaluate(self, bint at_null) noexcept nogil:
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, j
+        Solver.evaluate(self, at_null)
+        for j in range(model.w if self.penalized else 0):
+            a = model.q + j
+            model.gradient[a] -= self.penalty[j] * model.theta[a]
+            model.information[a * model.d + a] += self.penalty[j]
+        if self.penalized:
+            model.loglik -= self.penalty_term()
+
+    cdef vec penalty_term(self) noexcept nogil:
+        cdef const vec* beta = self.model.theta + self.model.q
+        cdef vec total = vset(0)
+        cdef Py_ssize_t j
+        for j in range(self.model.w):
+            total += self.penalty[j] * beta[j] * beta[j]
+        return 0.5 * total
+
+    cdef vec size(self, const vec* change) noexcept nogil:
+        """The largest change in a predictor itself: correlated columns make the bound too loose."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t chunk, first, rows, i
+        cdef vec eta[CHUNK]
+        cdef vec largest = vset(0)
+        if model.w == 1:
+            return self.bound(change)
+        for chunk in range((model.n + CHUNK - 1) // CHUNK):
+            first = chunk * CHUNK
+            rows = min(<Py_ssize_t>CHUNK, model.n - first)
+            vzero(eta, rows)
+            combine(from_row(model.z, first), rows, change, eta)
+            combine_columns(model.x + first, model.n, model.w, rows, change + model.q, eta)
+            for i in range(rows):
+                largest = vmax(largest, vabs(eta[i]))
+        return largest + (eta[0] - eta[0])  # which keeps a NaN
+
+    cdef bint advance(self, vec health) noexcept nogil:
+        cdef Lane* state
+        cdef int l
+        for l in range(LANES):
+            state = &self.lanes[l]
+            if state.active and not self.penalized and lane(self.model.loglik, l) > self.proof:
+                state.active, state.flag = False, SEPARATED
+        return Solver.advance(self, health)
+
+    cdef bint load(self, const Block* b, const Py_ssize_t* starts, Py_ssize_t count) noexcept nogil:
+        """Take `count` groups, which are all single columns or none. Returns whether all is finite."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t columns[LANES]
+        cdef double present[LANES]
+        cdef Py_ssize_t j, i, l, width = 0
+        cdef bint finite = True
+        cdef Member* member
+        cdef Tile* tile = self.tile
+        for l in range(count):
+            width = max(width, starts[l + 1] - starts[l])
+        model.w = padded_width(width)
+        model.d = model.q + model.w
+        for j in range(model.w):
+            tile.x = <vec*>model.x + j * b.n
+            for l in range(LANES):
+                present[l] = l < count and starts[l] + j < starts[l + 1]
+                columns[l] = starts[l] + j if present[l] else starts[0]
+            if j < width:
+                gather_tile(b, columns, self.position, tile.x)
+                normalize(tile, b.n)
+            if j >= width or vany_greater(vset(1), vload(present)):
+                for i in range(b.n):
+                    tile.x[i] = vwhere_greater(vload(present), vset(0), tile.x[i])
+            self.squares[j] = vwhere_greater(vload(present), vset(0), tile.squares / vset(b.n - 1))
+            for l in range(LANES):
+                member = &self.members[j * LANES + l]
+                member.flag = tile.flag[l] if present[l] else CONSTANT
+                member.deviation, member.twin, member.multiple = sqrt(lane(self.squares[j], l)), j, 1
+                finite &= member.flag != NOT_FINITE
+        return finite
+
+    cdef void factorize_null(self) noexcept nogil:
+        """Factorize, leaving out each column that the covariates and the earlier ones explain."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, b, l, q = model.q, d = model.d
+        cdef vec left, unexplained, entry
+        cdef vec* row
+        cdef double live[LANES]
+        cdef bint aliased
+        cdef Member* member
+        for a in range(q):
+            for b in range(a + 1):
+                model.information[a * d + b] += self.anchor[a, b]
+            self.pivot[a] = eliminate(model.information, d, a, self.inverse)
+            self.inverse[a] = vset(1) / self.pivot[a]
+        for a in range(q, d):
+            row, aliased = model.information + a * d, False
+            left, unexplained = eliminate(model.information, d, a, self.inverse), row[a]
+            entry = row[a] + model.cancelled[a]
+            for b in range(q):
+                unexplained -= row[b] * row[b] * self.pivot[b]
+            for l in range(LANES):
+                member = &self.members[(a - q) * LANES + l]
+                if member.flag != OK:
+                    pass
+                elif not lane(unexplained, l) > max(COLLINEAR * lane(entry, l), 1e-20):
+                    member.flag = REDUNDANT
+                elif not lane(left, l) > max(ALIAS * lane(unexplained, l), SINGULAR * lane(entry, l)):
+                    member.flag, aliased = ALIASED, True
+                live[l] = member.flag == OK
+            self.live[a], self.pivot[a] = vload(live), left
+            self.inverse[a] = vwhere_greater(self.live[a], vset(0), vset(1) / left)
+            if aliased:
+                self.find_twins(a)
+
+    cdef void find_twins(self, Py_ssize_t a) noexcept nogil:
+        """Regress parameter a's column on the earlier ones, and note which contributes most."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t b, l, q = model.q
+        cdef Member* member
+        cdef double multiple
+        cdef vec* slopes = self.proposal
+        for b in range(q, a):
+            slopes[b] = model.information[a * model.d + b]
+        back_substitute(model.information, model.d, q, a, slopes)
+        for l in range(LANES):
+            member = &self.members[(a - q) * LANES + l]
+            if member.flag != ALIASED:
+                continue
+            member.multiple = 0
+            for b in range(a - q):
+                multiple = lane(slopes[q + b], l) * self.members[b * LANES + l].deviation
+                multiple /= member.deviation
+                if fabs(multiple) > 1.000001 * fabs(member.multiple):  # of equals, the first
+                    member.twin, member.multiple = b, multiple
+            if fabs(fabs(member.multiple) - 1) < 1e-7:  # so that duplicates tie
+                member.multiple = copysign(1, member.multiple)
+
+    cdef void stabilize(self) noexcept nogil:
+        """Fit the separated lanes again, with the ridge."""
+        cdef Model* model = self.model
+        cdef double again[LANES]
+        cdef Py_ssize_t a, l
+        for l in range(LANES):
+            again[l] = self.lanes[l].flag == SEPARATED
+            if again[l]:
+                self.lanes[l] = Lane(
+                    active=True, small_steps=1, flag=SEPARATED, loglik=-INFINITY, gain=INFINITY,
+                    length=0, chi2=0,
+                )
+        self.penalized = vany_greater(vload(again), vset(0))
+        if not self.penalized:
+            return
+        for a in range(model.d):
+            model.theta[a] = vunless_greater(vload(again), vset(0), model.theta[a])
+        for a in range(model.w):
+            self.penalty[a] = vwhere_greater(vload(again), vset(0), self.ridge * self.squares[a])
+        self.evaluate(False)
+        self.iterate(self.factorize(), False)
+
+    cdef vec fit_loaded(self) noexcept nogil:
+        """Leave the coefficients in theta and the variances beside them. Returns the drop."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, l, d = model.d
+        cdef vec drop
+        for l in range(LANES):
+            self.tile.flag[l] = CONSTANT
+            for a in range(model.w):
+                if self.members[a * LANES + l].flag == OK:
+                    self.tile.flag[l] = OK
+        self.penalized = False
+        self.start(1)
+        self.evaluate(True)
+        self.factorize_null()
+        if not self.linear:
+            self.iterate(vset(1), False)
+            self.stabilize()
+            self.evaluate(False)  # a standard error needs the information at the maximum
+            self.factorize()
+        drop = solve(model.information, d, self.inverse, model.gradient, self.proposal)
+        drop += 2 * (model.loglik - self.null_loglik)
+        if self.penalized:
+            drop += 2 * self.penalty_term()
+        for a in range(d):
+            model.theta[a] += self.proposal[a]
+        inverse_diagonal(model.information, d, self.inverse, model.q, self.proposal, self.variance)
+        return drop
+
+    def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null):
+        """Add each group, x[:, starts[g] : starts[g + 1]], to the null model.
+
+        Returns for each column the coefficient per standard deviation, its standard error at a
+        dispersion of 1, its group's drop in deviance, rank and separation, and its flag. Groups
+        of similar size should stand together.
+        """
+        cdef Block b = as_block(x)
+        cdef Model* model = self.model
+        cdef Py_ssize_t groups = starts.shape[0] - 1, first = 0, count, l, j, rank, place
+        sizes = np.diff(starts)
+        if sizes.min() < 1 or sizes.max() > model.w or starts[0] != 0 or starts[groups] != b.p:
+            raise ValueError("the groups do not match the block or the solver's width")
+        self.set_null(null, b.n)
+        arrays = np.zeros((b.p, 4)), np.zeros(b.p, np.uint8), np.zeros(b.p, np.uint8)
+        cdef double[:, ::1] found = arrays[0]
+        cdef unsigned char[::1] separated = arrays[1], flag = arrays[2]
+        cdef Py_ssize_t widest = model.w
+        cdef Member* member
+        cdef double unit
+        cdef vec drop
+        with nogil:
+            while first < groups:
+                count = 1
+                while count < LANES and first + count < groups and (
+                    (starts[first + count + 1] - starts[first + count] == 1)
+                    == (starts[first + 1] - starts[first] == 1)
+                ):
+                    count += 1
+                if not self.load(&b, &starts[first], count):
+                    flag[0] = NOT_FINITE
+                    break
+                drop = self.fit_loaded()
+                for l in range(count):
+                    rank = 0
+                    for j in range(model.w):
+                        rank += self.members[j * LANES + l].flag == OK
+                    for j in range(starts[first + l + 1] - starts[first + l]):
+                        member, place = &self.members[j * LANES + l], starts[first + l] + j
+                        flag[place], found[place, 3] = member.flag, rank
+                        if rank:
+                            found[place, 2] = max(0.0, lane(drop, l))
+                            separated[place] = self.lanes[l].flag == SEPARATED
+                        if member.flag == OK or member.flag == ALIASED:
+                            unit = self.members[member.twin * LANES + l].deviation / member.multiple
+                            found[place, 0] = lane(model.theta[model.q + member.twin], l) * unit
+                            found[place, 1] = fabs(unit) * sqrt(
+                                lane(self.variance[model.q + member.twin], l)
+                            )
+                first += count
+        model.w, model.d = widest, model.q + widest
+        return (*arrays[0].T, arrays[1].view(bool), arrays[2])
+
+
+cdef inline Py_ssize_t padded_width(Py_ssize_t width) noexcept nogil:
+    return 1 if width == 1 else (width + BAND - 1) // BAND * BAND

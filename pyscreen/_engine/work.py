@@ -1,0 +1,75 @@
+"""Cutting a walk into blocks. Times are nanoseconds, as estimated from a statistic's cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyscreen._data.matrix import Groups, Matrix
+from pyscreen._statistics.base import Statistic
+
+__all__ = ["COPY_COST", "GroupWork", "Work"]
+
+SHORTEST_BLOCK = 4e5
+LONGEST_BLOCK = 2e7
+COPY_COST = 1.0  # for one value
+
+TILE = 8  # columns in the widest vector
+SMALLEST_COPY, LARGEST_COPY = 2**18, 2**21  # bytes; between them, 2% of X over all threads
+
+
+@dataclass
+class Work:
+    """A walk over units that all cost the same."""
+
+    units: int
+    unit_time: float
+    unit_bytes: float  # that reading one takes
+    nbytes: int  # of the matrix
+    least_width: int = 1
+    unit: str = "columns"
+
+    @staticmethod
+    def of(matrix: Matrix, cost: float, least_width: int = 1) -> Work:
+        time = matrix.n * (cost + COPY_COST * matrix.copies)
+        return Work(matrix.p, time, 8 * matrix.n * matrix.copies, matrix.nbytes, least_width)
+
+    def time(self, start: int, stop: int) -> float:
+        return self.unit_time * (stop - start)
+
+    def width(self, start: int, time: float, room: float) -> float:
+        """How many units from `start` on fit into a time and a number of bytes."""
+        return min(time / self.unit_time, room / self.unit_bytes if self.unit_bytes else np.inf)
+
+    def blocks(self, threads: int) -> list[slice]:
+        """Wide blocks first, then narrower ones, so that the threads finish together."""
+        room = min(max(0.02 * self.nbytes / threads, SMALLEST_COPY), LARGEST_COPY)
+        least = min(self.least_width, self.units / threads + TILE - 1)
+        blocks, start = [], 0
+        while start < self.units:
+            share = self.time(start, self.units) / (1.5 * threads) if threads > 1 else np.inf
+            time = min(LONGEST_BLOCK, max(share, SHORTEST_BLOCK))
+            width = max(least, self.width(start, time, room))
+            stop = min(self.units, start + max(1, int(width / TILE)) * TILE)
+            blocks.append(slice(start, stop))
+            start = stop
+        return blocks
+
+
+class GroupWork(Work):
+    """A walk over groups, which differ in cost."""
+
+    def __init__(self, matrix: Matrix, groups: Groups, statistic: Statistic) -> None:
+        super().__init__(len(groups), 0, 0, matrix.nbytes, statistic.least_width, "groups")
+        costs = statistic.group_costs(groups.sizes) + COPY_COST * groups.sizes
+        self.times = matrix.n * np.concatenate([[0], np.cumsum(costs)])
+        copies = matrix.copies or not isinstance(groups.span(), slice)
+        self.bytes = 8.0 * matrix.n * groups.starts * copies
+
+    def time(self, start: int, stop: int) -> float:
+        return float(self.times[stop] - self.times[start])
+
+    def width(self, start: int, time: float, room: float) -> float:
+        limits = (self.times, time), (self.bytes, room)
+        return min(int(a.searchsorted(a[start] + most, "right")) for a, most in limits) - 1 - start

@@ -1,0 +1,3 @@
+from pyscreen._typing import Array, Flags, Floats
+
+def standardize(x: Floats, single: bool = False) -> tuple[Array, Floats, Floats, Flags]: ...

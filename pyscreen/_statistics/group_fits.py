@@ -1,0 +1,86 @@
+"""One linear, logistic, Poisson or Cox model for each group of columns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.matrix import Groups
+from pyscreen._data.response import Response
+from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._statistics.basis import Basis
+from pyscreen._statistics.likelihood import make_likelihood
+from pyscreen._statistics.linear import LeastSquares
+from pyscreen._statistics.null_model import NullModel
+from pyscreen._statistics.regression import MaximumLikelihood
+from pyscreen._statistics.tails import ChiSquare, StudentT, Tail
+from pyscreen._typing import Array, Floats, Indices
+
+__all__ = ["RIDGE", "GroupFits", "Members"]
+
+RIDGE = 1 / 2.5**2  # a normal prior with the standard deviation 2.5 on each coefficient per SD
+
+
+class Members(Scores):
+    """The findings of group fits, a value for each member of each group."""
+
+    coef: Floats
+
+    def __init__(
+        self, coef: Floats, se: Floats, ratio: Floats, df: Floats | None, separated: Array, flag: Array
+    ) -> None:
+        super().__init__(np.abs(coef), flag, coef)
+        self.se, self.ratio, self.df, self.separated = se, ratio, df, separated
+
+    def tests(self, which: Indices) -> Tail:
+        """Wald tests, which for linear models are exact."""
+        z = self.coef[which] / self.se[which]
+        return ChiSquare(z * z, 1) if self.df is None else StudentT(z, self.df[which])
+
+
+class GroupFits(Statistic):
+    """Adds each group to the model of the covariates."""
+
+    label = "absolute coefficient per SD within the group"
+
+    def __init__(self, response: Response, basis: Basis, ties: str) -> None:
+        self.marginal: LeastSquares | MaximumLikelihood
+        if response.family == "gaussian":
+            self.marginal = LeastSquares(response.values, basis, "coef")
+            residual = replace(response, values=self.marginal.residual)
+            likelihood = make_likelihood(residual, basis, ties)
+            information = len(likelihood.y) * np.eye(likelihood.k)
+            null = NullModel(likelihood, 0.0, information, np.zeros((1, likelihood.k)), False)
+        else:
+            self.marginal = MaximumLikelihood(response, basis, "coef", ties)
+            null = self.marginal.null
+        self.null, self.covariates_separate = null, null.separated
+
+    def group_costs(self, sizes: Indices) -> Floats:
+        likelihood = self.null.likelihood
+        d = sizes + float(likelihood.k)
+        evaluation = 2 + 0.3 * d + 0.03 * d * d + 0.02 * d**3 / len(likelihood.y)
+        return evaluation * (1 if likelihood.kernel == "gaussian" else 7)
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        alone = Groups.of(np.arange(block.shape[1]), np.ones(block.shape[1], np.intp))
+        return self.evaluate_groups(block, alone)
+
+    def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
+        solver = _ext.newton.GroupSolver(self.null.likelihood, int(groups.sizes.max()), RIDGE)
+        return solver.fit_groups(block, groups.starts, self.null)
+
+    def finish(self, *arrays: Array) -> Members:
+        coef, se, drop, rank, separated, flag = arrays
+        se[(flag == Flag.CONSTANT) | (flag == Flag.REDUNDANT)] = np.nan
+        ratio, df = np.minimum(1, drop / max(self.null.deviance(), 1e-300)), None
+        if isinstance(self.marginal, LeastSquares):
+            df, norm = self.marginal.df + 1 - rank, self.marginal.residual_norm
+            coef *= norm
+            se *= norm * np.sqrt(np.maximum(1 - ratio, np.finfo(float).eps) / df)
+        return Members(coef, se, ratio, df, separated, flag)
+
+    def covariate_coef(self) -> Floats:
+        return self.marginal.covariate_coef()
