@@ -12,7 +12,7 @@ demo: $(VENV)/.built
 
 # ARGS go to pytest. With ARGS=--require-r, a test that cannot reach R fails instead of skipping.
 test: $(VENV)/.built rpy2-if-possible
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: $(VENV)/.built
 	$(BIN)/ruff check .

@@ -9,9 +9,10 @@ import argparse
 import sys
 
 from benchmarks.harness import Report
-from benchmarks.papers import adc_sis, eescreen
+from benchmarks.papers import adc_sis, eescreen, partitions
 
-STUDIES = {study.__name__: study for paper in (adc_sis, eescreen) for study in paper.STUDIES}
+PAPERS = (adc_sis, eescreen, partitions)
+STUDIES = {study.__name__: study for paper in PAPERS for study in paper.STUDIES}
 
 
 def main() -> int:

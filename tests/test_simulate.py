@@ -120,3 +120,26 @@ def test_the_eescreen_designs(model, structure):
 def test_the_large_blocks_of_the_eescreen_design():
     X = simulate.eescreen_design("aft", 3, 2500, rho=1, random_state=0).X
     assert (1 + np.flatnonzero(np.diff(X[0]))).tolist() == [*range(10, 100, 10), 1000, 2000]
+
+
+@pytest.mark.parametrize(
+    ("setting", "correlations"),
+    [("example", [0.5, 0.5, 0.5]), (1, [0.5, 0.5, 0.5]), (2, [0.9, 0.81, 0]), (3, [0.9, 0.9, 0])],
+)
+def test_the_partition_designs(setting, correlations):
+    data = ps.simulate.partition_design(setting, 20_000, 120, random_state=0)
+    assert np.corrcoef(data.X.T)[99, [98, 97, 100]] == pytest.approx(correlations, abs=0.025)
+    noise = np.var(data.y - data.X @ data.coef)
+    assert noise == pytest.approx(1.6 if setting == "example" else np.var(data.y) / 10, rel=0.05)
+    assert set(data.groups[data.active]) == {0}
+
+
+def test_the_spatial_partition_design():
+    data = ps.simulate.partition_design(4, 2001, 400, random_state=0)
+    distances = np.linalg.norm(data.coordinates - data.coordinates[7], axis=1)
+    assert data.X.T @ data.X[:, 7] / 2001 == pytest.approx(np.exp(-10 * distances), abs=0.1)
+    assert abs(np.mean(data.X[:-1:2] * data.X[1::2])) < 0.08  # the two halves of a complex draw
+    assert np.var(data.y - data.X @ data.coef) == pytest.approx(np.var(data.y) / 10, rel=0.15)
+    assert data.active.tolist() == np.flatnonzero(data.groups == 0).tolist()
+    with pytest.raises(ValueError, match="must be a square"):
+        ps.simulate.partition_design(4, p=500)

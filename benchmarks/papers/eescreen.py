@@ -11,6 +11,7 @@ from scipy import stats
 
 import pyscreen as ps
 from benchmarks.harness import Report
+from benchmarks.papers.errors import median_agrees
 
 SETTINGS = [
     ("partial_orthogonality", 0.5),
@@ -44,13 +45,6 @@ def _designs(model: str, structure: str, rho: float, replicates: int) -> Iterato
         yield data, {"model": model, "t0": 0.005 if model == "t_year" else None}
 
 
-def _agrees(sizes: Any, median: float) -> bool:
-    """Whether the printed median is within three standard errors of ours, on the quantile scale."""
-    margin = 3 * 0.5 * np.sqrt(1 / len(sizes) + 1 / PAPER_REPLICATES)
-    low, high = np.quantile(sizes, np.clip([0.5 - margin, 0.5 + margin], 0, 1))
-    return bool(low <= median <= high)
-
-
 def eescreen_tables(report: Report, replicates: int = PAPER_REPLICATES) -> None:
     for model, printed in MEDIANS.items():
         for column, (structure, rho) in enumerate(SETTINGS):
@@ -70,7 +64,7 @@ def eescreen_tables(report: Report, replicates: int = PAPER_REPLICATES) -> None:
             for (name, medians), sizes in zip(printed.items(), np.transpose(runs), strict=True):
                 figures = f"{medians[column]:>9}{np.median(sizes):>9}{stats.iqr(sizes):>9.0f}"
                 checked = name == "EEScreen"
-                met = not checked or _agrees(sizes, medians[column])
+                met = not checked or median_agrees(sizes, medians[column], PAPER_REPLICATES)
                 report.line(name, figures, "Monte Carlo error" * checked, met)
 
 

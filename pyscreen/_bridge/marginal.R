@@ -1,5 +1,6 @@
-# One model for each scaled column of x, by R's own fitting functions at tight tolerances.
-# Each fit gives the column's coefficient, the drop in deviance, and the Wald and score chi-squares.
+# One model for each scaled column or group of x, by R's own fitting functions at tight tolerances.
+# Each fit gives a row a column: the coefficient, the drop in deviance, the Wald and score
+# chi-squares, and the standard error.
 
 glm_fitter <- function(y, z, family) {
   control <- glm.control(epsilon = 1e-14, maxit = 100)
@@ -11,11 +12,11 @@ glm_fitter <- function(y, z, family) {
   base <- cbind(rep(1, length(y)), z)
   null <- fit(base)
   dispersion <- if (family == "gaussian") deviance(null) / df.residual(null) else 1
-  function(column) {
-    full <- fit(cbind(base, column))
-    row <- coef(summary(full))[ncol(base) + 1, ]
+  function(columns) {
+    full <- fit(cbind(base, columns))
+    rows <- coef(summary(full))[-seq_len(ncol(base)), , drop = FALSE]
     rao <- anova(null, full, test = "Rao")$Rao[2]
-    c(row[[1]], deviance(null) - deviance(full), row[[3]]^2, rao / dispersion)
+    cbind(rows[, 1], deviance(null) - deviance(full), rows[, 3]^2, rao / dispersion, rows[, 2])
   }
 }
 
@@ -26,16 +27,21 @@ cox_fitter <- function(y, z, ties) {
     survival::coxph(response ~ design, ties = ties, init = start, control = control)
   }
   start <- if (is.null(z)) numeric() else coef(fit(z, rep(0, ncol(z))))
-  last <- length(start) + 1
-  function(column) {
-    full <- fit(cbind(z, column), c(start, 0))
-    beta <- coef(full)[[last]]
-    c(beta, 2 * diff(full$loglik), beta^2 / full$var[last, last], full$score)
+  function(columns) {
+    added <- length(start) + seq_len(ncol(columns))
+    full <- fit(cbind(z, columns), c(start, rep(0, ncol(columns))))
+    beta <- coef(full)[added]
+    variance <- diag(full$var)[added]
+    cbind(beta, 2 * diff(full$loglik), beta^2 / variance, full$score, sqrt(variance))
   }
 }
 
-marginal <- function(x, y, family, z = NULL, ties = "efron") {
+fits <- function(x, y, family, z, ties, groups) {
   fitter <- if (family == "cox") cox_fitter(y, z, ties) else glm_fitter(y, z, family)
-  fits <- apply(scale(x), 2, fitter)
-  list(coef = fits[1, ], deviance_drop = fits[2, ], wald = fits[3, ], score = fits[4, ])
+  x <- scale(x)
+  found <- matrix(0, ncol(x), 5)
+  for (members in split(seq_along(groups), groups)) {
+    found[members, ] <- fitter(x[, members, drop = FALSE])
+  }
+  setNames(split(found, col(found)), c("coef", "deviance_drop", "wald", "score", "se"))
 }

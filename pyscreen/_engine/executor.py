@@ -71,6 +71,9 @@ class Executor:
 
     def rounds(self, total: int) -> Iterator[int]:
         """Count up to `total` with a bar, which replaces those of the walks within."""
+        if total == 1:
+            yield 0
+            return
         wanted, self.progress = self.progress, False
         progress = Progress(total, wanted, "rounds")
         try:

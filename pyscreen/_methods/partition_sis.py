@@ -47,7 +47,7 @@ def partition_sis(
     A column that the earlier ones of its group explain is left out of the fit and flagged
     "aliased". It gets the coefficient that it would have in place of the column that contributes
     most to it, so duplicates score the same. A group without a finite maximum is flagged
-    "separated", and is fitted with the penalty 0.08 sum(beta_j^2) on its log-likelihood.
+    "separated", and is fitted with the penalty 0.02 sum(beta_j^2) on its log-likelihood.
 
     Parameters
     ----------

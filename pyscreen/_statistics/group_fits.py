@@ -20,7 +20,7 @@ from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["RIDGE", "GroupFits", "Members"]
 
-RIDGE = 1 / 2.5**2  # a normal prior with the standard deviation 2.5 on each coefficient per SD
+RIDGE = 1 / 5**2  # a normal prior with the standard deviation 5 on each coefficient per SD
 
 
 class Members(Scores):
@@ -29,7 +29,13 @@ class Members(Scores):
     coef: Floats
 
     def __init__(
-        self, coef: Floats, se: Floats, ratio: Floats, df: Floats | None, separated: Array, flag: Array
+        self,
+        coef: Floats,
+        se: Floats,
+        ratio: Floats,
+        df: Floats | None,
+        separated: Array,
+        flag: Array,
     ) -> None:
         super().__init__(np.abs(coef), flag, coef)
         self.se, self.ratio, self.df, self.separated = se, ratio, df, separated

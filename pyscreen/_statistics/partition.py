@@ -74,7 +74,7 @@ class Partitioned(Procedure):
         self.notes = []
         if sizes.max() > self.limit:
             self.notes.append(
-                f"{count(np.sum(sizes > self.limit), 'group')} above {self.limit:,} columns: "
+                f"{count(np.count_nonzero(sizes > self.limit), 'group')} above {self.limit:,} columns: "
                 f"refined at random {count(self.options.n_refinements, 'time')}, into parts of at "
                 f"most {piece:,}"
             )
@@ -153,7 +153,11 @@ class Combined(Scores):
 
     def passing(self, level: float) -> int:
         return min(
-            int(np.sum(self._tests(self.plan.partition[self.fit] == k).small_pvalues(level) <= level))
+            int(
+                np.sum(
+                    self._tests(self.plan.partition[self.fit] == k).small_pvalues(level) <= level
+                )
+            )
             for k in range(len(self.partitions))
         )
 

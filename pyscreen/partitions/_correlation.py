@@ -137,7 +137,9 @@ def _parts(matrix: Matrix, walker: Walker) -> list[Indices]:
     labels = spanning_forest(matrix, beyond_chance, walker).labels(matrix.p, MOST_CLUSTERED)
     part, filled, parts = 0, 0, []
     for size in np.bincount(labels).tolist():
-        part, filled = (part, filled + size) if filled + size <= MOST_CLUSTERED else (part + 1, size)
+        part, filled = (
+            (part, filled + size) if filled + size <= MOST_CLUSTERED else (part + 1, size)
+        )
         parts.append(part)
     return members(np.array(parts)[labels])
 

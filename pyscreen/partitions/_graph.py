@@ -14,7 +14,7 @@ from pyscreen import _ext
 from pyscreen._data.matrix import Matrix
 from pyscreen._statistics.base import Walker
 from pyscreen._statistics.scaling import unit_columns
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._typing import Array, Indices
 from pyscreen.partitions._labels import components, in_order
 
 __all__ = ["Links", "spanning_forest"]
@@ -30,7 +30,7 @@ MOST_PRODUCTS = 1e15  # p^2 n, which takes some hours on two cores
 class Links:
     first: Indices
     second: Indices
-    strength: Floats
+    strength: Array
 
     @classmethod
     def join(cls, parts: list[Links]) -> Links:

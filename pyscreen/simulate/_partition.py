@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from functools import cache
 from typing import Any
@@ -93,14 +94,14 @@ def _runs(
     lags = np.abs(np.subtract.outer(active, active))
     groups = np.minimum(np.arange(p) // size, max(0, p // size - 1))
     data = Simulation(X=X, y=None, active=active, groups=groups)
-    return data, slopes, rho ** (lags if setting == 2 else lags > 0)
+    return data, slopes, np.float_power(rho, lags if setting == 2 else lags > 0)
 
 
 def _spatial(n: int, p: int, rng: np.random.Generator) -> tuple[Simulation, Floats, Floats]:
     side = math.isqrt(p)
     if side * side != p:
         raise ValueError(f"Setting 4 lies on a square grid, so p must be a square; got {p}.")
-    places, regions = (array.copy() for array in _grid(side))
+    places, regions = copy.deepcopy(_grid(side))
     active = np.flatnonzero(regions == 0)
     distance = np.linalg.norm(places[active, np.newaxis] - places[active], axis=2)
     data = Simulation(
@@ -112,7 +113,7 @@ def _spatial(n: int, p: int, rng: np.random.Generator) -> tuple[Simulation, Floa
 @cache
 def _grid(side: int) -> tuple[Floats, Indices]:
     """The points and their regions, of which region 0 is the nearest in size to 100."""
-    places = SPACING * (1 + np.indices((side, side)).reshape(2, -1).T)
+    places = SPACING * (1 + np.indices((side, side), np.float64).reshape(2, -1).T)
     regions = by_location(places, n_groups=max(1, round(side * side / 100)), random_state=0)
     active = np.abs(np.bincount(regions) - 100).argmin()
     return places, np.where(regions == active, 0, regions + (regions < active))

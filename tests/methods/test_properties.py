@@ -1,4 +1,4 @@
-"""What must not change the answer, for every method that scores each column by itself."""
+"""What must not change the answer, for every method."""
 
 from functools import partial
 
@@ -31,7 +31,7 @@ def model_free(function, kind, **fixed):
     return X, screen
 
 
-def equation(function, family, k=0, clustered=False, **fixed):
+def equation(function, family, k=0, clustered=False, /, **fixed):
     X, y = sample(family, p=43)
     by_row = {"adjust": covariates(X, k)} if k else {}
     by_row |= {"clusters": np.arange(len(X)) % 20} if clustered else {}
@@ -42,6 +42,7 @@ def equation(function, family, k=0, clustered=False, **fixed):
     return X, screen
 
 
+GROUPS = np.random.default_rng(0).integers(15, size=43)
 ee = partial(partial, equation, ps.eescreen)
 PROBLEMS = {
     "eescreen cox": ee("cox"),
@@ -56,12 +57,20 @@ PROBLEMS = {
     "kendall": partial(model_free, ps.rank_sis, "ties"),
     "spearman": partial(model_free, ps.rank_sis, "ties", method="spearman"),
 }
+# Here a score depends on other columns too.
+JOINT = {
+    f"partition_sis {f} {k}": partial(equation, ps.partition_sis, f, k, groups=GROUPS, family=f)
+    for f, k in [("gaussian", 0), ("binomial", 2), ("poisson", 0), ("cox", 0), ("cox", 2)]
+}
 
 
-@pytest.fixture(params=PROBLEMS)
+@pytest.fixture(params=PROBLEMS | JOINT)
 def problem(request, level):
     """X, and a method with everything else filled in."""
-    return PROBLEMS[request.param]()
+    return (PROBLEMS | JOINT)[request.param]()
+
+
+each_by_itself = pytest.mark.parametrize("problem", PROBLEMS, indirect=True)
 
 
 def unaligned(X):
@@ -116,6 +125,16 @@ def test_dtype(problem, order):
         assert_same(screen(array), screen(array.astype(float)))
 
 
+@pytest.mark.parametrize("problem", JOINT, indirect=True)
+def test_threads_and_blocks_of_joint_methods(problem, request):
+    X, screen = problem
+    expected = screen(X, n_jobs=1)
+    request.getfixturevalue("tiny_blocks")
+    for n_jobs in 1, 2, 5:
+        assert_same(screen(X, n_jobs=n_jobs), expected, 0)
+
+
+@each_by_itself
 @pytest.mark.usefixtures("tiny_blocks")
 @pytest.mark.parametrize("n_jobs", [1, 2, 5])
 def test_threads_and_blocks(problem, n_jobs):
@@ -155,6 +174,7 @@ def test_sign(problem):
         assert_allclose(flipped.coef, -plain.coef, rtol=1e-12)
 
 
+@each_by_itself
 def test_equal_scores_rank_by_index(problem):
     X, screen = problem
     expected = np.argsort(-np.tile(screen(X).scores, 3), kind="stable")
@@ -180,4 +200,11 @@ def test_constant_columns(problem):
     assert result.pvalues is None or result.pvalues[[0, 6]].tolist() == [1, 1]
     assert (result.ranking[-2:].tolist(), len(result.selected)) == ([0, 6], 41)
     assert "2 columns constant" in result.summary()
-    assert_allclose(np.delete(result.scores, [0, 6]), np.delete(screen(X).scores, [0, 6]), rtol=0)
+
+
+@each_by_itself
+def test_constant_columns_leave_the_others_alone(problem):
+    X, screen = problem
+    others = np.arange(X.shape[1]) % 6 > 0
+    flat = np.where(others, X, 1)
+    assert np.array_equal(screen(flat).scores[others], screen(X).scores[others])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._bridge.marginal import marginal_fits
+from pyscreen._bridge.marginal import group_fits, marginal_fits
 from pyscreen._bridge.model_free import distance_correlations, rank_correlations
 from tests.samples import any_response, covariates, sample
 
@@ -94,9 +94,32 @@ def rank_cases():
     }
 
 
+class Grouped(Marginal):
+    @property
+    def groups(self):
+        return np.arange(self.X.shape[1]) ** 2 % 13
+
+    def ask_r(self):
+        return group_fits(self.X, self.y, self.groups, self.family, self.adjust, self.ties)
+
+
+@cache
+def group_cases():
+    return {
+        name: Grouped(*sample(case.family, 90, 30), case.family, case.adjust, case.ties)
+        for name, case in marginal_cases().items()
+        if "golub" not in name
+    }
+
+
 def fingerprint(X):
     """Tells whether the seeded data are still those that R saw."""
     return float(np.cos(np.arange(X.size)) @ np.ravel(X))
 
 
-TOPICS = {"marginal": marginal_cases, "distance": distance_cases, "ranks": rank_cases}
+TOPICS = {
+    "marginal": marginal_cases,
+    "distance": distance_cases,
+    "ranks": rank_cases,
+    "groups": group_cases,
+}

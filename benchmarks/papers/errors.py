@@ -1,0 +1,20 @@
+"""Whether a printed figure is within three standard errors of ours, counting the error of both."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+
+def median_agrees(values: Any, median: float, printed_replicates: int) -> bool:
+    """On the quantile scale."""
+    margin = 3 * 0.5 * np.sqrt(1 / len(values) + 1 / printed_replicates)
+    low, high = np.quantile(values, np.clip([0.5 - margin, 0.5 + margin], 0, 1))
+    return bool(low <= median <= high)
+
+
+def share_agrees(events: Any, share: float, printed_replicates: int) -> bool:
+    pooled = (np.sum(events) + share * printed_replicates) / (len(events) + printed_replicates)
+    error = np.sqrt(pooled * (1 - pooled) * (1 / len(events) + 1 / printed_replicates))
+    return bool(abs(np.mean(events) - share) <= 3 * error)
