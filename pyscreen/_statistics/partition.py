@@ -72,9 +72,9 @@ class Partitioned(Procedure):
             f"{sizes.min():,} to {count(sizes.max(), 'column')}"
         }
         self.notes = []
-        if sizes.max() > self.limit:
+        if refined := np.count_nonzero(sizes > self.limit):
             self.notes.append(
-                f"{count(np.count_nonzero(sizes > self.limit), 'group')} above {self.limit:,} columns: "
+                f"{count(refined, 'group')} above {self.limit:,} columns: "
                 f"refined at random {count(self.options.n_refinements, 'time')}, into parts of at "
                 f"most {piece:,}"
             )
