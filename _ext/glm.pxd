@@ -137,9 +137,10 @@ cdef inline void conditional(Model* model, Family family, bint at_null) noexcept
 
 cdef inline void evaluate_glm(Model* model, Family family, bint at_null) noexcept nogil:
     # Literal arguments, so that the compiler makes a branch-free loop of each case.
-    if model.z.k == model.w == 1 and at_null:
+    cdef bint alone = model.z.k == model.w == 1 and model.shift_free
+    if alone and at_null:
         marginal(model, family, True)
-    elif model.z.k == model.w == 1:
+    elif alone:
         marginal(model, family, False)
     elif at_null:
         conditional(model, family, True)

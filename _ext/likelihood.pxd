@@ -13,6 +13,7 @@ cdef struct Model:
     Py_ssize_t n, m, w
     Py_ssize_t q, d        # nuisance parameters (m k), and all parameters (q + m w)
     Covariates z
+    bint shift_free        # the fit is the same for x plus a constant
     const double* y        # coded as the family's file says
     const double* extra    # a second number a row, as the family's file says
     const double* offset   # n x m

@@ -98,7 +98,7 @@ cdef class Solver:
         self.magnitude = likelihood.magnitude
         model.n, model.m = offset.shape[0], offset.shape[1]
         model.z = as_covariates(z, likelihood.k)
-        model.q = model.m * model.z.k
+        model.q, model.shift_free = model.m * model.z.k, likelihood.shift_free
         model.w, model.d = width, model.q + model.m * width
         if not model.n == y.shape[0] == extra.shape[0] == z.shape[0]:
             raise ValueError("the arrays of the likelihood differ in length")
@@ -293,6 +293,8 @@ cdef class Solver:
         with nogil:
             for t in range((b.p + LANES - 1) // LANES):
                 load_tile(&b, t * LANES, self.position, self.tile)
+                for j in range(0 if model.shift_free else b.n):
+                    self.tile.x[j] -= self.tile.mean
                 self.fit_tile(score, wald)
                 for l in range(tile_width(&b, t * LANES)):
                     j, state = t * LANES + l, &self.lanes[l]

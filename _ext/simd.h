@@ -52,6 +52,7 @@ typedef uint64_t vbits __attribute__((vector_size(8 * LANES), may_alias));
 
 VINLINE vec vset(double a) { vec zero = {0}; return a - zero; }
 VINLINE vec vload(const double *p) { vec v; memcpy(&v, p, sizeof v); return v; }
+VINLINE void vstore(double *p, vec v) { memcpy(p, &v, sizeof v); }
 VINLINE double lane(vec v, ptrdiff_t l) { double a[LANES]; memcpy(a, &v, sizeof v); return a[l]; }
 VINLINE vbits to_bits(vec v) { vbits b; memcpy(&b, &v, sizeof v); return b; }
 VINLINE vec from_bits(vbits b) { vec v; memcpy(&v, &b, sizeof v); return v; }

@@ -9,6 +9,7 @@ cdef extern from "simd.h" nogil:
 
     vec vset(double a)
     vec vload(const double* p)
+    void vstore(double* p, vec v)
     vec vgather(const double* p, Py_ssize_t step, Py_ssize_t count)
     vec* valign(void* p)
     void vtranspose(vec* rows)

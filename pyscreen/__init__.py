@@ -14,7 +14,11 @@ from pyscreen._messages import SeparationWarning
 from pyscreen._methods.dc_sis import adc_sis, dc_sis
 from pyscreen._methods.eeboost import eeboost, ieescreen
 from pyscreen._methods.eescreen import eescreen
+from pyscreen._methods.forward import forward
+from pyscreen._methods.holp import holp
+from pyscreen._methods.isis import isis
 from pyscreen._methods.partition_sis import partition_sis
+from pyscreen._methods.penalized import penalized
 from pyscreen._methods.rank_sis import rank_sis
 from pyscreen._methods.sirs import sirs
 from pyscreen._methods.sis import sis
@@ -32,10 +36,14 @@ __all__ = [
     "dc_sis",
     "eeboost",
     "eescreen",
+    "forward",
+    "holp",
     "ieescreen",
+    "isis",
     "metrics",
     "partition_sis",
     "partitions",
+    "penalized",
     "rank_sis",
     "rules",
     "show_config",

@@ -40,6 +40,13 @@ class Dataset:
             clusters=self.clusters and Clusters(self.clusters.codes[rows]),
         )
 
+    def holding(self, columns: Indices) -> Dataset:
+        """With these columns and the given ones among the covariates of adjust."""
+        names = [str(self.matrix.name(j)) for j in (*self.given, *columns)]
+        values = np.hstack([self.covariates(), self.matrix.read(columns)])
+        adjust = Covariates(values, self.adjust.names + names)
+        return replace(self, adjust=adjust, given=np.empty(0, np.intp))
+
     def covariates(self) -> Floats:
         """What every model holds: the columns of `adjust`, then the given columns."""
         if not self.given.size:

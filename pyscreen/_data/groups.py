@@ -13,7 +13,7 @@ from pyscreen._data.values import as_array, is_pandas
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
-__all__ = ["read_groups", "read_partitions"]
+__all__ = ["in_column_order", "read_groups", "read_partitions"]
 
 REMEDY = "Give one label a column of X, or a dict from each group's name to its columns."
 
@@ -79,13 +79,14 @@ def _from_labels(groups: Any, matrix: Matrix) -> tuple[list[Any], Indices, Indic
             f"X has {count(matrix.p, 'column')}, but groups has shape {labels.shape}. {REMEDY}"
         )
     if is_pandas(labels, "Series"):
-        labels = _in_column_order(labels, matrix)
+        labels = in_column_order(labels, matrix, "groups")
     codes, names = pd.factorize(labels)
     sizes = np.bincount(codes + 1)
     return names.tolist(), np.argsort(codes, kind="stable")[sizes[0] :], sizes[1:]
 
 
-def _in_column_order(labels: Any, matrix: Matrix) -> Any:
+def in_column_order(labels: Any, matrix: Matrix, option: str) -> Any:
+    """A Series with a value for each column."""
     index = labels.index.tolist()
     if matrix.names is None or index == list(matrix.names):
         return labels
@@ -94,6 +95,6 @@ def _in_column_order(labels: Any, matrix: Matrix) -> Any:
     if index == list(range(matrix.p)):
         return labels
     raise ValueError(
-        f"The index of groups ({listing(index, 3)}) is not the column names of X. Index it by "
-        "them, or pass groups.to_numpy() to match by position."
+        f"The index of {option} ({listing(index, 3)}) is not the column names of X. Index it by "
+        f"them, or pass {option}.to_numpy() to match by position."
     )

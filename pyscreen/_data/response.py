@@ -35,6 +35,18 @@ class Response:
         event = None if self.event is None else self.event[rows]
         return replace(self, values=self.values[rows], event=event, labels=None)
 
+    def can_be_fitted(self) -> bool:
+        """Whether these rows, taken from others, still have every class, an event or any spread."""
+        if self.event is not None:
+            return bool(self.event.any())
+        return len(np.unique(self.values)) >= len(self.levels or [0, 1])
+
+    def strata(self) -> Floats:
+        """What a split of the rows should balance."""
+        if self.event is not None:
+            return self.event.astype(float)
+        return self.values if self.levels else np.zeros(len(self.values))
+
     def as_family(self, family: str) -> Response:
         if (family == "cox") != (self.event is not None):
             raise ValueError(

@@ -18,13 +18,13 @@ from pyscreen._options import generator
 from pyscreen._result.model import Model
 from pyscreen._result.result import Result
 from pyscreen._result.text import describe_data
-from pyscreen._statistics.base import Flag, Procedure, Scorer, Scores, Statistic
+from pyscreen._statistics.base import Flag, Procedure, Scorer, Scores, Statistic, Walker
 from pyscreen._statistics.by_column import ByColumn
 from pyscreen._typing import Indices
-from pyscreen.rules._base import Evidence
+from pyscreen.rules._base import Choice, Evidence, Rule
 from pyscreen.rules._fixed import as_rule
 
-__all__ = ["screen"]
+__all__ = ["score_and_choose", "screen"]
 
 SEPARATING_COVARIATES = (
     "The covariates predict some rows perfectly, so the columns are judged on the other rows."
@@ -54,27 +54,9 @@ def screen(
     if given.size and not np.isfinite(matrix.read(given)).all():
         raise executor.not_finite_error(matrix)
 
-    def score(data: Dataset, scorer: Statistic | Procedure) -> Scores:
-        if isinstance(scorer, Procedure):
-            scores = scorer.run(executor)
-        else:
-            scores = executor.score(data.matrix, scorer)
-        _place_given(scores, given, scorer)
-        return scores
-
     with single_threaded_blas():
-        statistic = prepare(data)
-        scores = score(data, statistic)
-        choice = rule._choose(
-            Evidence(
-                data=data,
-                scores=scores,
-                statistic=statistic,
-                rescreen=lambda part: score(part, prepare(part)),
-                model=model,
-                walker=executor,
-                rng=rng,
-            )
+        statistic, scores, choice = score_and_choose(
+            data, prepare, rule, executor, rng, ties or "efron", model
         )
     if matrix.groups is not None:
         scores = ByColumn(
@@ -94,6 +76,40 @@ def screen(
         facts={**describe_data(data, (model and model.ties) or ties), **statistic.facts},
         model=Model.of(data, selected, ties or "efron", model.correlation if model else None),
     )
+
+
+def score_and_choose(
+    data: Dataset,
+    prepare: Callable[[Dataset], Statistic | Procedure],
+    rule: Rule,
+    walker: Walker,
+    rng: np.random.Generator,
+    ties: str,
+    model: ModelSpec | None = None,
+) -> tuple[Scorer, Scores, Choice]:
+    """One screening, which an iterative method repeats."""
+
+    def score(data: Dataset, scorer: Statistic | Procedure) -> Scores:
+        if isinstance(scorer, Procedure):
+            scores = scorer.run(walker)
+        else:
+            scores = walker.score(data.matrix, scorer)
+        _place_given(scores, data.given, scorer)
+        return scores
+
+    statistic = prepare(data)
+    scores = score(data, statistic)
+    evidence = Evidence(
+        data=data,
+        scores=scores,
+        statistic=statistic,
+        rescreen=lambda part: score(part, prepare(part)),
+        model=model,
+        ties=ties,
+        walker=walker,
+        rng=rng,
+    )
+    return statistic, scores, rule._choose(evidence)
 
 
 def _place_given(scores: Scores, given: Indices, statistic: Scorer) -> None:

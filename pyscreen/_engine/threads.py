@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,7 +41,8 @@ def thread_count(n_jobs: Any) -> int:
 
 
 @cache
-def _blas() -> Any:
+def _blas(with_scipy: bool) -> Any:
+    """SciPy brings a library of its own, which can be found only once it is loaded."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas")
@@ -65,7 +67,7 @@ def single_threaded_blas() -> Iterator[None]:
     """BLAS threads spin after a call, taking cores from ours, and their number changes sums."""
     with _limit.lock:
         if _limit.users == 0:
-            _limit.limiter = _blas().limit(limits=1)
+            _limit.limiter = _blas("scipy.linalg" in sys.modules).limit(limits=1)
         _limit.users += 1
     try:
         yield

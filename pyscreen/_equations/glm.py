@@ -22,10 +22,16 @@ def expit(eta: Floats) -> Floats:
     return 1 / (1 + np.exp(np.minimum(-eta, 700)))
 
 
+def softmax(eta: Floats) -> Floats:
+    odds = np.exp(eta - eta.max(axis=-1, keepdims=True))
+    return odds / odds.sum(axis=-1, keepdims=True)
+
+
 INVERSE_LINKS: dict[str, Callable[[Floats], Floats]] = {
     "identity": np.positive,
     "logit": expit,
     "log": np.exp,
+    "softmax": softmax,
 }
 
 

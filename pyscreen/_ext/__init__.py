@@ -18,13 +18,13 @@ except ImportError as error:
 
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = (
-    "clouds", "distance", "gehan", "linear", "newton", "pool", "ranks", "sandwich", "scaling",
-    "sirs",
+    "clouds", "descent", "distance", "gehan", "linear", "newton", "pool", "ranks", "sandwich",
+    "scaling", "sirs",
 )  # fmt: skip
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "distance", "gehan",
-    "impute", "linear", "newton", "order", "pool", "ranks", "sandwich", "scaling", "sirs",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "descent", "distance",
+    "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "sandwich", "scaling", "sirs",
 ]  # fmt: skip
 
 LEVELS = [
@@ -44,6 +44,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import clouds, distance, gehan, linear, newton, pool, ranks, sandwich, scaling, sirs
+    from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich, scaling, sirs
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

@@ -84,6 +84,8 @@ class BoostedFit(Boosted):
             "path": path / centres_and_deviations(read_finite(data.matrix, entered))[1],
             "chosen_step": chosen,
         }
+        if data.response.family == "binomial":
+            details["classes"] = data.response.levels
         if boosting.tuned:
             details.update(loss=np.array(boosting.trace.losses), gcv=np.array(boosting.trace.gcv))
             self.facts = {**self.facts, "tuning": f"GCV is least after {count(chosen, 'step')}"}

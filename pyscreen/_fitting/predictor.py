@@ -26,12 +26,15 @@ def centres_and_deviations(values: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Predictor:
-    """eta = mean + (values - centre) coef, for the covariates of adjust and then the columns."""
+    """eta = mean + (values - centre) coef, for the covariates of adjust and then the columns.
+
+    A multinomial one has a mean and a column of coefficients for each class.
+    """
 
     columns: Indices
     centre: Floats
     coef: Floats
-    mean: float
+    mean: Any
     link: str
     adjust_levels: list[tuple[str, Any]]
 
@@ -49,8 +52,9 @@ class Predictor:
         return cls(columns, centre, coef, float(eta.mean()), link, data.adjust.levels)
 
     @property
-    def intercept(self) -> float:
-        return self.mean - float(self.centre @ self.coef)
+    def intercept(self) -> Any:
+        found = self.mean - self.centre @ self.coef
+        return found if np.ndim(found) else float(found)
 
     def eta(self, adjust: Floats, columns: Floats) -> Floats:
         """A missing value counts as the mean of its column."""

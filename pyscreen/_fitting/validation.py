@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from pyscreen._data.clusters import read_row_codes
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.predictors import read_finite
 from pyscreen._data.views import Columns
@@ -14,12 +16,13 @@ from pyscreen._equations.spec import ModelSpec, as_y
 from pyscreen._fitting.boosted import BoostedFit
 from pyscreen._fitting.boosting import Schedule
 from pyscreen._messages import count
+from pyscreen._options import whole_number
 from pyscreen._statistics.base import Walker
 from pyscreen._statistics.censoring import censoring_curve
 from pyscreen._statistics.prediction import auc, brier, concordance, status_weights
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["METRICS", "Judge", "held_out_eta", "make_folds"]
+__all__ = ["METRICS", "Judge", "held_out_eta", "make_folds", "read_folds"]
 
 METRICS = {  # and the models that each suits, if not all
     "loss": None,
@@ -45,11 +48,11 @@ class Judge:
         self.sign = 1 if self.metric in ("auc", "concordance") else -1  # so that more is better
         time, event = data.response.values, data.response.event
         self.equation.prepare(as_y(data.response))  # which checks t0
+        self.strata = data.response.strata()
         if event is None:
             self.failed, self.alive = 1 - time, time
-            self.strata = time if data.response.levels else np.zeros(len(time))
             return
-        self.curve, self.strata = censoring_curve(time, event), event.astype(float)
+        self.curve = censoring_curve(time, event)
         if model.t0 is not None:
             weights = status_weights(time, event, model.t0, self.curve, alive_at_t0=True)
             self.failed, self.alive = weights
@@ -79,8 +82,22 @@ class Judge:
         return loss if np.isfinite(loss) else np.inf
 
 
-def make_folds(data: Dataset, k: int, strata: Floats, rng: np.random.Generator) -> Indices:
-    """A fold for each row. Clusters stay whole; otherwise each stratum is spread evenly."""
+def read_folds(folds: Any) -> int | tuple[Any, ...]:
+    return tuple(np.asarray(folds).tolist()) if np.ndim(folds) else whole_number("folds", folds, 2)
+
+
+def make_folds(
+    data: Dataset, k: int | tuple[Any, ...], strata: Floats, rng: np.random.Generator
+) -> Indices:
+    """A fold for each row, from labels or at random.
+
+    Random ones keep clusters whole, and otherwise spread each stratum evenly.
+    """
+    if not isinstance(k, int):
+        folds = read_row_codes(k, "folds", data.matrix.n, None)
+        if folds.max() == 0:
+            raise ValueError("folds has one value, but at least two folds are needed.")
+        return folds
     units = data.matrix.n if data.clusters is None else len(data.clusters.sizes)
     if k > units:
         unit = "row" if data.clusters is None else "cluster"

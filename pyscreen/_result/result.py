@@ -177,14 +177,16 @@ class Result:
     def to_frame(self) -> Any:
         """A DataFrame with a row for each column of X, best first, indexed by its position.
 
-        It has ``name`` and ``score``; ``coef``, ``pvalue`` and ``qvalue`` where the method gives
-        them; ``selected`` and ``flag``; and ``group`` if there are groups.
+        It has ``name`` and ``score``; ``coef``, ``lower``, ``upper``, ``pvalue`` and ``qvalue``
+        where the method gives them; ``selected`` and ``flag``; and any ``group``.
         """
         import pandas as pd
 
         arrays = {
             "score": self.scores,
             "coef": self.coef,
+            "lower": self.details.get("lower"),
+            "upper": self.details.get("upper"),
             "pvalue": self.pvalues,
             "qvalue": self.qvalues,
             "selected": self.mask,
@@ -248,8 +250,8 @@ class Result:
         """
         return self._model.fit(self.transform(X), self.names, y, family, adjust, clusters)
 
-    def predict(self, X: Any, *, adjust: Any = None, kind: str = "response") -> Floats:
-        """Predictions of a method that fits one model to many columns, such as :func:`eeboost`.
+    def predict(self, X: Any, *, adjust: Any = None, kind: str = "response") -> Array:
+        """Predictions of a method that fits one model to many columns, such as :func:`isis`.
 
         Parameters
         ----------
@@ -258,20 +260,28 @@ class Result:
             the mean of the fitted column.
         adjust : optional
             The covariates of these rows, if the fit had any.
-        kind : {"response", "link"}, default "response"
+        kind : {"response", "link", "class"}, default "response"
             "link" is the linear predictor. "response" is the mean; the chance of class 1, or of
             surviving to t0; the hazard relative to an average row; or the median time of "aft".
+            A multinomial fit gives a column for each of ``details["classes"]``. "class" is the
+            likeliest label of a binomial or multinomial fit.
         """
-        one_of("kind", kind, ("response", "link"))
+        one_of("kind", kind, ("response", "link", "class"))
         if self._predictor is None:
             raise ValueError(
                 f"{self.method} ranks the columns and fits no model to predict with. Use "
-                "result.refit(X, y), or eeboost."
+                "result.refit(X, y), or isis, penalized or eeboost."
             )
         columns = self._predictor.columns
         table = take_columns(X, columns, self.p, self._column_labels, self._names)
         names = name_columns(self._names, columns)
-        return self._predictor.predict(table, names, adjust, self._model.missing, kind)
+        found = self._predictor.predict(table, names, adjust, self._model.missing, kind)
+        if kind != "class":
+            return found
+        if "classes" not in self.details:
+            raise ValueError("kind='class' needs a binomial or multinomial fit. Use 'response'.")
+        likeliest = found.argmax(axis=1) if found.ndim > 1 else (found > 0.5).astype(np.intp)
+        return np.array(self.details["classes"])[likeliest]
 
     def plot(self, ax: Any = None, *, labels: int = 5) -> Any:
         """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.

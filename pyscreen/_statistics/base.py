@@ -133,6 +133,8 @@ class Statistic(Scorer, ABC):
 class Walker(Protocol):
     """The executor, as the earlier layers see it."""
 
+    threads: int
+
     def score(self, matrix: Matrix, statistic: Statistic) -> Scores: ...
 
     def map(self, task: Callable[[Any], T], items: Sequence[Any], time: float) -> list[T]: ...
@@ -142,6 +144,8 @@ class Walker(Protocol):
     ) -> list[Array]: ...
 
     def rounds(self, total: int) -> Iterator[int]: ...
+
+    def not_finite_error(self, matrix: Matrix) -> ValueError: ...
 
 
 class Procedure(Scorer, ABC):

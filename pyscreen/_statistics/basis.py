@@ -54,20 +54,25 @@ def split(q: Floats, vector: Floats) -> tuple[Floats, Floats]:
     return first + second, residual - residual.mean()
 
 
-def orthonormalize(covariates: Floats) -> Basis:
-    """Gram-Schmidt, leaving out each column that a constant and the earlier ones explain."""
+def orthonormalize(covariates: Floats, after: Basis | None = None) -> Basis:
+    """Gram-Schmidt, leaving out each column that a constant and the earlier ones explain.
+
+    With `after`, the covariates follow those of that basis.
+    """
     n, k = covariates.shape
-    most = min(n, k)
+    kept, first = ([], 0) if after is None else (after.kept.tolist(), after.k)
+    most = min(n, len(kept) + k)
     q, r = np.zeros((n, most), order="F"), np.zeros((most, most))
-    kept: list[int] = []
+    if after is not None:
+        q[:, : after.rank], r[: after.rank, : after.rank] = after.q, after.r
     for j in range(k):
         rank = len(kept)
         coordinates, residual = split(q[:, :rank], unit_vector(covariates[:, j])[0])
         norm = np.sqrt(residual @ residual)
         if norm > ALIASED:
             q[:, rank], r[:rank, rank], r[rank, rank] = residual / norm, coordinates, norm
-            kept.append(j)
-    return Basis(q[:, : len(kept)], r[: len(kept), : len(kept)], np.array(kept, np.intp), k)
+            kept.append(first + j)
+    return Basis(q[:, : len(kept)], r[: len(kept), : len(kept)], np.array(kept, np.intp), first + k)
 
 
 def require_spare_rows(basis: Basis) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +30,7 @@ class Likelihood:
     reach: Floats  # the most that a unit of each gamma moves a linear predictor
     anchor: Floats  # q x q; added to the information, it holds the gammas that the data do not
     magnitude: float  # of the terms of the log-likelihood, which sets its rounding error
+    shift_free: bool = True  # if not, there is no intercept, and the columns are centred
 
     @property
     def m(self) -> int:
@@ -37,6 +39,13 @@ class Likelihood:
     def predictors(self, gamma: Floats) -> Floats:
         """Z gamma, n x m."""
         return self.z[:, : self.k] @ gamma.reshape(self.m, self.k).T
+
+    def perfect_loglik(self) -> float:
+        """Of a model of classes or times. At best, d tied events have the risk set to themselves."""
+        if self.kernel not in ("efron", "breslow"):
+            return 0.0
+        tied = self.extra[self.extra > 1]
+        return -sum(math.lgamma(d + 1) if self.kernel == "efron" else d * math.log(d) for d in tied)
 
     def moved(self, gamma: Floats) -> Likelihood:
         return self.shifted(self.predictors(gamma))
@@ -53,7 +62,9 @@ class Likelihood:
         return replace(self, offset=offset, extra=mean)
 
 
-def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
+def make_likelihood(
+    response: Response, basis: Basis, ties: str, intercept: bool = True
+) -> Likelihood:
     """The likelihood, with the fit that ignores the covariates as its offset."""
     y, n = response.values, len(response.values)
     z = basis.q * np.sqrt(n)
@@ -77,6 +88,8 @@ def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
             intercepts = np.log(sizes[1:] / sizes[0])
             kernel, y = ("binomial", 2 * y - 1) if len(sizes) == 2 else ("multinomial", y)
 
+    if not intercept:
+        z, intercepts = z[:, 1:], np.zeros(1)
     m, k = len(intercepts), z.shape[1]
     if m * (k + 1) > MOST_PARAMETERS:
         raise ValueError(
@@ -86,7 +99,7 @@ def make_likelihood(response: Response, basis: Basis, ties: str) -> Likelihood:
     reach = np.tile(np.abs(z).max(axis=0), m)
     offset, anchor = np.tile(intercepts, (n, 1)), np.zeros((m * k, m * k))
     likelihood = Likelihood(
-        kernel, y, extra, offset, padded(z), k, position, reach, anchor, magnitude
+        kernel, y, extra, offset, padded(z), k, position, reach, anchor, magnitude, intercept
     )
     return likelihood.moved(np.zeros(m * k))
 

@@ -13,7 +13,7 @@ from pyscreen._statistics.basis import Basis, padded, split, unit_vector
 from pyscreen._statistics.tails import StudentT
 from pyscreen._typing import Array, Flags, Floats
 
-__all__ = ["LeastSquares"]
+__all__ = ["EXACT_FIT", "Correlations", "ExactFitError", "LeastSquares"]
 
 LABELS = {
     "coef": "absolute coefficient per SD",
@@ -21,6 +21,10 @@ LABELS = {
     "score": "absolute score statistic",
 }
 EXACT_FIT = 1e-12  # a residual this small, relative to y, is rounding error
+
+
+class ExactFitError(ValueError):
+    """The covariates leave nothing of y."""
 
 
 class LeastSquares(Statistic):
@@ -34,7 +38,7 @@ class LeastSquares(Statistic):
         coordinates, residual = split(basis.q, unit)
         self.residual, left = unit_vector(residual)
         if left < EXACT_FIT:
-            raise ValueError(
+            raise ExactFitError(
                 "The covariates of adjust and given explain y exactly, so there is nothing left "
                 "to screen for. Check that y is not among them."
             )

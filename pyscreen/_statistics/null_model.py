@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,10 +31,7 @@ class NullModel:
             return float(y @ y)
         if kernel == "poisson":
             return 2 * float(y[y > 0] @ np.log(y[y > 0] / extra[y > 0]) + np.sum(extra - y))
-        # At best the d events of one time have the risk set to themselves.
-        tied = extra[extra > 1] if kernel in ("efron", "breslow") else np.empty(0)
-        lost = sum(math.lgamma(d + 1) if kernel == "efron" else d * math.log(d) for d in tied)
-        return -2 * (self.loglik + lost)
+        return 2 * (self.likelihood.perfect_loglik() - self.loglik)
 
 
 def fit_null_model(likelihood: Likelihood, has_covariates: bool) -> NullModel:

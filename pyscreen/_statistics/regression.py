@@ -29,20 +29,25 @@ STATISTICS = {
 }
 
 
-def regression(response: Response, covariates: Floats, statistic: str, ties: str) -> Statistic:
-    """The statistic that adds each column to the family's model of the covariates."""
+def regression(
+    response: Response, covariates: Floats, statistic: str, ties: str, intercept: bool = True
+) -> Statistic:
+    """The statistic that adds each column to the family's model of the covariates.
+
+    Only logistic and Poisson models can do without the intercept.
+    """
     basis = orthonormalize(covariates)
     require_spare_rows(basis)
     if response.family == "gaussian":
         return LeastSquares(response.values, basis, statistic)
-    return MaximumLikelihood(response, basis, statistic, ties)
+    return MaximumLikelihood(response, basis, statistic, ties, intercept)
 
 
 class MaximumLikelihood(Statistic):
-    def __init__(self, response: Response, basis: Basis, statistic: str, ties: str) -> None:
+    def __init__(self, response: Response, basis: Basis, statistic: str, ties: str, intercept: bool = True) -> None:
         self.basis, self.statistic, self.levels = basis, statistic, response.levels
         self.test, self.label = STATISTICS[statistic]
-        self.null = fit_null_model(make_likelihood(response, basis, ties), basis.rank > 0)
+        self.null = fit_null_model(make_likelihood(response, basis, ties, intercept), basis.rank > 0)
         self.covariates_separate = self.null.separated
         m, k = self.null.likelihood.m, self.null.likelihood.k
         d = m * (k + 1)

@@ -28,6 +28,7 @@ class Evidence:
     statistic: Statistic | Procedure
     rescreen: Callable[[Dataset], Scores]  # the whole method again, on some of the rows
     model: ModelSpec | None  # the method's estimating equation
+    ties: str
     walker: Walker
     rng: np.random.Generator
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.clusters import read_row_codes
 from pyscreen._data.dataset import Dataset
 from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelSpec
 from pyscreen._fitting.boosting import Schedule
-from pyscreen._fitting.validation import METRICS, Judge, held_out_eta, make_folds
+from pyscreen._fitting.validation import METRICS, Judge, held_out_eta, make_folds, read_folds
 from pyscreen._options import one_of, whole_number
 from pyscreen._statistics.ranking import best
 from pyscreen._typing import Floats, Indices
@@ -81,9 +80,7 @@ class CrossValidated(Rule):
         self.sizes = tuple(sorted({whole_number("A size", size) for size in listed}))
         if not self.sizes:
             raise ValueError("sizes is empty. Give the numbers of columns to compare.")
-        self.folds = (
-            tuple(np.asarray(folds).tolist()) if np.ndim(folds) else whole_number("folds", folds, 2)
-        )
+        self.folds = read_folds(folds)
         self.model, self.t0 = "t_year" if model is None and t0 is not None else model, t0
         if self.model is not None:
             ModelSpec(self.model, t0)
@@ -102,7 +99,7 @@ class CrossValidated(Rule):
     def _choose(self, evidence: Evidence) -> Choice:
         model, data = self._second_stage(evidence)
         judge = Judge(model, data, self.metric)
-        folds = self._folds(data, judge, evidence.rng)
+        folds = make_folds(data, self.folds, judge.strata, evidence.rng)
         sizes = np.unique(np.clip(self.sizes, evidence.n_given, evidence.matrix.units))
         values = np.empty((folds.max() + 1, len(sizes)))
         for fold in evidence.walker.rounds(len(values)):
@@ -156,11 +153,3 @@ class CrossValidated(Rule):
             raise ValueError("model='gee' needs clusters. Screen with eescreen(clusters=...).")
         wanted = FAMILY_OF.get(model.name or "", family)
         return model, replace(data, response=data.response.as_family(wanted))
-
-    def _folds(self, data: Dataset, judge: Judge, rng: np.random.Generator) -> Indices:
-        if isinstance(self.folds, int):
-            return make_folds(data, self.folds, judge.strata, rng)
-        folds = read_row_codes(self.folds, "folds", data.matrix.n, None)
-        if folds.max() == 0:
-            raise ValueError("folds has one value, but at least two folds are needed.")
-        return folds

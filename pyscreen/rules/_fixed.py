@@ -10,7 +10,7 @@ from pyscreen._options import real_number, whole_number
 from pyscreen._statistics.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 
-__all__ = ["Nonzero", "Threshold", "Top", "as_rule"]
+__all__ = ["Nonzero", "Threshold", "Top", "as_rule", "usual_size"]
 
 
 class Top(Rule):
@@ -68,13 +68,20 @@ class Threshold(Rule):
 
 
 class Nonzero(Rule):
-    """The private rule of a sparse fit."""
+    """The private rule of a sparse fit, whose other columns score at most `rest`."""
+
+    def __init__(self, rest: float = 0.0) -> None:
+        self.rest = rest
 
     def __repr__(self) -> str:
         return "coefficients that are not 0"
 
     def _choose(self, evidence: Evidence) -> Choice:
-        return Choice(evidence.ranked(evidence.scores.score > 0))
+        return Choice(evidence.ranked(evidence.scores.score > self.rest))
+
+
+def usual_size(n: int) -> int:
+    return int(n / math.log(n))
 
 
 def as_rule(keep: Any, n: int) -> Rule:
@@ -82,7 +89,7 @@ def as_rule(keep: Any, n: int) -> Rule:
     if isinstance(keep, Rule):
         return keep
     if keep is None:
-        return Top(int(n / math.log(n)))
+        return Top(usual_size(n))
     if isinstance(keep, type) and issubclass(keep, Rule):
         raise TypeError(f"keep takes a rule, not its class. Call it: {keep.__name__}(...).")
     if isinstance(keep, bool) or not isinstance(keep, Real):

@@ -1,0 +1,344 @@
+# Coordinate descent for penalized likelihoods, from one level of the penalty to the next.
+#
+# Columns have norm 1. A sweep renews the weights and then visits each active column once. With the
+# curvature v of its coordinate, a coefficient t pays penalty(v t) / v + ridge t^2 / 2, which is the
+# adaptive rescaling of Breheny and Huang (2011). Every MEMORY sweeps, Anderson's extrapolation is
+# tried (Bertrand and Massias 2021).
+
+from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.string cimport memcpy, memset
+
+from losses cimport *
+from penalties cimport *
+from rows cimport *
+from simd cimport *
+
+import numpy as np
+
+cdef enum:
+    MEMORY = 5
+
+cdef double LONGEST_MOVE = 8  # of a linear predictor, by one coordinate of a nonlinear model
+
+KINDS = {
+    "gaussian": SQUARES, "binomial": LOGISTIC, "poisson": COUNTS, "multinomial": CLASSES,
+    "efron": EFRON, "breslow": BRESLOW,
+}
+SHAPES = {"lasso": LASSO, "scad": SCAD, "mcp": MCP}
+
+
+cdef class Objective:
+    """The loss of linear predictors: minus twice the log-likelihood, less a constant."""
+
+    cdef Loss f
+    cdef list owner
+
+    def __init__(self, outcome):
+        cdef const double[::1] y = outcome.y, extra = outcome.extra
+        cdef const Py_ssize_t[::1] order = outcome.order
+        if not y.shape[0] == extra.shape[0] == order.shape[0]:
+            raise ValueError("the arrays of the outcome differ in length")
+        self.owner = [y, extra, order]
+        self.f.kind, self.f.n, self.f.m = KINDS[outcome.kernel], y.shape[0], outcome.m
+        self.f.y, self.f.extra, self.f.order = &y[0], &extra[0], &order[0]
+        self.f.eta, self.f.residual = self.room(self.f.m * self.f.n), self.room(self.f.m * self.f.n)
+        self.f.weight, self.f.work = self.room(self.f.m * self.f.n), self.room(2 * self.f.n)
+
+    cdef double* room(self, Py_ssize_t count) except NULL:
+        cdef double[::1] zeros = np.zeros(count + 1)
+        self.owner.append(zeros)
+        return &zeros[0]
+
+    def losses(self, const double[:, :, ::1] eta):
+        """For each m x n array of predictors."""
+        if eta.shape[1] != self.f.m or eta.shape[2] != self.f.n:
+            raise ValueError("the predictors do not match the outcome")
+        array = np.zeros(eta.shape[0])
+        cdef double[::1] found = array
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(eta.shape[0]):
+                memcpy(self.f.eta, &eta[k, 0, 0], self.f.m * self.f.n * sizeof(double))
+                found[k] = evaluate_loss(&self.f)
+        return array
+
+
+cdef class Descent(Objective):
+    """A fit of the rows of z, which are free, and of x, whose penalties have these weights.
+
+    An infinite weight leaves a column out. Coefficients are numbered through z and then x.
+    """
+
+    cdef const double[:, ::1] z, x
+    cdef const double[::1] factor
+    cdef Py_ssize_t k, p, count, held
+    cdef Shape shape
+    cdef double gamma, cut, ridge, damping, drift
+    cdef bint accelerated
+    cdef Py_ssize_t[::1] active     # the first `count`, in order
+    cdef unsigned char[::1] is_active
+    cdef double[:, ::1] theta       # (k + p) x m
+    cdef double* curvature          # likewise
+    cdef double* reach              # the largest value of an active column
+    cdef double* bound              # with `drift` added, a bound on an inactive column's gradient
+    cdef double* scanned            # the residuals at the last scan
+    cdef double* history            # MEMORY + 2 copies of the active coefficients
+    cdef readonly double loss
+    cdef readonly Py_ssize_t sweeps
+
+    def __init__(self, outcome, z, x, factor, str shape, double gamma, bint accelerated):
+        Objective.__init__(self, outcome)
+        self.z, self.x, self.factor = z, x, factor
+        self.k, self.p = self.z.shape[0], self.x.shape[0]
+        if not (self.z.shape[1] == self.x.shape[1] == self.f.n and self.factor.shape[0] == self.p):
+            raise ValueError("the columns do not match the outcome or the weights")
+        self.shape, self.gamma, self.accelerated = SHAPES[shape], gamma, accelerated
+        cdef Py_ssize_t j, size = self.k + self.p, m = self.f.m, n = self.f.n
+        self.active, self.is_active = np.zeros(size + 1, np.intp), np.zeros(size + 1, np.uint8)
+        self.theta = np.zeros((size + 1, m))
+        self.curvature, self.history = self.room(size * m), self.room((MEMORY + 2) * size * m)
+        self.reach, self.bound = self.room(size), self.room(size)
+        self.scanned = self.room(m * n)
+        cdef const double[::1] start = outcome.start
+        for j in range(size):
+            self.bound[j] = INFINITY
+            if self.weight(j) == 0:
+                self.activate(j)
+        self.list_active()
+        for j in range(start.shape[0]):  # z begins with the intercept, if there is one
+            self.theta[0, j] = start[j] * sqrt(n)
+        self.predict()
+
+    cdef inline const double* column(self, Py_ssize_t j) noexcept nogil:
+        return &self.z[j, 0] if j < self.k else &self.x[j - self.k, 0]
+
+    cdef inline double weight(self, Py_ssize_t j) noexcept nogil:
+        return 0 if j < self.k else self.factor[j - self.k]
+
+    cdef void activate(self, Py_ssize_t j) noexcept nogil:
+        cdef const double* x = self.column(j)
+        cdef Py_ssize_t i
+        self.is_active[j] = True
+        for i in range(self.f.n if self.f.kind != SQUARES else 0):
+            self.reach[j] = max(self.reach[j], fabs(x[i]))
+
+    cdef void list_active(self) noexcept nogil:
+        cdef Py_ssize_t j
+        self.count = self.held = 0
+        for j in range(self.k + self.p):
+            self.active[self.count] = j
+            self.count += self.is_active[j]
+
+    cdef void predict(self) noexcept nogil:
+        """The predictors, residuals, weights and loss, anew from the coefficients."""
+        cdef Py_ssize_t a, c, j, n = self.f.n
+        memset(self.f.eta, 0, self.f.m * n * sizeof(double))
+        for a in range(self.count):
+            j = self.active[a]
+            for c in range(self.f.m):
+                if self.theta[j, c] != 0:
+                    add_multiple(self.theta[j, c], self.column(j), self.f.eta + c * n, n)
+        self.loss = evaluate_loss(&self.f)
+
+    cdef double sweep(self, Py_ssize_t c) noexcept nogil:
+        """Visit the active columns for predictor c. Returns the largest weighted change."""
+        cdef Py_ssize_t a, i, j, n = self.f.n
+        cdef double* eta = self.f.eta + c * n
+        cdef double* residual = self.f.residual + c * n
+        cdef const double* w = self.f.weight + c * n
+        cdef const double* x
+        cdef bint linear = self.f.kind == SQUARES
+        cdef double v, old, new, step, cut, gradient, largest = 0
+        for a in range(self.count):
+            j = self.active[a]
+            x, old, cut = self.column(j), self.theta[j, c], self.cut * self.weight(j)
+            gradient = dot(x, residual, n)
+            if old == 0 and fabs(gradient) <= cut:
+                continue
+            v = 1 if linear else max(weighted_squares(x, w, n), 1e-100)
+            self.curvature[j * self.f.m + c] = v
+            new = shrink(self.shape, gradient + v * old, cut, self.gamma)
+            new /= v + self.ridge * self.weight(j)
+            step = new - old
+            largest = max(largest, fabs(step) * sqrt(v))
+            if new != 0:
+                step *= self.damping
+            if fabs(step) * self.reach[j] > LONGEST_MOVE * self.damping:
+                step = copysign(LONGEST_MOVE * self.damping / self.reach[j], step)
+            self.theta[j, c] = old + step
+            if linear:
+                add_multiple(-step, x, residual, n)
+                continue
+            add_multiple(step, x, eta, n)
+            for i in range(n):
+                residual[i] -= step * w[i] * x[i]
+        self.loss = dot(residual, residual, n) if linear else evaluate_loss(&self.f)
+        return largest
+
+    cdef double gradient(self, Py_ssize_t j) noexcept nogil:
+        cdef Py_ssize_t c, n = self.f.n
+        cdef double largest = 0
+        for c in range(self.f.m):
+            largest = max(largest, fabs(dot(self.column(j), self.f.residual + c * n, n)))
+        self.bound[j] = largest - self.drift
+        return largest
+
+    cdef void note_drift(self) noexcept nogil:
+        """No gradient has changed by more than the residuals have."""
+        cdef Py_ssize_t size = self.f.m * self.f.n
+        add_multiple(-1, self.f.residual, self.scanned, size)
+        self.drift += sqrt(dot(self.scanned, self.scanned, size))
+        memcpy(self.scanned, self.f.residual, size * sizeof(double))
+
+    cdef bint scan(self) noexcept nogil:
+        """Activate the columns that break the optimality conditions. Returns whether any does."""
+        cdef Py_ssize_t j
+        cdef double cut
+        cdef bint found = False
+        self.note_drift()
+        for j in range(self.k, self.k + self.p):
+            cut = self.cut * self.weight(j)
+            if self.is_active[j] or self.weight(j) == INFINITY or self.bound[j] + self.drift < cut:
+                continue
+            if self.gradient(j) > cut * (1 + 1e-10):
+                self.activate(j)
+                found = True
+        if found:
+            self.list_active()
+        return found
+
+    cdef double objective(self) noexcept nogil:
+        cdef Py_ssize_t a, c, j
+        cdef double t, v, found = self.loss / 2
+        for a in range(self.count):
+            j = self.active[a]
+            for c in range(self.f.m):
+                t, v = self.theta[j, c], self.curvature[j * self.f.m + c]
+                if t != 0 and self.weight(j) != 0:
+                    found += penalty(self.shape, v * t, self.cut * self.weight(j), self.gamma) / v
+                    found += self.ridge * self.weight(j) * t * t / 2
+        return found
+
+    cdef void exchange(self, double* copy, bint restore) noexcept nogil:
+        cdef Py_ssize_t a, c, m = self.f.m
+        for a in range(self.count):
+            for c in range(m):
+                if restore:
+                    self.theta[self.active[a], c] = copy[a * m + c]
+                else:
+                    copy[a * m + c] = self.theta[self.active[a], c]
+
+    cdef void extrapolate(self) noexcept nogil:
+        """Jump to the mix of the last iterates whose steps cancel best, if that is better."""
+        cdef Py_ssize_t i, j, size = self.count * self.f.m
+        cdef double* steps = self.history
+        cdef double* last = steps + MEMORY * size
+        cdef double* trial = last + size
+        cdef double products[MEMORY * MEMORY]
+        cdef double mix[MEMORY]
+        cdef double before = self.objective(), later = 0
+        for i in range(MEMORY):  # each becomes minus the step that followed it
+            add_multiple(-1, steps + (i + 1) * size, steps + i * size, size)
+            for j in range(i + 1):
+                products[i * MEMORY + j] = dot(steps + i * size, steps + j * size, size)
+        i = MEMORY * MEMORY - 1
+        if products[i - 1] < -0.8 * products[i - MEMORY - 1]:  # it swings to and fro
+            self.damping = max(0.5 * self.damping, 1.0 / 64)
+        if not least_mix(products, mix):
+            return
+        memcpy(trial, last, size * sizeof(double))
+        for i in range(1, MEMORY):
+            later += mix[i - 1]
+            add_multiple(later, steps + i * size, trial, size)
+        for i in range(size):
+            if trial[i] * last[i] <= 0:
+                trial[i] = 0
+        self.exchange(trial, True)
+        self.predict()
+        if not self.objective() <= before + 1e-14 * fabs(before):
+            self.exchange(last, True)
+            self.predict()
+
+    def solve(self, double cut, double ridge, double tolerance, double floor, Py_ssize_t most):
+        """Go on from the present coefficients; with an infinite `cut`, the free ones alone.
+
+        Returns "converged"; "saturated" once the loss is below `floor`; or "unfinished" after
+        `most` sweeps or a few hundredths of a second, when it can be called again.
+        """
+        cdef bint converged = False, free = cut == INFINITY
+        cdef Py_ssize_t a, c, last = self.sweeps + most
+        cdef double change, share, work = 0
+        if cut != self.cut or ridge != self.ridge:
+            self.damping, self.held = 1, 0
+        self.cut, self.ridge = 0 if free else cut, ridge
+        with nogil:
+            while not converged and self.sweeps < last and work < 1e8 and self.loss >= floor:
+                change = 0
+                for c in range(self.f.m):
+                    change = max(change, self.sweep(c))
+                for a in range(self.count if self.f.m > 1 and ridge > 0 else 0):
+                    share = self.weight(self.active[a])
+                    if share:
+                        recentre(&self.theta[self.active[a], 0], self.f.m, cut * share, ridge * share)
+                self.sweeps += 1
+                work += self.f.m * self.f.n * (self.count + 20.0)
+                if change < tolerance:
+                    converged = free or not self.scan()
+                elif self.accelerated:
+                    self.exchange(self.history + self.held * self.count * self.f.m, False)
+                    self.held += 1
+                    if self.held > MEMORY:
+                        self.extrapolate()
+                        self.held = 0
+        return "saturated" if self.loss < floor else "converged" if converged else "unfinished"
+
+    def largest_cut(self):
+        """The least cut at which no further column enters."""
+        cdef Py_ssize_t j
+        cdef double largest = 0
+        with nogil:
+            self.note_drift()
+            for j in range(self.k, self.k + self.p):
+                if not self.is_active[j] and self.weight(j) != INFINITY:
+                    largest = max(largest, self.gradient(j) / self.weight(j))
+        return largest
+
+    def solution(self):
+        """The numbers of the active coefficients, their values, and how many columns are used."""
+        arrays = np.empty(self.count, np.intp), np.empty((self.count, self.f.m))
+        cdef Py_ssize_t[::1] numbers = arrays[0]
+        cdef double[:, ::1] values = arrays[1]
+        cdef Py_ssize_t a, c, size = 0
+        cdef bint used
+        for a in range(self.count):
+            numbers[a], used = self.active[a], False
+            for c in range(self.f.m):
+                values[a, c] = self.theta[numbers[a], c]
+                used |= values[a, c] != 0
+            size += used and numbers[a] >= self.k
+        return (*arrays, size)
+
+
+cdef bint least_mix(double* products, double* mix) noexcept nogil:
+    """The weights that sum to 1 and minimize a quadratic form, given by its lower triangle."""
+    cdef int i, j, u
+    cdef double ratio, whole = 0
+    for i in range(MEMORY):
+        mix[i] = 1
+        products[i * MEMORY + i] *= 1 + 1e-12
+    for i in range(MEMORY):
+        if not products[i * MEMORY + i] > 0:
+            return False
+        for j in range(i + 1, MEMORY):
+            ratio = products[j * MEMORY + i] / products[i * MEMORY + i]
+            mix[j] -= ratio * mix[i]
+            for u in range(j, MEMORY):
+                products[u * MEMORY + j] -= ratio * products[u * MEMORY + i]
+    for i in range(MEMORY - 1, -1, -1):
+        for j in range(i + 1, MEMORY):
+            mix[i] -= products[j * MEMORY + i] * mix[j]
+        mix[i] /= products[i * MEMORY + i]
+        whole += mix[i]
+    for i in range(MEMORY):
+        mix[i] /= whole
+    return 0 < whole < INFINITY

@@ -1,0 +1,22 @@
+from pyscreen._typing import Floats, Indices
+
+class Objective:
+    def __init__(self, outcome: object) -> None: ...
+    def losses(self, eta: Floats) -> Floats: ...
+
+class Descent(Objective):
+    loss: float
+    sweeps: int
+    def __init__(
+        self,
+        outcome: object,
+        z: Floats,
+        x: Floats,
+        factor: Floats,
+        shape: str,
+        gamma: float,
+        accelerated: bool,
+    ) -> None: ...
+    def solve(self, cut: float, ridge: float, tolerance: float, floor: float, most: int) -> str: ...
+    def largest_cut(self) -> float: ...
+    def solution(self) -> tuple[Indices, Floats, int]: ...

@@ -1,0 +1,177 @@
+"""The solutions of a penalized problem, from the largest penalty down."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._fitting.predictor import centres_and_deviations
+from pyscreen._fitting.problem import Penalty, Problem
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["Course", "Path", "fit_path"]
+
+WARM_UP = 0.85  # between the penalties that lead down to the first one that is asked for
+MOST_SWEEPS = 50_000  # for one penalty
+
+
+@dataclass(frozen=True)
+class Course:
+    """Which penalties a path visits, and when it ends early."""
+
+    lambdas: Floats | None = None
+    n_lambdas: int = 100
+    min_ratio: float | None = None
+    max_size: float = math.inf  # of a model, in columns
+    tolerance: float = 1e-9
+    saturation: float | None = None  # the share of the deviance that must be left
+    plain_sweeps: int | None = None  # no extrapolation, and at most so many sweeps in all
+
+
+@dataclass(frozen=True)
+class Path:
+    """At each of L penalties, eta = level + (values - centre) coef, for m linear predictors.
+
+    The values are the k covariates, then `columns`, which are all that were ever active.
+    """
+
+    lambdas: Floats
+    columns: Indices
+    centre: Floats
+    level: Floats  # L x m
+    coef: Floats  # L x (k + columns) x m, in the original units
+    deviance: Floats  # of a numeric response, in units of its variance
+    null_deviance: float
+    ended: str  # "saturated", "unfinished" or "full" if it ended early
+
+    @property
+    def slopes(self) -> Floats:
+        return self.coef[:, len(self.centre) - len(self.columns) :]
+
+    @property
+    def sizes(self) -> Indices:
+        return self.slopes.any(axis=2).sum(axis=1)
+
+    def used(self, step: int) -> Indices:
+        return self.columns[self.slopes[step].any(axis=1)]
+
+    def head(self, length: int) -> Path:
+        names = "lambdas", "level", "coef", "deviance"
+        return replace(self, **{name: getattr(self, name)[:length] for name in names})
+
+    def eta(self, problem: Problem) -> Floats:
+        """L x m x n, for a problem with the same columns on any rows."""
+        k, unit, columns = problem.covariates.shape[1], problem.unit, self.columns
+        values = unit.columns[columns].T * unit.norm[columns] + (unit.mean[columns] - self.centre[k:])
+        centred = np.hstack([problem.covariates - self.centre[:k], values])
+        return self.level[:, :, np.newaxis] + self.coef.transpose(0, 2, 1) @ centred.T
+
+
+class Solver:
+    """The kernel, in the units of the problem."""
+
+    def __init__(self, problem: Problem, penalty: Penalty, course: Course) -> None:
+        self.problem, self.penalty, self.course = problem, penalty, course
+        self.outcome, self.root = problem.outcome, math.sqrt(problem.n)
+        intercept = np.full((min(1, len(self.outcome.start)), problem.n), 1 / self.root)
+        self.free = np.ascontiguousarray(np.vstack([intercept, problem.basis.q.T]))
+        self.factor = np.where(problem.unit.norm > 0, problem.factor, np.inf)
+        self.kernel = _ext.descent.Descent(
+            self.outcome, self.free, problem.unit.columns, self.factor, penalty.shape,
+            penalty.concavity, course.plain_sweeps is None,
+        )  # fmt: skip
+        self.null_deviance, self.floor = self.deviance, -math.inf
+        weight = self.outcome.y.mean() if self.outcome.kernel == "poisson" else 1.0
+        self.change = self.root * math.sqrt(weight)  # of a coefficient, that counts as 1
+        self.tolerance = course.tolerance * (self.root if course.plain_sweeps else self.change)
+
+    @property
+    def deviance(self) -> float:
+        return max(0.0, self.kernel.loss - self.outcome.perfect)
+
+    def start(self) -> float:
+        """Fit the free terms. Returns the least penalty at which they stay alone."""
+        if self._run(math.inf, 0.0, 1e-11 * self.change) != "converged":
+            raise ValueError(
+                "The terms without a penalty have no finite fit: they predict some rows "
+                "perfectly. Merge rare categories, or leave fewer terms unpenalized."
+            )
+        left = self.course.saturation
+        if left is None and self.outcome.kernel not in ("gaussian", "poisson"):
+            left = 0.01 if self.penalty.concavity else 0.001
+        if left:
+            self.floor = self.outcome.perfect + left * self.deviance
+        cut = self.kernel.largest_cut()
+        return cut * self.outcome.scale / self.root / max(self.penalty.l1_ratio, 1e-3)
+
+    def solve(self, level: float) -> str:
+        level, ratio = level / self.outcome.scale, self.penalty.l1_ratio
+        return self._run(level * ratio * self.root, level * (1 - ratio), self.tolerance)
+
+    def _run(self, cut: float, ridge: float, tolerance: float) -> str:
+        kernel, status = self.kernel, "unfinished"
+        last = self.course.plain_sweeps or kernel.sweeps + MOST_SWEEPS
+        while status == "unfinished" and kernel.sweeps < last:
+            status = kernel.solve(cut, ridge, tolerance, self.floor, last - kernel.sweeps)
+        return status
+
+    def path(self, lambdas: Floats, steps: list[tuple[Indices, Floats, float]], ended: str) -> Path:
+        problem, outcome, free = self.problem, self.outcome, len(self.free)
+        numbers = steps[-1][0] if steps else np.arange(free)
+        theta = np.zeros((len(steps), len(numbers), outcome.m))
+        for row, (active, values, _) in zip(theta, steps, strict=True):
+            row[numbers.searchsorted(active)] = outcome.scale * values
+        columns, basis = numbers[free:] - free, problem.basis
+        level = np.full((len(steps), outcome.m), outcome.centre)
+        level += theta[:, : free - basis.rank].sum(axis=1) / self.root
+        centre, deviation = centres_and_deviations(problem.covariates)
+        gamma = theta[:, free - basis.rank : free].transpose(1, 0, 2)
+        gamma = basis.per_deviation(gamma.reshape(basis.rank, len(steps) * outcome.m))
+        gamma /= np.where(deviation > 0, deviation, 1)[:, np.newaxis]
+        gamma = gamma.reshape(basis.k, len(steps), outcome.m).transpose(1, 0, 2)
+        if outcome.m > 1:  # only differences between the classes count
+            level, gamma = (a - a.mean(axis=-1, keepdims=True) for a in (level, gamma))
+        slopes = theta[:, free:] / problem.unit.norm[columns, np.newaxis]
+        return Path(
+            lambdas[: len(steps)],
+            columns,
+            np.append(centre, problem.unit.mean[columns]),
+            level,
+            np.concatenate([gamma, slopes], axis=1),
+            np.array([step[2] for step in steps]),
+            self.null_deviance,
+            ended,
+        )
+
+
+def fit_path(problem: Problem, penalty: Penalty, course: Course) -> Path:
+    solver = Solver(problem, penalty, course)
+    largest = solver.start()
+    lambdas = course.lambdas
+    if lambdas is None:
+        ratio = course.min_ratio or _usual_ratio(problem.n > np.isfinite(solver.factor).sum(), penalty)
+        lambdas = largest * ratio ** np.linspace(0, 1, course.n_lambdas if largest else 1)
+    elif lambdas[0] < largest:
+        for level in largest * WARM_UP ** np.arange(1, 60):
+            if level <= lambdas[0] or solver.solve(level) != "converged":
+                break
+
+    steps, ended = [], ""
+    for level in lambdas.tolist():
+        status = "converged" if level >= largest and penalty.l1_ratio else solver.solve(level)
+        numbers, values, size = solver.kernel.solution()
+        if status != "converged" or (size > course.max_size and steps):
+            ended = "full" if status == "converged" else status
+            break
+        steps.append((numbers, values, solver.deviance))
+    return solver.path(lambdas, steps, ended)
+
+
+def _usual_ratio(tall: bool, penalty: Penalty) -> float:
+    """As in glmnet and ncvreg, so that their penalties are ours."""
+    if penalty.concavity:
+        return 0.001 if tall else 0.05
+    return 1e-4 if tall else 0.01

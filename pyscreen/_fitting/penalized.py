@@ -1,0 +1,154 @@
+"""A tuned penalized fit of a data set's columns, and what it says about each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.views import Columns
+from pyscreen._fitting.path import Course
+from pyscreen._fitting.predictor import Predictor
+from pyscreen._fitting.problem import Penalty, Problem
+from pyscreen._fitting.tuning import ENDINGS, TUNINGS, Tuned, by_criterion, by_validation
+from pyscreen._fitting.validation import make_folds, read_folds
+from pyscreen._messages import count, warn
+from pyscreen._options import one_of
+from pyscreen._statistics.base import Procedure, Scores, Walker
+from pyscreen._statistics.criteria import Criterion, read_gamma
+from pyscreen._statistics.null_model import fit_null_model
+from pyscreen._statistics.scaling import unit_columns
+from pyscreen._typing import Flags, Floats, Indices
+
+__all__ = ["Fitter", "PenalizedFit", "describe_fit", "make_problem"]
+
+
+def make_problem(data: Dataset, columns: Indices | None, ties: str, walker: Walker) -> Problem:
+    """Of some columns, or with None of all."""
+    matrix = data.matrix if columns is None else Columns(data.matrix, columns)
+    factor = np.ones(matrix.p)
+    if columns is None:
+        factor[data.given] = np.inf
+    problem = Problem(data.response, ties, data.covariates(), unit_columns(matrix, walker), factor)
+    free = problem.basis.rank and data.response.family != "gaussian"
+    if free and fit_null_model(problem.likelihood, True).separated:
+        raise ValueError(
+            "The covariates predict some rows perfectly, so their coefficients are infinite. "
+            "Merge rare categories, or condition on less."
+        )
+    return problem
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """A penalty and its tuning, for one data set."""
+
+    penalty: Penalty
+    course: Course
+    criterion: Criterion
+    folds: Indices | None
+
+    @classmethod
+    def read(
+        cls,
+        data: Dataset,
+        penalty: Penalty,
+        course: Course,
+        tune: Any,
+        ebic_gamma: Any,
+        folds: Any,
+        rng: np.random.Generator,
+    ) -> Fitter:
+        name = one_of("tune", tune.lower() if isinstance(tune, str) else tune, TUNINGS)
+        criterion = Criterion(name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", ebic_gamma))
+        if not name.startswith("cv"):
+            if folds is not None:
+                raise ValueError("folds applies only to cross-validation. Pass tune='cv' as well.")
+            return cls(penalty, course, criterion, None)
+        wanted = min(10, data.matrix.n) if folds is None else read_folds(folds)
+        return cls(penalty, course, criterion, make_folds(data, wanted, data.response.strata(), rng))
+
+    def __call__(self, problem: Problem, walker: Walker) -> Tuned:
+        if self.folds is None:
+            return by_criterion(problem, self.penalty, self.course, self.criterion)
+        within_error = self.criterion.name == "cv_1se"
+        tuned = by_validation(
+            problem, self.penalty, self.course, self.folds, walker, within_error=within_error
+        )
+        with np.errstate(over="ignore", under="ignore"):
+            units = np.square(problem.outcome.scale)
+            details = {**tuned.details, "cv_se": tuned.details["cv_se"] * units}
+            return replace(tuned, values=tuned.values * units, details=details)
+
+    def facts(self, tuned: Tuned) -> dict[str, str]:
+        how = self.criterion.name.upper()
+        if self.folds is not None:
+            how = f"{self.folds.max() + 1}-fold cross-validation"
+            how += ", within one standard error" * (self.criterion.name == "cv_1se")
+        level, tried = tuned.path.lambdas[tuned.chosen], count(len(tuned.values), "value")
+        return {"penalty": self.penalty.describe(), "lambda": f"{level:.4g}, of {tried} by {how}"}
+
+
+def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) -> Scores:
+    """Scores that are the sizes of the coefficients per SD. The problem had these `candidates`."""
+    path, chosen, k = tuned.path, tuned.chosen, len(data.adjust.names)
+    several, used = path.coef.shape[2] > 1, path.slopes[chosen].any(axis=1)
+    terms = np.append(np.ones(k + len(data.given), bool), used)
+    each = slice(None) if several else 0
+    predictor = Predictor(
+        columns=np.append(data.given, candidates[tuned.used]),
+        centre=path.centre[terms],
+        coef=path.coef[chosen, terms][:, each],
+        mean=path.level[chosen].copy() if several else float(path.level[chosen, 0]),
+        link=tuned.problem.link,
+        adjust_levels=data.adjust.levels,
+    )
+    score, coef = np.zeros(data.matrix.p), np.zeros((data.matrix.p, *predictor.coef.shape[1:]))
+    deviation = tuned.problem.unit.norm[tuned.used] / np.sqrt(data.matrix.n - 1)
+    score[candidates[tuned.used]] = np.abs(path.slopes[chosen, used]).max(axis=1) * deviation
+    coef[predictor.columns] = predictor.coef[k:]
+    details = {
+        "intercept": predictor.intercept,
+        "adjust_coef": dict(zip(data.adjust.names, predictor.coef[:k].tolist(), strict=True)),
+        "lambda": float(path.lambdas[chosen]),
+        "lambdas": path.lambdas,
+        "chosen_step": chosen,
+        "criterion": tuned.values,
+        "deviance_ratio": 1 - path.deviance / path.null_deviance,
+        "entered": candidates[path.columns],
+        "path": path.slopes[:, :, each],
+        "intercepts": (path.level - path.centre @ path.coef)[:, each],
+        **tuned.details,
+    }
+    if data.response.family in ("binomial", "multinomial"):
+        details["classes"] = data.response.levels
+    if several:
+        details["coef"] = coef
+    scores = Scores(score, flag, None if several else coef, details=details)
+    scores.predictor = predictor
+    return scores
+
+
+@dataclass
+class PenalizedFit(Procedure):
+    data: Dataset
+    fitter: Fitter
+    weights: Floats | None
+    ties: str
+    label = "absolute coefficient per SD"
+
+    def run(self, walker: Walker) -> Scores:
+        problem = make_problem(self.data, None, self.ties, walker)
+        if self.weights is not None:
+            factor = np.where(np.isinf(problem.factor), np.inf, self.weights)
+            problem = replace(problem, factor=factor)
+        tuned = self.fitter(problem, walker)
+        self.facts, path, asked = self.fitter.facts(tuned), tuned.path, self.fitter.course.lambdas
+        if path.ended == "unfinished" or (path.ended == "saturated" and asked is not None):
+            warn(f"The path ends early: below lambda = {path.lambdas[-1]:.4g} {ENDINGS[path.ended]}.")
+        if 0 < tuned.chosen == len(path.lambdas) - 1 and path.ended != "saturated":
+            option = "max_size" if path.ended == "full" else "lambda_min_ratio or lambdas"
+            self.notes = [f"The best value was the last of the path. To go on, set {option}."]
+        return describe_fit(self.data, tuned, np.arange(self.data.matrix.p), problem.unit.flag)

@@ -1,0 +1,138 @@
+"""What a penalized fit is given: a response, free covariates, columns and a penalty."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.response import Response
+from pyscreen._fitting.predictor import centres_and_deviations
+from pyscreen._options import one_of, real_number, share
+from pyscreen._statistics.basis import Basis, orthonormalize, unit_vector
+from pyscreen._statistics.likelihood import Likelihood, make_likelihood
+from pyscreen._statistics.scaling import UnitColumns
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["PENALTIES", "Outcome", "Penalty", "Problem"]
+
+PENALTIES = ("lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad", "mcp")
+LINKS = {"gaussian": "identity", "binomial": "logit", "multinomial": "softmax"}
+
+
+@dataclass(frozen=True)
+class Penalty:
+    name: str
+    l1_ratio: float = 1.0
+    concavity: float = 0.0
+
+    @classmethod
+    def read(cls, name: Any, family: str, l1_ratio: Any = None, concavity: Any = None) -> Penalty:
+        spelled = name.lower() if isinstance(name, str) else name  # R has "SCAD" and "enet"
+        name = {"enet": "elastic_net", "aenet": "adaptive_elastic_net"}.get(spelled, spelled)
+        one_of("penalty", name, PENALTIES)
+        if l1_ratio is not None and "elastic" not in name:
+            raise ValueError("l1_ratio applies only to the elastic net. Pass penalty='elastic_net'.")
+        if name not in ("scad", "mcp"):
+            if concavity is not None:
+                raise ValueError("concavity applies only to penalty='scad' and 'mcp'.")
+            usual = 0.5 if "elastic" in name else 1.0
+            return cls(name, usual if l1_ratio is None else share("l1_ratio", l1_ratio, closed=True))
+        if family == "multinomial":
+            raise ValueError(f"A multinomial fit needs a convex penalty, such as 'lasso', not {name!r}.")
+        usual, least = (3.7, 2) if name == "scad" else (3.0, 1)
+        value = usual if concavity is None else real_number("concavity", concavity)
+        if value <= least:
+            raise ValueError(f"The concavity of {name.upper()} must be above {least}; got {value}.")
+        return cls(name, 1.0, value)
+
+    @property
+    def shape(self) -> str:
+        return self.name if self.concavity else "lasso"
+
+    def describe(self) -> str:
+        if self.concavity:
+            return f"{self.name.upper()}, concavity {self.concavity:g}"
+        return self.name.replace("_", " ") + f", l1_ratio {self.l1_ratio:g}" * ("elastic" in self.name)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A response as _ext/losses.pxd takes it. A numeric one is centre + scale y."""
+
+    kernel: str
+    y: Floats
+    extra: Floats
+    order: Indices
+    start: Floats  # the intercepts without any covariate; none for Cox
+    perfect: float  # the loss of a perfect fit
+    centre: float = 0.0
+    scale: float = 1.0
+
+    @property
+    def m(self) -> int:
+        return max(1, len(self.start))
+
+    @classmethod
+    def of(cls, response: Response, likelihood: Likelihood) -> Outcome:
+        y, n, kernel = response.values, len(response.values), likelihood.kernel
+        rows, start = np.arange(n), likelihood.offset[0]
+        if likelihood.position is not None:
+            order, perfect = np.argsort(likelihood.position), -2 * likelihood.perfect_loglik()
+            return cls(kernel, likelihood.y, likelihood.extra, order, np.empty(0), perfect)
+        if response.family == "gaussian":
+            (unit, norm), centre = unit_vector(y), centres_and_deviations(y[:, np.newaxis])[0][0]
+            return cls(kernel, unit * n**0.5, np.zeros(n), rows, start, 0.0, centre, norm / n**0.5)
+        if response.family == "multinomial":
+            return cls("multinomial", y, np.zeros(n), rows, np.append(0, start), 0.0)
+        logs = np.log(np.where(y > 0, y, 1))
+        return cls(kernel, np.ascontiguousarray(likelihood.y), logs, rows, start, 0.0)
+
+    def deviances(self, eta: Floats) -> Floats:
+        """For each m x n array of predictors. That of a numeric response is in units of scale^2."""
+        scaled = np.ascontiguousarray((eta - self.centre) / self.scale)
+        return _ext.descent.Objective(self).losses(scaled) - self.perfect
+
+
+@dataclass(frozen=True)
+class Problem:
+    response: Response
+    ties: str
+    covariates: Floats  # n x k, never penalized
+    unit: UnitColumns
+    factor: Floats  # of each column's penalty; an infinite one leaves the column out
+
+    @property
+    def n(self) -> int:
+        return len(self.covariates)
+
+    @property
+    def link(self) -> str:
+        return LINKS.get(self.response.family, "log")
+
+    @cached_property
+    def basis(self) -> Basis:
+        return orthonormalize(self.covariates)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return make_likelihood(self.response, self.basis, self.ties)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return Outcome.of(self.response, self.likelihood)
+
+    def take(self, rows: Indices) -> Problem:
+        """Some rows, or a resample. Its columns have the same units, and are standardized anew."""
+        response = self.response.take(rows)
+        if not response.can_be_fitted():
+            raise ValueError(
+                "Some training rows lack a class, an event or any variation in y. Merge rare "
+                "classes, use other folds, or tune by a criterion such as 'ebic'."
+            )
+        columns, mean, norm, flag = _ext.scaling.standardize(self.unit.columns[:, rows].T)
+        unit = UnitColumns(columns, self.unit.mean + self.unit.norm * mean, self.unit.norm * norm, flag)
+        return replace(self, response=response, covariates=self.covariates[rows], unit=unit)

@@ -1,0 +1,108 @@
+"""Choosing a point of a penalized path, by an information criterion or by cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from pyscreen._fitting.path import Course, Path, fit_path
+from pyscreen._fitting.problem import Penalty, Problem
+from pyscreen._statistics.base import Walker
+from pyscreen._statistics.criteria import Criterion, first_least
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["ENDINGS", "TUNINGS", "Tuned", "by_criterion", "by_validation", "criterion_values", "solve"]
+
+TUNINGS = ("ebic", "bic", "aic", "cv", "cv_1se")
+ENDINGS = {
+    "saturated": "the fit is almost perfect, so the coefficients run off",
+    "unfinished": "the fit does not converge",
+}
+
+# The summed loss of some held-out rows, from the L x m x n predictors of all rows.
+HeldOut = Callable[[Problem, Floats, Indices], Floats]
+
+
+@dataclass(frozen=True)
+class Tuned:
+    problem: Problem  # with the weights of an adaptive penalty
+    path: Path
+    chosen: int
+    values: Floats  # of the criterion along the path
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def used(self) -> Indices:
+        return self.path.used(self.chosen)
+
+
+def solve(problem: Problem, penalty: Penalty, course: Course) -> tuple[Problem, Path]:
+    """The path, and the problem with its final weights."""
+    if penalty.name.startswith("adaptive"):
+        problem = _reweighted(problem, penalty, course)
+    path = fit_path(problem, penalty, course)
+    if not path.lambdas.size:
+        raise ValueError(f"At the largest penalty {ENDINGS[path.ended]}. Use larger lambdas.")
+    return problem, path
+
+
+def _reweighted(problem: Problem, penalty: Penalty, course: Course) -> Problem:
+    """Each weight is divided by the size of the coefficient in a first fit, tuned by AIC."""
+    first = Course(max_size=problem.n // 2, tolerance=course.tolerance)
+    path = fit_path(problem, penalty, first)
+    chosen = first_least(criterion_values(problem, path, Criterion("aic", 0)))
+    size = np.zeros(len(problem.factor))
+    size[path.columns] = np.abs(path.slopes[chosen]).max(axis=1) * problem.unit.norm[path.columns]
+    factor = np.where(problem.factor == 0, 0.0, np.inf)
+    factor[size > 0] = problem.factor[size > 0] * (size.max() / size[size > 0])
+    return replace(problem, factor=factor)
+
+
+def criterion_values(problem: Problem, path: Path, criterion: Criterion) -> Floats:
+    df = np.count_nonzero(path.slopes, axis=(1, 2))
+    return criterion(problem.response, path.deviance, df, path.sizes)
+
+
+def by_criterion(problem: Problem, penalty: Penalty, course: Course, criterion: Criterion) -> Tuned:
+    problem, path = solve(problem, penalty, course)
+    values = criterion_values(problem, path, criterion)
+    return Tuned(problem, path, first_least(values), values)
+
+
+def by_validation(
+    problem: Problem,
+    penalty: Penalty,
+    course: Course,
+    folds: Indices,
+    walker: Walker,
+    *,
+    within_error: bool = False,
+    loss: HeldOut | None = None,
+) -> Tuned:
+    """By default the loss is the deviance of all rows less that of the training rows.
+
+    That is the held-out deviance, and for Cox the criterion of Verweij and van Houwelingen (1993).
+    """
+    weighted, path = solve(problem, penalty, course)
+    same = replace(course, lambdas=path.lambdas, max_size=np.inf)
+
+    def held_out(fold: int) -> Floats:
+        train = problem.take(np.flatnonzero(folds != fold))
+        fitted = solve(train, penalty, same)[1]
+        if loss is not None:
+            return loss(problem, fitted.eta(problem), np.flatnonzero(folds == fold))
+        units = (train.outcome.scale / problem.outcome.scale) ** 2
+        return problem.outcome.deviances(fitted.eta(problem)) - units * fitted.deviance
+
+    found = walker.map(held_out, range(folds.max() + 1), 100.0 * problem.unit.columns.size)
+    length, sizes = min(map(len, found)), np.bincount(folds)[:, np.newaxis]
+    means = np.array([losses[:length] for losses in found]) / sizes
+    values = np.sum(sizes * means, axis=0) / problem.n
+    with np.errstate(over="ignore"):
+        errors = np.sqrt(np.sum(sizes * (means - values) ** 2, axis=0) / problem.n / (len(sizes) - 1))
+    chosen = int(values.argmin())
+    chosen = first_least(values, errors[chosen] if within_error else 1e-9)
+    return Tuned(weighted, path.head(length), chosen, values, {"cv_se": errors, "cv_folds": folds})
