@@ -93,6 +93,7 @@ cdef class Descent(Objective):
         if not (self.z.shape[1] == self.x.shape[1] == self.f.n and self.factor.shape[0] == self.p):
             raise ValueError("the columns do not match the outcome or the weights")
         self.shape, self.gamma, self.accelerated = SHAPES[shape], gamma, accelerated
+        self.f.least = 0 if self.shape == LASSO else 1e-4  # as in ncvreg; it bounds the rescaling
         cdef Py_ssize_t j, size = self.k + self.p, m = self.f.m, n = self.f.n
         self.active, self.is_active = np.zeros(size + 1, np.intp), np.zeros(size + 1, np.uint8)
         self.theta = np.zeros((size + 1, m))

@@ -21,6 +21,7 @@ cdef struct Loss:
     double* eta              # m x n, as are the next two
     double* residual
     double* weight
+    double least             # of a logistic weight
     double* work             # 2 n
 
 
@@ -42,7 +43,7 @@ cdef inline double logistic_loss(Loss* f) noexcept nogil:
         large = vset(1) / (1.0 + odds)
         loss += (vlog(1.0 + odds) - vmin(vset(0), margin)) * vabs(sign)
         store_part(f.residual, i, n, vif_greater(margin, vset(0), odds * large, large) * sign)
-        store_part(f.weight, i, n, odds * large * large)
+        store_part(f.weight, i, n, vmax(odds * large * large, vset(f.least)))
     return 2 * total(loss)
 
 

@@ -6,7 +6,8 @@
 ['M27891_at', 'D88422_at']
 """
 
-from pyscreen import datasets, metrics, partitions, rules, simulate
+from pyscreen import compat, datasets, metrics, partitions, rules, simulate
+from pyscreen._bridge.validation import Validation, validate
 from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
@@ -30,8 +31,10 @@ __all__ = [
     "Result",
     "SeparationWarning",
     "Surv",
+    "Validation",
     "__version__",
     "adc_sis",
+    "compat",
     "datasets",
     "dc_sis",
     "eeboost",
@@ -50,4 +53,5 @@ __all__ = [
     "simulate",
     "sirs",
     "sis",
+    "validate",
 ]

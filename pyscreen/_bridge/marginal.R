@@ -36,6 +36,30 @@ cox_fitter <- function(y, z, ties) {
   }
 }
 
+# The drop in deviance alone, with one fit a column, as a user of R would screen.
+deviance_drops <- function(x, y, family, z, ties) {
+  control <- glm.control(epsilon = 1e-12, maxit = 100)
+  ones <- rep(1, nrow(x))
+  deviance_of <- switch(family,
+    cox = function(design) {
+      if (is.null(design)) return(-2 * survival::coxph(survival::Surv(y[, 1], y[, 2]) ~ 1, ties = ties)$loglik)
+      fit <- survival::coxph.fit(
+        design, survival::Surv(y[, 1], y[, 2]), NULL, NULL, NULL,
+        survival::coxph.control(iter.max = 100), NULL, ties, NULL, FALSE
+      )
+      -2 * fit$loglik[2]
+    },
+    multinomial = function(design) {
+      design <- cbind(ones, design)
+      deviance(nnet::multinom(factor(y) ~ 0 + design, trace = FALSE, reltol = 1e-14, maxit = 1000))
+    },
+    function(design) glm.fit(cbind(ones, design), y, family = get(family)(), control = control)$deviance
+  )
+  null <- deviance_of(z)
+  drop <- null - apply(scale(x), 2, function(column) deviance_of(cbind(z, column)))
+  list(deviance_drop = pmax(drop, 0), null_deviance = null)
+}
+
 fits <- function(x, y, family, z, ties, groups) {
   fitter <- if (family == "cox") cox_fitter(y, z, ties) else glm_fitter(y, z, family)
   x <- scale(x)

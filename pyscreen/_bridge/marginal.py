@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import numpy as np
 
 from pyscreen._bridge import session
-from pyscreen._data.survival import Surv
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["group_fits", "marginal_fits"]
+__all__ = ["deviance_drops", "group_fits", "marginal_fits"]
 
 
 def marginal_fits(
@@ -26,8 +24,11 @@ def group_fits(
     X: Floats, y: Any, groups: Indices, family: str, covariates: Floats | None, ties: str
 ) -> dict[str, Floats]:
     """The same and "se", from the fit of the column's group, which a number labels."""
-    if isinstance(y, Surv):
-        session.require("survival")
-        y = np.column_stack([y.time, y.event])
-    functions = session.source(os.path.join(os.path.dirname(__file__), "marginal.R"))
-    return session.call(functions["fits"], X, y, family, covariates, ties, groups)
+    return session.call_in("marginal.R", "fits", X, y, family, covariates, ties, groups)
+
+
+def deviance_drops(
+    X: Floats, y: Any, family: str, covariates: Floats | None, ties: str
+) -> dict[str, Floats]:
+    """Each column's "deviance_drop", and the "null_deviance"; for Cox, -2 log-likelihood."""
+    return session.call_in("marginal.R", "deviance_drops", X, y, family, covariates, ties)

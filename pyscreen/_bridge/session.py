@@ -9,7 +9,15 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["RUnavailableError", "call", "evaluate", "from_r", "require", "source", "to_r"]
+from pyscreen._data.survival import Surv
+
+__all__ = ["RUnavailableError", "call", "call_in", "evaluate", "from_r", "require", "source", "to_r"]
+
+INSTALL = {"screening": "remotes::install_github('wwrechard/screening')"}  # it is not on CRAN
+QUIETLY = """function(f, ...) tryCatch({
+  utils::capture.output(found <- suppressMessages(suppressWarnings(f(...))))
+  found
+}, error = function(e) list(error = conditionMessage(e)))"""
 
 
 class RUnavailableError(ImportError):
@@ -56,19 +64,22 @@ def require(*packages: str) -> dict[str, str]:
     versions = {"R": version("base")[0], **{name: version(name)[0] for name in packages}}
     for name, found in versions.items():
         if not found:
-            raise RUnavailableError(
-                f"The R package {name} is not installed. In R, run install.packages('{name}')."
-            )
+            command = INSTALL.get(name, f"install.packages('{name}')")
+            raise RUnavailableError(f"The R package {name} is not installed. In R, run {command}.")
     return versions
 
 
 def to_r(value: Any) -> Any:
-    """None, a string, or numbers: a scalar, a vector or a matrix."""
+    """None, a string, or numbers: a scalar, vector or matrix; a Surv, as a matrix; or a dict."""
     robjects = _robjects()
     if value is None:
         return robjects.NULL
     if isinstance(value, str | bool) or hasattr(value, "rid"):
         return value
+    if isinstance(value, dict):
+        return evaluate("list")(**{name: to_r(item) for name, item in value.items()})
+    if isinstance(value, Surv):
+        value = np.column_stack([value.time, value.event])
     array = np.asarray(value, dtype=np.float64)
     vector = robjects.vectors.FloatSexpVector.from_memoryview(array.ravel(order="F").data)
     if array.ndim > 1:
@@ -83,6 +94,8 @@ def from_r(value: Any) -> Any:
     if value.typeof.name == "STRSXP":
         return list(value)
     shape = tuple(evaluate("function(x) if (is.null(dim(x))) length(x) else dim(x)")(value))
+    if not len(value):
+        return np.empty(shape)
     return np.array(evaluate("as.double")(value).memoryview()).reshape(shape, order="F")
 
 
@@ -90,3 +103,12 @@ def call(function: Any, *arguments: Any, **options: Any) -> Any:
     """Call an R function with Python values, and convert its answer."""
     named = {name: to_r(value) for name, value in options.items()}
     return from_r(function(*map(to_r, arguments), **named))
+
+
+def call_in(file: str, name: str, *arguments: Any) -> Any:
+    """The same for a function of one of the bridge's files, without its warnings and chatter."""
+    function = source(os.path.join(os.path.dirname(__file__), file))[name]
+    found = call(evaluate(QUIETLY), function, *arguments)
+    if "error" in found:
+        raise RuntimeError(f"R stopped: {found['error'][0]}")
+    return found

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyscreen._fitting.path import fit_path
-from pyscreen._fitting.penalized import Fitter
+from pyscreen._fitting.path import Course, fit_path
+from pyscreen._fitting.problem import Penalty
 from pyscreen._fitting.tuning import Tuned
 from pyscreen._messages import warn
 from pyscreen._statistics.base import Walker
@@ -18,7 +18,7 @@ __all__ = ["percentile_intervals"]
 
 
 def percentile_intervals(
-    tuned: Tuned, fitter: Fitter, repeats: int, level: float, rng: np.random.Generator, walker: Walker
+    tuned: Tuned, penalty: Penalty, course: Course, repeats: int, level: float, rng: np.random.Generator, walker: Walker
 ) -> Floats:
     """Their two ends, for the covariates and then the used columns.
 
@@ -28,14 +28,14 @@ def percentile_intervals(
     kept = used if used.size else np.zeros(1, np.intp)
     unit = UnitColumns(unit.columns[kept], unit.mean[kept], unit.norm[kept], unit.flag[kept])
     problem = replace(whole, unit=unit, factor=whole.factor[kept] if used.size else np.full(1, np.inf))
-    course = replace(fitter.course, lambdas=tuned.path.lambdas[[tuned.chosen]], max_size=np.inf)
+    course = replace(course, lambdas=tuned.path.lambdas[[tuned.chosen]], max_size=np.inf)
     k = problem.covariates.shape[1]
 
     def refit(seed: int) -> Floats | None:
         rows = np.random.default_rng(seed).integers(problem.n, size=problem.n)
         if not problem.response.take(rows).can_be_fitted():
             return None
-        path = fit_path(problem.take(rows), fitter.penalty, course)
+        path = fit_path(problem.take(rows), penalty, course)
         if not path.lambdas.size:
             return None
         coef = np.zeros(k + len(used))

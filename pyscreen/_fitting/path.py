@@ -28,7 +28,7 @@ class Course:
     max_size: float = math.inf  # of a model, in columns
     tolerance: float = 1e-9
     saturation: float | None = None  # the share of the deviance that must be left
-    plain_sweeps: int | None = None  # no extrapolation, and at most so many sweeps in all
+    plain_sweeps: int | None = None  # as in ncvreg: so many in all, unextrapolated, the last kept
 
 
 @dataclass(frozen=True)
@@ -163,10 +163,11 @@ def fit_path(problem: Problem, penalty: Penalty, course: Course) -> Path:
     for level in lambdas.tolist():
         status = "converged" if level >= largest and penalty.l1_ratio else solver.solve(level)
         numbers, values, size = solver.kernel.solution()
-        if status != "converged" or (size > course.max_size and steps):
-            ended = "full" if status == "converged" else status
+        ended = "full" if size > course.max_size and steps else status.removeprefix("converged")
+        if not ended or (ended == "unfinished" and course.plain_sweeps):
+            steps.append((numbers, values, solver.deviance))
+        if ended:
             break
-        steps.append((numbers, values, solver.deviance))
     return solver.path(lambdas, steps, ended)
 
 

@@ -81,6 +81,9 @@ class Iterated(Iteration, Procedure):
     def select(self, candidates: Indices) -> Tuned:
         return self.fitter(make_problem(self.data, candidates, self.ties, self.walker), self.walker)
 
+    def first_room(self) -> int:
+        return super().first_room() if self.max_rounds > 1 else self.size
+
     def carry(self, done: Round, first: bool) -> Indices:
         """After the first round, whatever plain BIC would keep, and at least the best column.
 
@@ -124,7 +127,8 @@ class Iterated(Iteration, Procedure):
             for done in rounds
         ]
         if self.n_bootstrap:
-            ends = percentile_intervals(tuned, self.fitter, self.n_bootstrap, self.level, self.rng, self.walker)
+            fit = tuned, self.fitter.penalty, self.fitter.course
+            ends = percentile_intervals(*fit, self.n_bootstrap, self.level, self.rng, self.walker)
             for name, values in zip(("lower", "upper"), ends, strict=True):
                 scores.details[name] = np.full(data.matrix.p, np.nan)
                 scores.details[name][scores.predictor.columns] = values[len(data.adjust.names) :]

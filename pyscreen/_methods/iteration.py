@@ -55,17 +55,21 @@ class Iteration(ABC):
     @abstractmethod
     def select(self, candidates: Indices) -> Tuned: ...
 
+    def first_room(self) -> int:
+        """The first round leaves a third of the room to later ones."""
+        return max(1, 2 * self.size // 3)
+
     def carry(self, done: Round, first: bool) -> Indices:
         """The columns that the next round holds."""
         return done.selected
 
     def iterate(self, walker: Walker) -> tuple[list[Round], str]:
-        """The rounds, and why they ended. The first leaves a third of the room to later ones."""
+        """The rounds, and why they ended."""
         rounds: list[Round] = []
         held, seen = np.empty(0, np.intp), set()
         for number in walker.rounds(self.max_rounds):
             first = number == 0
-            room = max(1, 2 * self.size // 3) if first and self.max_rounds > 1 else self.size - len(held)
+            room = self.first_room() if first else self.size - len(held)
             recruited = self.recruit(held, min(room, self.greedy or room), first)
             candidates = np.append(held, recruited)
             rounds.append(Round(recruited, candidates, self.select(candidates) if candidates.size else None))

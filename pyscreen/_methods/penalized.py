@@ -22,7 +22,7 @@ from pyscreen._result.result import Result
 from pyscreen._typing import Floats
 from pyscreen.rules._fixed import Nonzero
 
-__all__ = ["penalized"]
+__all__ = ["penalized", "read_weights"]
 
 
 def penalized(
@@ -137,7 +137,7 @@ def penalized(
         None if lambda_min_ratio is None else share("lambda_min_ratio", lambda_min_ratio),
         usual_size if max_size is None else whole_number("max_size", max_size),
     )
-    factor, rng = None if weights is None else _read_weights(weights, data.matrix), generator(random_state)
+    factor, rng = None if weights is None else read_weights(weights, data.matrix), generator(random_state)
     fitter = Fitter.read(data, chosen, course, tune, ebic_gamma, folds, rng)
     return screen(
         "penalized",
@@ -166,7 +166,7 @@ def _read_lambdas(lambdas: Any) -> Floats:
     return levels
 
 
-def _read_weights(weights: Any, matrix: Matrix) -> Floats:
+def read_weights(weights: Any, matrix: Matrix) -> Floats:
     if isinstance(weights, Mapping):
         factor = np.ones(matrix.p)
         columns = find_columns(matrix.names, matrix.p, list(weights), "weights")

@@ -58,8 +58,8 @@ class LinearSteps:
 class LikelihoodSteps:
     """Every column is fitted again beside those that entered, starting from their fit."""
 
-    def __init__(self, data: Dataset, walker: Walker, ties: str, intercept: bool) -> None:
-        self.data, self.walker, self.ties, self.intercept = data, walker, ties, intercept
+    def __init__(self, data: Dataset, walker: Walker, ties: str) -> None:
+        self.data, self.walker, self.ties = data, walker, ties
         self.basis = orthonormalize(data.covariates())
         require_spare_rows(self.basis)
         self._fit()
@@ -67,7 +67,7 @@ class LikelihoodSteps:
         self.flag[self.found.usable()] = Flag.OK
 
     def _fit(self) -> None:
-        fits = MaximumLikelihood(self.data.response, self.basis, "auto", self.ties, self.intercept)
+        fits = MaximumLikelihood(self.data.response, self.basis, "auto", self.ties)
         self.found, self.deviance = self.walker.score(self.data.matrix, fits), fits.null.deviance()
 
     def gains(self) -> Floats:
@@ -88,7 +88,6 @@ class Forward(Procedure):
     data: Dataset
     n_steps: int
     ties: str
-    intercept: bool = True
     label = "order of entry, reversed"
 
     def run(self, walker: Walker) -> Scores:
@@ -96,7 +95,7 @@ class Forward(Procedure):
         steps = (
             LinearSteps(data, walker)
             if data.response.family == "gaussian"
-            else LikelihoodSteps(data, walker, self.ties, self.intercept)
+            else LikelihoodSteps(data, walker, self.ties)
         )
         entered, drops, gains = [], [], steps.gains()
         for _ in walker.rounds(min(self.n_steps, data.matrix.n - 2 - steps.basis.rank)):

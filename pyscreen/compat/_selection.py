@@ -1,0 +1,119 @@
+"""The penalized fit and its tuning, by the conventions of SIS, glmnet and ncvreg."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyscreen._equations.glm import INVERSE_LINKS
+from pyscreen._fitting.path import Course, Path
+from pyscreen._fitting.problem import Penalty, Problem
+from pyscreen._fitting.tuning import Tuned, by_validation, solve
+from pyscreen._statistics.base import Walker
+from pyscreen._statistics.prediction import auc
+from pyscreen._typing import Floats, Indices
+from pyscreen.compat._random import Stream
+
+__all__ = ["Selection"]
+
+NCVREG = Course(tolerance=1e-4, saturation=0.01, plain_sweeps=10_000)
+GLMNET = Course(tolerance=1e-7, saturation=0)
+
+
+@dataclass(frozen=True)
+class Selection:
+    penalty: Penalty
+    tune: str
+    gamma: float
+    n_folds: int
+    measure: str
+    stream: Stream
+
+    @property
+    def course(self) -> Course:
+        return NCVREG if self.penalty.concavity else GLMNET
+
+    def __call__(self, problem: Problem, walker: Walker) -> Tuned:
+        self.stream.restart()
+        if self.penalty.concavity and problem.response.event is not None:
+            # ncvreg takes tied times in the order of the rows.
+            order = np.argsort(np.argsort(problem.response.values, kind="stable"))
+            problem = replace(problem, response=replace(problem.response, values=order.astype(float)))
+        weighted, path = solve(problem, self.penalty, self.course)
+        if not self.penalty.concavity:
+            path = path.head(_glmnet_length(path, problem.response.family))
+        if self.tune == "cv":
+            return self._validate(problem, replace(self.course, lambdas=path.lambdas), walker)
+        values = self._misfit(problem, path) + self._complexity(problem, path.sizes)
+        return Tuned(weighted, path, int(values.argmin()), values)
+
+    def _misfit(self, problem: Problem, path: Path) -> Floats:
+        misfit = path.deviance * problem.outcome.scale**2
+        if self.penalty.concavity and problem.response.family in ("binomial", "poisson"):
+            misfit /= 2
+        return misfit
+
+    def _complexity(self, problem: Problem, df: Indices) -> Floats:
+        if self.tune == "aic":
+            return 2.0 * df
+        m = len(problem.factor)
+        ways = np.array([math.log(math.comb(m, k)) for k in df.tolist()])
+        return df * math.log(problem.n) + 2 * self.gamma * ways * (self.tune == "ebic")
+
+    def _validate(self, problem: Problem, course: Course, walker: Walker) -> Tuned:
+        folds, concave = self._folds(problem), bool(self.penalty.concavity)
+        if concave and problem.response.event is not None:
+            return self._validate_pooled(problem, course, folds)
+        plain = self.measure == "deviance" and problem.response.family not in ("binomial", "multinomial")
+        loss = None if plain else self._loss
+        return by_validation(problem, self.penalty, course, folds, walker, within_error=not concave, loss=loss)
+
+    def _folds(self, problem: Problem) -> Indices:
+        n, response, shuffle = problem.n, problem.response, self.stream.permutation
+        if not self.penalty.concavity or response.family in ("gaussian", "poisson"):
+            return shuffle(n) % self.n_folds
+        order = np.arange(n) if response.event is None else np.argsort(response.values)
+        case = (response.values if response.event is None else response.event)[order] == 1
+        folds, cases = np.empty(n, np.intp), int(case.sum())
+        folds[order[case]] = shuffle(cases)
+        folds[order[~case]] = cases + shuffle(n - cases)
+        return folds % self.n_folds
+
+    def _loss(self, problem: Problem, eta: Floats, rows: Indices) -> Floats:
+        y = problem.response.values[rows]
+        mean = INVERSE_LINKS[problem.link](eta[:, :, rows].transpose(0, 2, 1))
+        if self.measure == "auc":
+            return np.array([-len(rows) * auc(y, 1 - y, risk) for risk in mean[:, :, 0]])
+        observed = y[:, np.newaxis]
+        if problem.response.family in ("binomial", "multinomial"):
+            mean = np.concatenate([1 - mean, mean], axis=2) if mean.shape[2] == 1 else mean
+            observed = observed == np.arange(mean.shape[2])
+        if self.measure == "class":
+            return np.sum(mean.argmax(axis=2) != y, axis=1, dtype=float)
+        if self.measure == "deviance":
+            return -2 * np.sum(observed * np.log(mean.clip(1e-5, 1 - 1e-5)), axis=(1, 2))
+        return np.sum(np.abs(observed - mean) ** (2 if self.measure == "mse" else 1), axis=(1, 2))
+
+    def _validate_pooled(self, problem: Problem, course: Course, folds: Indices) -> Tuned:
+        """One partial likelihood, of the held-out predictors of all folds."""
+        path = solve(problem, self.penalty, course)[1]
+        eta = np.empty((len(path.lambdas), 1, problem.n))
+        for fold in range(folds.max() + 1):
+            fitted = solve(problem.take(np.flatnonzero(folds != fold)), self.penalty, course)[1]
+            uncentred = fitted.eta(problem) + (fitted.centre @ fitted.coef)[:, :, np.newaxis]
+            eta = eta[: len(uncentred)]
+            eta[:, :, folds == fold] = uncentred[: len(eta), :, folds == fold]
+        values = problem.outcome.deviances(eta)
+        return Tuned(problem, path.head(len(eta)), int(values.argmin()), values)
+
+
+def _glmnet_length(path: Path, family: str) -> int:
+    """glmnet ends a path once the share of the deviance that it explains stops growing."""
+    ratio = 1 - path.deviance / path.null_deviance
+    lag, least = {"poisson": (4, 1e-4), "cox": (4, 1e-3)}.get(family, (1, 1e-5))
+    scale = 1.0 if family in ("binomial", "multinomial") else ratio[4:]
+    ends = ratio[4:] - ratio[4 - lag : max(0, len(ratio) - lag)] < least * scale
+    ends |= ratio[4:] > (0.99 if family == "cox" else 0.999)
+    return 5 + int(ends.argmax()) if ends.any() else len(ratio)
