@@ -22,6 +22,7 @@ class Contender:
     target: float | None = None  # the least that its time divided by ours may be
     share: float = 1.0  # of the columns that `run` covers; its time is scaled up
     in_r: bool = False
+    slow: bool = False  # no run is spent on warming up or on its memory
     times: list[float] = field(default_factory=list)
 
     @property
@@ -42,6 +43,8 @@ class Contender:
 
     def peak_bytes(self) -> float:
         """The most that a run holds beyond its inputs, on Python's and NumPy's heap or on R's."""
+        if self.slow:
+            return float("nan")
         if self.in_r:
             before = session.evaluate("sum(gc(reset = TRUE)[, 2])")[0]
             self.run()
@@ -56,7 +59,8 @@ class Contender:
 def race(contenders: list[Contender], rounds: int = 15, budget: float = 0.15) -> None:
     """Time them in turn for several rounds, so that a drift in the machine's speed hits all."""
     for contender in contenders:
-        contender.run()
+        if not contender.slow:
+            contender.run()
     for _ in range(rounds):
         for contender in contenders:
             if sum(contender.times) < 10:

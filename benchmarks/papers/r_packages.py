@@ -33,7 +33,9 @@ def _data(family: str, seed: int) -> tuple[Any, Any]:
     return data.X * rng.uniform(0.5, 5, 300) + rng.normal(size=300), data.y
 
 
-def _compare(report: Report, name: str, method: Any, cases: Iterator[dict[str, Any]], least: float) -> None:
+def _compare(
+    report: Report, name: str, method: Any, cases: Iterator[dict[str, Any]], least: float
+) -> None:
     report.heading(name)
     agree = []
     for seed, options in enumerate(cases):
@@ -48,15 +50,25 @@ def _compare(report: Report, name: str, method: Any, cases: Iterator[dict[str, A
             continue
         agree.append(np.array_equal(found.selected, found.r_selected))
         if not agree[-1]:
-            print(f"  case {seed}, {options}: {found.selected + 1} here, {found.r_selected + 1} in R")
+            print(
+                f"  case {seed}, {options}: {found.selected + 1} here, {found.r_selected + 1} in R"
+            )
     figures = f"{sum(agree)} of {len(agree)}"
-    report.line("the same model, in order", figures, f"{least:.0%}" * (least > 0), np.mean(agree) >= least)
+    report.line(
+        "the same model, in order", figures, f"{least:.0%}" * (least > 0), np.mean(agree) >= least
+    )
 
 
 def r_sis(report: Report, replicates: int = 144) -> None:
     grid = itertools.product(("bic", "ebic", "aic"), ("SCAD", "MCP", "lasso"), FAMILIES)
     cases = (dict(zip(("tune", "penalty", "family"), case, strict=True)) for case in grid)
-    _compare(report, "compat.SIS", ps.compat.SIS, itertools.islice(itertools.cycle(cases), replicates), 0.95)
+    _compare(
+        report,
+        "compat.SIS",
+        ps.compat.SIS,
+        itertools.islice(itertools.cycle(cases), replicates),
+        0.95,
+    )
 
 
 def r_sis_options(report: Report, replicates: int = 64) -> None:

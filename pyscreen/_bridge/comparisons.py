@@ -63,7 +63,9 @@ class Comparison:
     def ours(self, method: Callable[..., Any]) -> Any:
         return self.timed(method, self.X, self.y, **self.options)
 
-    def by_rank(self, result: Result, values: Floats, sent: Bools, found: Floats, scores: Floats) -> None:
+    def by_rank(
+        self, result: Result, values: Floats, sent: Bools, found: Floats, scores: Floats
+    ) -> None:
         """R keeps as many of the columns that it was sent as we do, by its scores."""
         theirs, ranked = np.full((2, result.p), np.nan)
         theirs[sent], ranked[sent] = found, np.nan_to_num(scores)
@@ -82,7 +84,9 @@ def _covariates(data: Dataset) -> Floats | None:
 
 
 def _fitter(family: str) -> tuple[str, list[str]]:
-    return {"cox": ("coxph", ["survival"]), "multinomial": ("multinom", ["nnet"])}.get(family, ("glm", []))
+    return {"cox": ("coxph", ["survival"]), "multinomial": ("multinom", ["nnet"])}.get(
+        family, ("glm", [])
+    )
 
 
 def _sis(both: Comparison) -> None:
@@ -163,13 +167,21 @@ def _penalized(both: Comparison) -> None:
     y, event = _outcome(data), data.response.event
     if event is not None and len(np.unique(y.time)) < len(y):
         options["ties"] = "breslow"
-        both.notes.append("Tied times follow Breslow's method on both sides, as glmnet has no other.")
+        both.notes.append(
+            "Tied times follow Breslow's method on both sides, as glmnet has no other."
+        )
         if penalty.concavity:
             order = np.argsort(np.argsort(y.time, kind="stable")) + 1.0
             both.y = y = Surv(order, event)
-            both.notes[-1] = "Tied times were put in the order of the rows on both sides, as in ncvreg."
+            both.notes[-1] = (
+                "Tied times were put in the order of the rows on both sides, as in ncvreg."
+            )
     result = both.ours(penalized)
-    weights = np.ones(p) if options.get("weights") is None else read_weights(options["weights"], data.matrix).copy()
+    weights = (
+        np.ones(p)
+        if options.get("weights") is None
+        else read_weights(options["weights"], data.matrix).copy()
+    )
     weights[data.given] = 0
     sent = (result.flags != "constant") & np.isfinite(weights)
     x = np.hstack([data.adjust.values, data.matrix.read(np.flatnonzero(sent))])
@@ -178,10 +190,16 @@ def _penalized(both: Comparison) -> None:
     path = both.timed(packages.penalized_path, x, y, family, penalty, lambdas, factor)
     if len(path) < len(lambdas):
         raise RuntimeError(f"{peer} ended its path before lambda = {lambdas[-1]:.4g}.")
-    ours, theirs = result.details.get("coef", result.coef).reshape(p, -1), np.zeros((p, path.shape[2]))
+    ours, theirs = (
+        result.details.get("coef", result.coef).reshape(p, -1),
+        np.zeros((p, path.shape[2])),
+    )
     theirs[sent] = path[-1, k:]
     sizes = np.abs(theirs).max(axis=1) * data.matrix.read(slice(0, p)).std(axis=0)
-    both.selections = np.flatnonzero(ours.any(axis=1)), np.flatnonzero(sizes > 1e-9 * max(sizes.max(), 1))
+    both.selections = (
+        np.flatnonzero(ours.any(axis=1)),
+        np.flatnonzero(sizes > 1e-9 * max(sizes.max(), 1)),
+    )
     if family == "multinomial":  # the lasso need not fix what all the classes share
         ours, theirs = (a - a.mean(axis=1, keepdims=True) for a in (ours, theirs))
     both.values = ours.squeeze(), theirs.squeeze()
@@ -207,7 +225,9 @@ def _compat_screening(both: Comparison) -> None:
     data = both.read(family=both.options.get("family", "gaussian"))
     both.start("screening::screening", "places from the end of the list", "screening", "glmnet")
     ours, p = both.ours(compat.screening).selected, data.matrix.p
-    found = both.timed(packages.run_screening, data.matrix.read(slice(0, p)), _outcome(data), **both.options)
+    found = both.timed(
+        packages.run_screening, data.matrix.read(slice(0, p)), _outcome(data), **both.options
+    )
     both.selections, places = (ours, found["screen"].astype(np.intp) - 1), np.zeros((2, p))
     for row, columns in zip(places, both.selections, strict=True):
         row[columns] = np.arange(len(columns), 0, -1)

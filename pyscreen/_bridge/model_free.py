@@ -13,7 +13,9 @@ __all__ = ["distance_correlations", "rank_correlations"]
 def distance_correlations(X: Floats, Y: Floats, groups: Indices | None = None) -> dict[str, Floats]:
     """For each column, the "dcor", "bcdcor" and "t" of its group, which a number labels."""
     session.require("energy")
-    return session.call_in("model_free.R", "distance", X, Y, np.arange(X.shape[1]) if groups is None else groups)
+    return session.call_in(
+        "model_free.R", "distance", X, Y, np.arange(X.shape[1]) if groups is None else groups
+    )
 
 
 def rank_correlations(X: Floats, y: Floats, method: str) -> dict[str, Floats]:

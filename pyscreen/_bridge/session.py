@@ -11,7 +11,16 @@ import numpy as np
 
 from pyscreen._data.survival import Surv
 
-__all__ = ["RUnavailableError", "call", "call_in", "evaluate", "from_r", "require", "source", "to_r"]
+__all__ = [
+    "RUnavailableError",
+    "call",
+    "call_in",
+    "evaluate",
+    "from_r",
+    "require",
+    "source",
+    "to_r",
+]
 
 INSTALL = {"screening": "remotes::install_github('wwrechard/screening')"}  # it is not on CRAN
 QUIETLY = """function(f, ...) tryCatch({

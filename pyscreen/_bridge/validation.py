@@ -148,7 +148,9 @@ def validate(method: Any, X: Any, y: Any, /, **options: Any) -> Validation:
     both = Comparison(X, y, options)
     COMPARISONS[name](both)
     if left_out := int(np.isnan(both.values[0]).sum()):
-        both.notes.append(f"Left out: {count(left_out, 'column')} that R would not fit alike; see flags.")
+        both.notes.append(
+            f"Left out: {count(left_out, 'column')} that R would not fit alike; see flags."
+        )
     return Validation(
         method=name,
         peer=both.peer,

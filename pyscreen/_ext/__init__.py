@@ -44,6 +44,18 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich, scaling, sirs
+    from . import (
+        clouds,
+        descent,
+        distance,
+        gehan,
+        linear,
+        newton,
+        pool,
+        ranks,
+        sandwich,
+        scaling,
+        sirs,
+    )
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

@@ -18,7 +18,13 @@ __all__ = ["percentile_intervals"]
 
 
 def percentile_intervals(
-    tuned: Tuned, penalty: Penalty, course: Course, repeats: int, level: float, rng: np.random.Generator, walker: Walker
+    tuned: Tuned,
+    penalty: Penalty,
+    course: Course,
+    repeats: int,
+    level: float,
+    rng: np.random.Generator,
+    walker: Walker,
 ) -> Floats:
     """Their two ends, for the covariates and then the used columns.
 
@@ -27,7 +33,9 @@ def percentile_intervals(
     whole, used, unit = tuned.problem, tuned.used, tuned.problem.unit
     kept = used if used.size else np.zeros(1, np.intp)
     unit = UnitColumns(unit.columns[kept], unit.mean[kept], unit.norm[kept], unit.flag[kept])
-    problem = replace(whole, unit=unit, factor=whole.factor[kept] if used.size else np.full(1, np.inf))
+    problem = replace(
+        whole, unit=unit, factor=whole.factor[kept] if used.size else np.full(1, np.inf)
+    )
     course = replace(course, lambdas=tuned.path.lambdas[[tuned.chosen]], max_size=np.inf)
     k = problem.covariates.shape[1]
 

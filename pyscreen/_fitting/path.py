@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from pyscreen._fitting.predictor import centres_and_deviations
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Course", "Path", "fit_path"]
+__all__ = ["Course", "Enough", "Path", "fit_path"]
 
 WARM_UP = 0.85  # between the penalties that lead down to the first one that is asked for
-MOST_SWEEPS = 50_000  # for one penalty
+MOST_SWEEPS = 10_000  # for one penalty
+
+Enough = Callable[[int, float], bool]  # whether to end at a model of this size and deviance
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,9 @@ class Path:
     def eta(self, problem: Problem) -> Floats:
         """L x m x n, for a problem with the same columns on any rows."""
         k, unit, columns = problem.covariates.shape[1], problem.unit, self.columns
-        values = unit.columns[columns].T * unit.norm[columns] + (unit.mean[columns] - self.centre[k:])
+        values = unit.columns[columns].T * unit.norm[columns] + (
+            unit.mean[columns] - self.centre[k:]
+        )
         centred = np.hstack([problem.covariates - self.centre[:k], values])
         return self.level[:, :, np.newaxis] + self.coef.transpose(0, 2, 1) @ centred.T
 
@@ -147,12 +152,14 @@ class Solver:
         )
 
 
-def fit_path(problem: Problem, penalty: Penalty, course: Course) -> Path:
+def fit_path(problem: Problem, penalty: Penalty, course: Course, enough: Enough | None = None) -> Path:
     solver = Solver(problem, penalty, course)
     largest = solver.start()
     lambdas = course.lambdas
     if lambdas is None:
-        ratio = course.min_ratio or _usual_ratio(problem.n > np.isfinite(solver.factor).sum(), penalty)
+        ratio = course.min_ratio or _usual_ratio(
+            problem.n > np.isfinite(solver.factor).sum(), penalty
+        )
         lambdas = largest * ratio ** np.linspace(0, 1, course.n_lambdas if largest else 1)
     elif lambdas[0] < largest:
         for level in largest * WARM_UP ** np.arange(1, 60):
@@ -166,7 +173,7 @@ def fit_path(problem: Problem, penalty: Penalty, course: Course) -> Path:
         ended = "full" if size > course.max_size and steps else status.removeprefix("converged")
         if not ended or (ended == "unfinished" and course.plain_sweeps):
             steps.append((numbers, values, solver.deviance))
-        if ended:
+        if ended or (enough and enough(size, solver.deviance)):
             break
     return solver.path(lambdas, steps, ended)
 

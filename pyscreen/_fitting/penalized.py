@@ -62,13 +62,17 @@ class Fitter:
         rng: np.random.Generator,
     ) -> Fitter:
         name = one_of("tune", tune.lower() if isinstance(tune, str) else tune, TUNINGS)
-        criterion = Criterion(name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", ebic_gamma))
+        criterion = Criterion(
+            name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", ebic_gamma)
+        )
         if not name.startswith("cv"):
             if folds is not None:
                 raise ValueError("folds applies only to cross-validation. Pass tune='cv' as well.")
             return cls(penalty, course, criterion, None)
         wanted = min(10, data.matrix.n) if folds is None else read_folds(folds)
-        return cls(penalty, course, criterion, make_folds(data, wanted, data.response.strata(), rng))
+        return cls(
+            penalty, course, criterion, make_folds(data, wanted, data.response.strata(), rng)
+        )
 
     def __call__(self, problem: Problem, walker: Walker) -> Tuned:
         if self.folds is None:
@@ -146,9 +150,13 @@ class PenalizedFit(Procedure):
             problem = replace(problem, factor=factor)
         tuned = self.fitter(problem, walker)
         self.facts, path, asked = self.fitter.facts(tuned), tuned.path, self.fitter.course.lambdas
-        if path.ended == "unfinished" or (path.ended == "saturated" and asked is not None):
-            warn(f"The path ends early: below lambda = {path.lambdas[-1]:.4g} {ENDINGS[path.ended]}.")
-        if 0 < tuned.chosen == len(path.lambdas) - 1 and path.ended != "saturated":
+        last = 0 < tuned.chosen == len(path.lambdas) - 1
+        if path.ended in ENDINGS:
+            why = ENDINGS[path.ended]
+            self.notes = [f"The path ends early: below lambda = {path.lambdas[-1]:.4g} {why}."]
+            if asked is not None or (last and path.ended == "unfinished"):
+                warn(self.notes[0])
+        elif last:
             option = "max_size" if path.ended == "full" else "lambda_min_ratio or lambdas"
             self.notes = [f"The best value was the last of the path. To go on, set {option}."]
         return describe_fit(self.data, tuned, np.arange(self.data.matrix.p), problem.unit.flag)

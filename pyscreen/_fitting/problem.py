@@ -35,14 +35,20 @@ class Penalty:
         name = {"enet": "elastic_net", "aenet": "adaptive_elastic_net"}.get(spelled, spelled)
         one_of("penalty", name, PENALTIES)
         if l1_ratio is not None and "elastic" not in name:
-            raise ValueError("l1_ratio applies only to the elastic net. Pass penalty='elastic_net'.")
+            raise ValueError(
+                "l1_ratio applies only to the elastic net. Pass penalty='elastic_net'."
+            )
         if name not in ("scad", "mcp"):
             if concavity is not None:
                 raise ValueError("concavity applies only to penalty='scad' and 'mcp'.")
             usual = 0.5 if "elastic" in name else 1.0
-            return cls(name, usual if l1_ratio is None else share("l1_ratio", l1_ratio, closed=True))
+            return cls(
+                name, usual if l1_ratio is None else share("l1_ratio", l1_ratio, closed=True)
+            )
         if family == "multinomial":
-            raise ValueError(f"A multinomial fit needs a convex penalty, such as 'lasso', not {name!r}.")
+            raise ValueError(
+                f"A multinomial fit needs a convex penalty, such as 'lasso', not {name!r}."
+            )
         usual, least = (3.7, 2) if name == "scad" else (3.0, 1)
         value = usual if concavity is None else real_number("concavity", concavity)
         if value <= least:
@@ -56,7 +62,9 @@ class Penalty:
     def describe(self) -> str:
         if self.concavity:
             return f"{self.name.upper()}, concavity {self.concavity:g}"
-        return self.name.replace("_", " ") + f", l1_ratio {self.l1_ratio:g}" * ("elastic" in self.name)
+        return self.name.replace("_", " ") + f", l1_ratio {self.l1_ratio:g}" * (
+            "elastic" in self.name
+        )
 
 
 @dataclass(frozen=True)
@@ -134,5 +142,7 @@ class Problem:
                 "classes, use other folds, or tune by a criterion such as 'ebic'."
             )
         columns, mean, norm, flag = _ext.scaling.standardize(self.unit.columns[:, rows].T)
-        unit = UnitColumns(columns, self.unit.mean + self.unit.norm * mean, self.unit.norm * norm, flag)
+        unit = UnitColumns(
+            columns, self.unit.mean + self.unit.norm * mean, self.unit.norm * norm, flag
+        )
         return replace(self, response=response, covariates=self.covariates[rows], unit=unit)

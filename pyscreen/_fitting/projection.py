@@ -35,7 +35,11 @@ class Projection(Procedure):
     label = "absolute coefficient per SD"
 
     def __post_init__(self) -> None:
-        n, p, linear = self.data.matrix.n, self.data.matrix.p, self.data.response.family == "gaussian"
+        n, p, linear = (
+            self.data.matrix.n,
+            self.data.matrix.p,
+            self.data.response.family == "gaussian",
+        )
         self.level = (0.0 if linear else float(n)) if self.ridge is None else self.ridge
         self.facts = {"ridge": f"{self.level:g}"}
         if self.level == 0 and n / 1.5 < p < 1.5 * n:
@@ -90,7 +94,9 @@ class Projection(Procedure):
         if data.response.family == "gaussian":
             return vectors / (values + self.ridge_of_unit) @ (vectors.T @ self._residual())
         rank = len(values)
-        unit = UnitColumns(vectors.T.copy(), np.zeros(rank), np.ones(rank), np.zeros(rank, np.uint8))
+        unit = UnitColumns(
+            vectors.T.copy(), np.zeros(rank), np.ones(rank), np.zeros(rank, np.uint8)
+        )
         problem = Problem(data.response, self.ties, data.covariates(), unit, 1 / values)
         course = Course(np.array([self.ridge_of_unit]), tolerance=1e-11, saturation=0)
         path = fit_path(problem, Penalty("elastic_net", 0.0), course)
@@ -110,9 +116,11 @@ def _gram(matrix: Matrix, walker: Walker) -> Floats:
         with np.errstate(invalid="ignore"):
             return columns.T @ columns
 
-    gram, batch = np.zeros((n, n)), walker.threads * max(1, min(8, 2**23 // n**2))
+    gram, batch = np.zeros((n, n)), walker.threads * max(1, min(8, 2**21 // n**2))
     for first in range(0, len(edges) - 1, batch):
-        for part in walker.map(task, range(len(edges) - 1)[first : first + batch], edges[1] * n * (2 + 0.03 * n)):
+        for part in walker.map(
+            task, range(len(edges) - 1)[first : first + batch], edges[1] * n * (2 + 0.03 * n)
+        ):
             gram += part
     if not np.isfinite(gram.trace()):
         raise walker.not_finite_error(matrix)

@@ -8,13 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._fitting.path import Course, Path, fit_path
+from pyscreen._fitting.path import Course, Enough, Path, fit_path
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._statistics.base import Walker
 from pyscreen._statistics.criteria import Criterion, first_least
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["ENDINGS", "TUNINGS", "Tuned", "by_criterion", "by_validation", "criterion_values", "solve"]
+__all__ = [
+    "ENDINGS",
+    "TUNINGS",
+    "Tuned",
+    "by_criterion",
+    "by_validation",
+    "criterion_values",
+    "solve",
+]
 
 TUNINGS = ("ebic", "bic", "aic", "cv", "cv_1se")
 ENDINGS = {
@@ -39,11 +47,11 @@ class Tuned:
         return self.path.used(self.chosen)
 
 
-def solve(problem: Problem, penalty: Penalty, course: Course) -> tuple[Problem, Path]:
+def solve(problem: Problem, penalty: Penalty, course: Course, enough: Enough | None = None) -> tuple[Problem, Path]:
     """The path, and the problem with its final weights."""
     if penalty.name.startswith("adaptive"):
         problem = _reweighted(problem, penalty, course)
-    path = fit_path(problem, penalty, course)
+    path = fit_path(problem, penalty, course, enough)
     if not path.lambdas.size:
         raise ValueError(f"At the largest penalty {ENDINGS[path.ended]}. Use larger lambdas.")
     return problem, path
@@ -102,7 +110,9 @@ def by_validation(
     means = np.array([losses[:length] for losses in found]) / sizes
     values = np.sum(sizes * means, axis=0) / problem.n
     with np.errstate(over="ignore"):
-        errors = np.sqrt(np.sum(sizes * (means - values) ** 2, axis=0) / problem.n / (len(sizes) - 1))
+        errors = np.sqrt(
+            np.sum(sizes * (means - values) ** 2, axis=0) / problem.n / (len(sizes) - 1)
+        )
     chosen = int(values.argmin())
     chosen = first_least(values, errors[chosen] if within_error else 1e-9)
     return Tuned(weighted, path.head(length), chosen, values, {"cv_se": errors, "cv_folds": folds})

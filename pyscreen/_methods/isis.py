@@ -84,7 +84,8 @@ def isis(
     penalty : str, optional
         By default "scad", and for "multinomial" "adaptive_lasso".
     tune, l1_ratio, concavity, ebic_gamma, folds
-        As in :func:`penalized`. EBIC counts all p columns, not only the candidates.
+        As in :func:`penalized`. A criterion judges each model of the path by its fit without a
+        penalty, and then drops the weakest columns for as long as it falls. EBIC counts all p columns, not only the candidates.
         Cross-validation does not repeat the screening, so it keeps too many.
     ridge : float, optional
     n_bootstrap : int, default 0
@@ -142,7 +143,9 @@ def isis(
     step = None if greedy is False else 1 if greedy is True else whole_number("greedy", greedy)
     usual_rounds = 10 if step is None else max(10, usual_size(n))
     usual_penalty = "adaptive_lasso" if family == "multinomial" else "scad"
-    chosen = Penalty.read(usual_penalty if penalty is None else penalty, family, l1_ratio, concavity)
+    chosen = Penalty.read(
+        usual_penalty if penalty is None else penalty, family, l1_ratio, concavity
+    )
     procedure = Iterated(
         data=data,
         prepare=prepare,

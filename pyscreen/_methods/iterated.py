@@ -11,12 +11,13 @@ from pyscreen._data.dataset import Dataset
 from pyscreen._engine.pipeline import score_and_choose
 from pyscreen._fitting.bootstrap import percentile_intervals
 from pyscreen._fitting.penalized import Fitter, describe_fit, make_problem
+from pyscreen._fitting.refits import Refits
 from pyscreen._fitting.tuning import Tuned, criterion_values
 from pyscreen._fitting.validation import make_folds
 from pyscreen._messages import count
 from pyscreen._methods.iteration import Iteration, Round, common_leaders
 from pyscreen._statistics.base import Flag, Procedure, Scores, Statistic, Walker
-from pyscreen._statistics.criteria import first_least
+from pyscreen._statistics.criteria import Criterion, first_least
 from pyscreen._statistics.linear import ExactFitError
 from pyscreen._statistics.ranking import rank
 from pyscreen._typing import Indices
@@ -71,15 +72,30 @@ class Iterated(Iteration, Procedure):
                 return np.empty(0, np.intp)
             free = scores.usable()
             free[held], free[self.data.given] = False, False
-            rankings.append(choice.selected[free[choice.selected]] if self.rule else rank(scores.score, free))
+            rankings.append(
+                choice.selected[free[choice.selected]] if self.rule else rank(scores.score, free)
+            )
             self.screenings.append(scores)
         if len(rankings) == 1:
             return rankings[0][:room]
         found = common_leaders(rankings[0], rankings[1], room, self.variant == "conservative")
-        return found[np.argsort(-sum(s.score[found] for s in self.screenings[-2:]), kind="stable")][:room]
+        return found[np.argsort(-sum(s.score[found] for s in self.screenings[-2:]), kind="stable")][
+            :room
+        ]
 
     def select(self, candidates: Indices) -> Tuned:
-        return self.fitter(make_problem(self.data, candidates, self.ties, self.walker), self.walker)
+        problem, fitter = make_problem(self.data, candidates, self.ties, self.walker), self.fitter
+        if fitter.folds is not None:
+            self.unpruned = fitter(problem, self.walker)
+            return self.unpruned
+        refits = Refits(problem, fitter.penalty, fitter.course, fitter.criterion)
+        first = len(self.screenings) == len(self.parts) and fitter.criterion.name == "ebic"
+        self.unpruned = refits.best(self._bic if first else None)
+        return refits.pruned(self.unpruned)
+
+    @property
+    def _bic(self) -> Criterion:
+        return replace(self.fitter.criterion, name="bic")
 
     def first_room(self) -> int:
         return super().first_room() if self.max_rounds > 1 else self.size
@@ -91,9 +107,8 @@ class Iterated(Iteration, Procedure):
         """
         if not first or done.fit is None:
             return done.selected
-        lenient = replace(self.fitter.criterion, name="bic")
-        values = criterion_values(done.fit.problem, done.fit.path, lenient)
-        used = np.union1d(done.fit.used, done.fit.path.used(first_least(values)))
+        values = criterion_values(self.unpruned.problem, self.unpruned.path, self._bic)
+        used = np.union1d(done.fit.used, self.unpruned.path.used(first_least(values)))
         return done.candidates[used] if used.size else done.candidates[:1]
 
     def _describe(self, rounds: list[Round]) -> Scores:

@@ -72,7 +72,9 @@ class Iteration(ABC):
             room = self.first_room() if first else self.size - len(held)
             recruited = self.recruit(held, min(room, self.greedy or room), first)
             candidates = np.append(held, recruited)
-            rounds.append(Round(recruited, candidates, self.select(candidates) if candidates.size else None))
+            rounds.append(
+                Round(recruited, candidates, self.select(candidates) if candidates.size else None)
+            )
             held = self.carry(rounds[-1], first)
             if len(held) >= self.size:
                 return rounds, "the model is full"

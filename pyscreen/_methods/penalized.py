@@ -127,7 +127,10 @@ def penalized(
         X, y, family=family, adjust=adjust, given=given, missing=missing, feature_names=feature_names
     )  # fmt: skip
     chosen = Penalty.read(penalty, data.response.family, l1_ratio, concavity)
-    validated, single = str(tune).lower().startswith("cv"), lambdas is not None and np.size(lambdas) == 1
+    validated, single = (
+        str(tune).lower().startswith("cv"),
+        lambdas is not None and np.size(lambdas) == 1,
+    )
     if chosen.l1_ratio == 0 and not (validated or single):
         raise ValueError("Ridge keeps every column, so no criterion can tune it. Pass tune='cv'.")
     usual_size = math.inf if validated or lambdas is not None else data.matrix.n // 2
@@ -137,7 +140,10 @@ def penalized(
         None if lambda_min_ratio is None else share("lambda_min_ratio", lambda_min_ratio),
         usual_size if max_size is None else whole_number("max_size", max_size),
     )
-    factor, rng = None if weights is None else read_weights(weights, data.matrix), generator(random_state)
+    factor, rng = (
+        None if weights is None else read_weights(weights, data.matrix),
+        generator(random_state),
+    )
     fitter = Fitter.read(data, chosen, course, tune, ebic_gamma, folds, rng)
     return screen(
         "penalized",

@@ -51,7 +51,11 @@ def first_least(values: Floats, margin: float = 1e-6) -> int:
 
 
 def nested_deviances(
-    response: Response, covariates: Floats, additions: Iterable[Floats], ties: str, intercept: bool = True
+    response: Response,
+    covariates: Floats,
+    additions: Iterable[Floats],
+    ties: str,
+    intercept: bool = True,
 ) -> Iterator[tuple[float, int]]:
     """The deviance and the rank of the covariates' model, and after adding each n x w array."""
     basis = orthonormalize(covariates)

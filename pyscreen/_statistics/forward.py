@@ -24,7 +24,11 @@ class LinearSteps:
     """Gram-Schmidt on the columns that enter. One pass over X brings all the others up to date."""
 
     def __init__(self, data: Dataset, walker: Walker) -> None:
-        self.matrix, self.walker, self.basis = data.matrix, walker, orthonormalize(data.covariates())
+        self.matrix, self.walker, self.basis = (
+            data.matrix,
+            walker,
+            orthonormalize(data.covariates()),
+        )
         require_spare_rows(self.basis)
         fit = LeastSquares(data.response.values, self.basis, "auto")
         first = walker.score(data.matrix, fit)
@@ -72,7 +76,11 @@ class LikelihoodSteps:
 
     def gains(self) -> Floats:
         """The share of the deviance that each column would explain."""
-        return np.minimum(1, self.found.score / self.deviance) if self.deviance > 1e-6 else 0 * self.found.score
+        return (
+            np.minimum(1, self.found.score / self.deviance)
+            if self.deviance > 1e-6
+            else 0 * self.found.score
+        )
 
     def add(self, column: int) -> float:
         drop = float(self.found.score[column])

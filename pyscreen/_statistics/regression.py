@@ -44,10 +44,14 @@ def regression(
 
 
 class MaximumLikelihood(Statistic):
-    def __init__(self, response: Response, basis: Basis, statistic: str, ties: str, intercept: bool = True) -> None:
+    def __init__(
+        self, response: Response, basis: Basis, statistic: str, ties: str, intercept: bool = True
+    ) -> None:
         self.basis, self.statistic, self.levels = basis, statistic, response.levels
         self.test, self.label = STATISTICS[statistic]
-        self.null = fit_null_model(make_likelihood(response, basis, ties, intercept), basis.rank > 0)
+        self.null = fit_null_model(
+            make_likelihood(response, basis, ties, intercept), basis.rank > 0
+        )
         self.covariates_separate = self.null.separated
         m, k = self.null.likelihood.m, self.null.likelihood.k
         d = m * (k + 1)

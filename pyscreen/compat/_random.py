@@ -42,7 +42,9 @@ def _lecuyer(seed: int) -> Iterator[float]:
 class Stream:
     def __init__(self, seed: int | None) -> None:
         self.seed = seed
-        self.uniforms = iter(np.random.default_rng().random, None) if seed is None else _twister(seed)
+        self.uniforms = (
+            iter(np.random.default_rng().random, None) if seed is None else _twister(seed)
+        )
 
     def restart(self) -> None:
         if self.seed is not None:

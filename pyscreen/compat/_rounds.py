@@ -91,7 +91,13 @@ class Rounds(Iteration, Procedure):
         if len(self.parts) == 1 and self.quantile is None:
             return rankings[0][:room]
         found = common_leaders(passing[0], passing[-1], room, self.variant == "cons")
-        return common_leaders(rankings[0], rankings[-1], 2, True) if first and len(found) < 2 else found
+        if len(found) > 1 or not first:
+            return found
+        return (
+            rankings[0][:2]
+            if len(self.parts) == 1
+            else common_leaders(rankings[0], rankings[1], 2, True)
+        )
 
     def select(self, candidates: Indices) -> Tuned:
         problem = make_problem(self.data, candidates, "breslow", self.walker)

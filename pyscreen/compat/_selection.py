@@ -40,7 +40,9 @@ class Selection:
         if self.penalty.concavity and problem.response.event is not None:
             # ncvreg takes tied times in the order of the rows.
             order = np.argsort(np.argsort(problem.response.values, kind="stable"))
-            problem = replace(problem, response=replace(problem.response, values=order.astype(float)))
+            problem = replace(
+                problem, response=replace(problem.response, values=order.astype(float))
+            )
         weighted, path = solve(problem, self.penalty, self.course)
         if not self.penalty.concavity:
             path = path.head(_glmnet_length(path, problem.response.family))
@@ -66,9 +68,14 @@ class Selection:
         folds, concave = self._folds(problem), bool(self.penalty.concavity)
         if concave and problem.response.event is not None:
             return self._validate_pooled(problem, course, folds)
-        plain = self.measure == "deviance" and problem.response.family not in ("binomial", "multinomial")
+        plain = self.measure == "deviance" and problem.response.family not in (
+            "binomial",
+            "multinomial",
+        )
         loss = None if plain else self._loss
-        return by_validation(problem, self.penalty, course, folds, walker, within_error=not concave, loss=loss)
+        return by_validation(
+            problem, self.penalty, course, folds, walker, within_error=not concave, loss=loss
+        )
 
     def _folds(self, problem: Problem) -> Indices:
         n, response, shuffle = problem.n, problem.response, self.stream.permutation

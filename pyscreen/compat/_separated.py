@@ -25,7 +25,9 @@ FAR = 30  # beyond this predictor R holds the odds at EPS or its inverse
 def as_glm_stops(data: Dataset, fits: MaximumLikelihood, walker: Walker) -> Scores:
     """Scores in the order of the deviances, which for separated logistic fits are R's."""
     scores, y = walker.score(data.matrix, fits), data.response.values
-    doubtful = ~scores.marked(Flag.CONSTANT) if fits.null.separated else scores.marked(Flag.SEPARATED)
+    doubtful = (
+        ~scores.marked(Flag.CONSTANT) if fits.null.separated else scores.marked(Flag.SEPARATED)
+    )
     if data.response.family != "binomial":
         return scores
     free = [np.ones(len(y))] * fits.null.likelihood.shift_free

@@ -103,7 +103,9 @@ def SIS(
     family, n, p = data.response.family, data.matrix.n, data.matrix.p
     chosen = _read_penalty(penalty, family, concavity_parameter)
     one_of("tune", tune, ("bic", "ebic", "aic", "cv"))
-    measures = ("deviance",) if chosen.concavity else MEASURES.get(family, ("deviance", "mse", "mae"))
+    measures = (
+        ("deviance",) if chosen.concavity else MEASURES.get(family, ("deviance", "mse", "mae"))
+    )
     selection = Selection(
         chosen,
         tune,
@@ -112,7 +114,8 @@ def SIS(
         one_of("type_measure", type_measure, measures if tune == "cv" else MEASURES["binomial"]),
         Stream(None if seed is None else whole_number("seed", seed, least=None)),
     )
-    size = (p if p < n else round_size(n, family)) if nsis is None else whole_number("nsis", nsis)
+    usual = p if p < n else usual_size(n) if varISIS == "aggr" else round_size(n, family)
+    size = usual if nsis is None else whole_number("nsis", nsis)
     is_greedy, permuted = switch("greedy", greedy), switch("perm", perm)
     usual_rounds = usual_size(n) if is_greedy else 10
     rounds = Rounds(
@@ -157,7 +160,9 @@ def _read_penalty(name: Any, family: str, concavity: Any) -> Penalty:
     spelled = name.upper() if name in ("scad", "mcp") else name
     one_of("penalty", spelled, ("SCAD", "MCP", "lasso", "enet", "aenet", "msaenet"))
     if name in ("aenet", "msaenet"):
-        warn(f"penalty={name!r} runs pyscreen's adaptive elastic net, so the model may differ from R's.")
+        warn(
+            f"penalty={name!r} runs pyscreen's adaptive elastic net, so the model may differ from R's."
+        )
         return Penalty.read("aenet", family, L1_RATIO)
     concavity = concavity if spelled in ("SCAD", "MCP") else None
     return Penalty.read(name, family, L1_RATIO if name == "enet" else None, concavity)
