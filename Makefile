@@ -26,7 +26,7 @@ replicate: $(VENV)/.built
 	$(BIN)/python -m benchmarks.replicate $(ARGS)
 
 record: $(VENV)/.rpy2
-	$(BIN)/python -m tests.reference.record
+	$(BIN)/python -m tests.reference.record $(ARGS)
 
 clean:
 	rm -rf build dist *.egg-info pyscreen/_ext/*.so $(VENV)/.built

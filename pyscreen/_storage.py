@@ -11,7 +11,7 @@ from typing import Any
 
 __all__ = ["FORMAT", "pack", "unpack"]
 
-FORMAT = 2
+FORMAT = 3
 
 
 def pack(**fields: Any) -> dict[str, Any]:

@@ -24,7 +24,20 @@ def tiny_blocks(monkeypatch):
 def r(request):
     """The embedded R. Without it the test is skipped, or with --require-r it fails."""
     try:
-        session.require("survival", "nnet", "energy")
+        session.require("survival", "nnet", "energy", "glmnet")
     except session.RUnavailableError as error:
         (pytest.fail if request.config.getoption("--require-r") else pytest.skip)(str(error))
     return session
+
+
+@pytest.fixture
+def r_has(r):
+    """Skips the test without a package that Debian does not have."""
+
+    def require(*packages):
+        try:
+            r.require(*packages)
+        except r.RUnavailableError as error:
+            pytest.skip(str(error))
+
+    return require

@@ -217,7 +217,7 @@ def _compat_sis(both: Comparison) -> None:
     for columns, coef in zip(both.selections, (fit.coef_est, found["coef_est"]), strict=True):
         layers = len(data.response.levels or []) if data.response.family == "multinomial" else 1
         values.append(np.zeros((p, layers)))
-        values[-1][columns] = coef.reshape(layers, -1).T[int(family != "cox") :]
+        values[-1][columns] = coef[len(coef) - layers * len(columns) :].reshape(layers, -1).T
     both.values = values[0].squeeze(), values[1].squeeze()
 
 

@@ -83,7 +83,7 @@ class Validation:
         lines = {
             "largest difference": f"{self.max_difference:.2g}, in the {self.quantity}",
             "rank agreement": f"{self.rank_agreement:.6f}",
-            "selected": f"{len(self.selected):,} here, {len(self.r_selected):,} in R, {shared:,} by both",
+            "selected": f"{self.selected.size} here, {self.r_selected.size} in R, {shared} by both",
             "time": f"{self.seconds:.3g} s here, {self.r_seconds:.3g} s in R",
             "versions": ", ".join(f"{name} {version}" for name, version in self.versions.items()),
         }
@@ -143,7 +143,7 @@ def validate(method: Any, X: Any, y: Any, /, **options: Any) -> Validation:
     if name not in COMPARISONS:
         raise ValueError(
             f"validate takes a method, then X and y. It can compare {listing(list(COMPARISONS), 8)}"
-            f" with R; got {name!r}. R's versions of isis, holp and forward are 'SIS' and 'screening'."
+            f" with R; got {name!r}. For isis, holp and forward, see 'SIS' and 'screening'."
         )
     both = Comparison(X, y, options)
     COMPARISONS[name](both)

@@ -137,22 +137,21 @@ class Solver:
         gamma = basis.per_deviation(gamma.reshape(basis.rank, len(steps) * outcome.m))
         gamma /= np.where(deviation > 0, deviation, 1)[:, np.newaxis]
         gamma = gamma.reshape(basis.k, len(steps), outcome.m).transpose(1, 0, 2)
-        if outcome.m > 1:  # only differences between the classes count
-            level, gamma = (a - a.mean(axis=-1, keepdims=True) for a in (level, gamma))
         slopes = theta[:, free:] / problem.unit.norm[columns, np.newaxis]
+        centre = np.append(centre, problem.unit.mean[columns])
+        coef = np.concatenate([gamma, slopes], axis=1)
+        if outcome.m > 1:  # only differences count, so the free terms sum to 0 over the classes
+            coef[:, : basis.k] -= gamma.mean(axis=2, keepdims=True)
+            level -= (level - centre @ coef).mean(axis=1, keepdims=True)
+        deviance = np.array([step[2] for step in steps])
         return Path(
-            lambdas[: len(steps)],
-            columns,
-            np.append(centre, problem.unit.mean[columns]),
-            level,
-            np.concatenate([gamma, slopes], axis=1),
-            np.array([step[2] for step in steps]),
-            self.null_deviance,
-            ended,
+            lambdas[: len(steps)], columns, centre, level, coef, deviance, self.null_deviance, ended
         )
 
 
-def fit_path(problem: Problem, penalty: Penalty, course: Course, enough: Enough | None = None) -> Path:
+def fit_path(
+    problem: Problem, penalty: Penalty, course: Course, enough: Enough | None = None
+) -> Path:
     solver = Solver(problem, penalty, course)
     largest = solver.start()
     lambdas = course.lambdas
@@ -166,7 +165,8 @@ def fit_path(problem: Problem, penalty: Penalty, course: Course, enough: Enough 
             if level <= lambdas[0] or solver.solve(level) != "converged":
                 break
 
-    steps, ended = [], ""
+    steps: list[tuple[Indices, Floats, float]] = []
+    ended = ""
     for level in lambdas.tolist():
         status = "converged" if level >= largest and penalty.l1_ratio else solver.solve(level)
         numbers, values, size = solver.kernel.solution()

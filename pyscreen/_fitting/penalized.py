@@ -17,7 +17,9 @@ from pyscreen._fitting.validation import make_folds, read_folds
 from pyscreen._messages import count, warn
 from pyscreen._options import one_of
 from pyscreen._statistics.base import Procedure, Scores, Walker
+from pyscreen._statistics.basis import orthonormalize, require_spare_rows
 from pyscreen._statistics.criteria import Criterion, read_gamma
+from pyscreen._statistics.likelihood import make_likelihood
 from pyscreen._statistics.null_model import fit_null_model
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Flags, Floats, Indices
@@ -25,19 +27,24 @@ from pyscreen._typing import Flags, Floats, Indices
 __all__ = ["Fitter", "PenalizedFit", "describe_fit", "make_problem"]
 
 
-def make_problem(data: Dataset, columns: Indices | None, ties: str, walker: Walker) -> Problem:
+def make_problem(
+    data: Dataset, columns: Indices | None, ties: str, walker: Walker, weights: Floats | None = None
+) -> Problem:
     """Of some columns, or with None of all."""
     matrix = data.matrix if columns is None else Columns(data.matrix, columns)
-    factor = np.ones(matrix.p)
+    factor = np.ones(matrix.p) if weights is None else weights.copy()
     if columns is None:
         factor[data.given] = np.inf
     problem = Problem(data.response, ties, data.covariates(), unit_columns(matrix, walker), factor)
-    free = problem.basis.rank and data.response.family != "gaussian"
-    if free and fit_null_model(problem.likelihood, True).separated:
-        raise ValueError(
-            "The covariates predict some rows perfectly, so their coefficients are infinite. "
-            "Merge rare categories, or condition on less."
-        )
+    free = orthonormalize(problem.unit.columns[factor == 0].T, after=problem.basis)
+    require_spare_rows(free)
+    if free.rank and data.response.family != "gaussian":
+        likelihood = make_likelihood(data.response, free, ties)
+        if fit_null_model(likelihood, True).separated:
+            raise ValueError(
+                "The terms without a penalty predict some rows perfectly, so their coefficients "
+                "are infinite. Merge rare categories, or leave fewer terms unpenalized."
+            )
     return problem
 
 
@@ -144,10 +151,7 @@ class PenalizedFit(Procedure):
     label = "absolute coefficient per SD"
 
     def run(self, walker: Walker) -> Scores:
-        problem = make_problem(self.data, None, self.ties, walker)
-        if self.weights is not None:
-            factor = np.where(np.isinf(problem.factor), np.inf, self.weights)
-            problem = replace(problem, factor=factor)
+        problem = make_problem(self.data, None, self.ties, walker, self.weights)
         tuned = self.fitter(problem, walker)
         self.facts, path, asked = self.fitter.facts(tuned), tuned.path, self.fitter.course.lambdas
         last = 0 < tuned.chosen == len(path.lambdas) - 1

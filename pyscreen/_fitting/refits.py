@@ -6,6 +6,7 @@ Shrinkage then does not count against a column.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,10 @@ import numpy as np
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._fitting.tuning import Tuned, solve
+from pyscreen._statistics.basis import orthonormalize
 from pyscreen._statistics.criteria import Criterion, nested_deviances
+from pyscreen._statistics.likelihood import make_likelihood
+from pyscreen._statistics.null_model import fit_null_model
 from pyscreen._typing import Indices
 
 __all__ = ["Refits"]
@@ -31,6 +35,14 @@ class Refits:
         values = np.hstack([problem.covariates, problem.unit.columns[columns].T])
         return next(nested_deviances(problem.response, values, [], problem.ties))[0]
 
+    @property
+    def _usable(self) -> Indices:
+        return np.flatnonzero(np.isfinite(self.problem.factor))
+
+    @cached_property
+    def _least(self) -> float:
+        return self._deviance(self._usable)
+
     def _value(self, deviance: Any, size: Any, criterion: Criterion | None = None) -> Any:
         df = max(1, self.problem.outcome.m - 1) * size
         return (criterion or self.criterion)(self.problem.response, deviance, df, size)
@@ -41,7 +53,7 @@ class Refits:
         No fit is better than that of all columns. So models too large to win get an infinite
         value, and the path ends where they cannot win, by a `lenient` criterion if there is one.
         """
-        least, lowest = self._deviance(np.flatnonzero(np.isfinite(self.problem.factor))), np.inf
+        least, lowest = self._least, np.inf
 
         def enough(size: int, deviance: float) -> bool:
             nonlocal lowest
@@ -49,7 +61,7 @@ class Refits:
             return bool(self._value(least, size, lenient) > lowest)
 
         weighted, path = solve(self.problem, self.penalty, self.course, enough)
-        sizes, used = path.sizes, path.slopes.any(axis=2)
+        sizes, used = path.sizes, np.count_nonzero(path.slopes, axis=2) > 0
         values, bound = np.full(len(sizes), np.inf), self._value(path.deviance, sizes).min()
         for step in np.argsort(sizes, kind="stable").tolist():
             if np.isinf(values[step]) and self._value(least, sizes[step]) <= bound + 1e-6:
@@ -57,25 +69,43 @@ class Refits:
                 values[(used == used[step]).all(axis=1)], bound = value, min(bound, value)
         return Tuned(weighted, path, len(values) - 1 - int(values[::-1].argmin()), values)
 
-    def pruned(self, tuned: Tuned) -> Tuned:
-        """Without the weakest columns, for as long as the criterion falls.
+    def improved(self, tuned: Tuned) -> Tuned:
+        """The fit of the columns that backward elimination leaves, if their model is better.
 
-        A stand-in for a column enters the path before that column does, and often stays.
+        Stand-ins for a column enter the path before it does. They then stay, and can keep it out.
         """
-        problem, kept, value = self.problem, tuned.used, tuned.values[tuned.chosen]
-        eta = tuned.path.eta(problem)[tuned.chosen]
-        while kept.size:
-            columns = problem.unit.columns[kept]
-            columns = columns - (columns @ problem.basis.q) @ problem.basis.q.T
-            inverse = np.linalg.inv(columns @ columns.T + 1e-10 * np.eye(len(kept)))
-            losses = np.sum((inverse @ (columns @ eta.T)) ** 2, axis=1) / inverse.diagonal()
-            fewer = np.delete(kept, len(kept) - 1 - losses[::-1].argmin())
-            lower = self._value(self._deviance(fewer), len(fewer))
-            if lower >= value:
+        problem, best = self.problem, tuned.values[tuned.chosen] - 1e-6
+        order, kept = self._by_elimination(), None
+        additions = (problem.unit.columns[j, :, np.newaxis] for j in order)
+        fits = nested_deviances(problem.response, problem.covariates, additions, problem.ties)
+        for size, (deviance, _) in enumerate(fits):
+            if self._value(self._least, size) > best:
                 break
-            kept, value = fewer, lower
-        if len(kept) == len(tuned.used):
+            if self._value(deviance, size) < best:
+                best, kept = self._value(deviance, size), order[:size]
+        if kept is None:
             return tuned
         factor = np.full(len(problem.factor), np.inf)
         factor[kept] = problem.factor[kept]
         return replace(self, problem=replace(problem, factor=factor)).best()
+
+    def _by_elimination(self) -> Indices:
+        """The columns, those first that the predictor of the full fit can least do without."""
+        problem, left = self.problem, self._usable.tolist()
+        columns, target = problem.unit.columns[left], problem.outcome.y[:, np.newaxis]
+        if problem.response.family != "gaussian":
+            basis = orthonormalize(columns.T, after=problem.basis)
+            likelihood = make_likelihood(problem.response, basis, problem.ties)
+            target = likelihood.predictors(fit_null_model(likelihood, basis.rank > 0).gamma)
+            target = target if likelihood.position is None else target[likelihood.position]
+        columns = columns - (columns @ problem.basis.q) @ problem.basis.q.T
+        inverse = np.linalg.inv(columns @ columns.T + 1e-9 * np.eye(len(left)))
+        coef, gone = inverse @ (columns @ target), []
+        while left:
+            losses = np.sum(coef**2, axis=1) / inverse.diagonal()
+            j = int(np.flatnonzero(losses <= 1.001 * losses.min())[-1])  # of duplicates, the last
+            ratios, others = inverse[:, j] / inverse[j, j], np.arange(len(left)) != j
+            coef = (coef - np.outer(ratios, coef[j]))[others]
+            inverse = (inverse - np.outer(ratios, inverse[j]))[others][:, others]
+            gone.append(left.pop(j))
+        return np.array(gone[::-1], np.intp)

@@ -12,7 +12,7 @@ from pyscreen._fitting.path import Course, Enough, Path, fit_path
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._statistics.base import Walker
 from pyscreen._statistics.criteria import Criterion, first_least
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Array, Floats, Indices
 
 __all__ = [
     "ENDINGS",
@@ -47,7 +47,9 @@ class Tuned:
         return self.path.used(self.chosen)
 
 
-def solve(problem: Problem, penalty: Penalty, course: Course, enough: Enough | None = None) -> tuple[Problem, Path]:
+def solve(
+    problem: Problem, penalty: Penalty, course: Course, enough: Enough | None = None
+) -> tuple[Problem, Path]:
     """The path, and the problem with its final weights."""
     if penalty.name.startswith("adaptive"):
         problem = _reweighted(problem, penalty, course)
@@ -89,6 +91,7 @@ def by_validation(
     *,
     within_error: bool = False,
     loss: HeldOut | None = None,
+    sizes: Array | None = None,  # by which the folds' losses are divided; by default their rows
 ) -> Tuned:
     """By default the loss is the deviance of all rows less that of the training rows.
 
@@ -106,13 +109,11 @@ def by_validation(
         return problem.outcome.deviances(fitted.eta(problem)) - units * fitted.deviance
 
     found = walker.map(held_out, range(folds.max() + 1), 100.0 * problem.unit.columns.size)
-    length, sizes = min(map(len, found)), np.bincount(folds)[:, np.newaxis]
-    means = np.array([losses[:length] for losses in found]) / sizes
-    values = np.sum(sizes * means, axis=0) / problem.n
+    length, sizes = min(map(len, found)), np.bincount(folds) if sizes is None else sizes
+    means = np.array([losses[:length] for losses in found]) / sizes[:, np.newaxis]
+    values = np.average(means, 0, sizes)
     with np.errstate(over="ignore"):
-        errors = np.sqrt(
-            np.sum(sizes * (means - values) ** 2, axis=0) / problem.n / (len(sizes) - 1)
-        )
+        errors = np.sqrt(np.average((means - values) ** 2, 0, sizes) / (len(sizes) - 1))
     chosen = int(values.argmin())
     chosen = first_least(values, errors[chosen] if within_error else 1e-9)
     return Tuned(weighted, path.head(length), chosen, values, {"cv_se": errors, "cv_folds": folds})

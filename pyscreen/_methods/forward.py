@@ -68,7 +68,8 @@ def forward(
     """
     one_of("ties", ties, ("efron", "breslow"))
     data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing, feature_names=feature_names
+        X, y, family=family, adjust=adjust, given=given, missing=missing,
+        feature_names=feature_names,
     )  # fmt: skip
     rule = as_rule(keep, data.matrix.n)
     size = rule.k if isinstance(rule, Top) else rule.max_size if isinstance(rule, EBIC) else None

@@ -74,7 +74,8 @@ def holp(
     """
     one_of("ties", ties, ("efron", "breslow"))
     data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing, feature_names=feature_names
+        X, y, family=family, adjust=adjust, given=given, missing=missing,
+        feature_names=feature_names,
     )  # fmt: skip
     level = read_ridge(ridge, data.response.family)
     return screen(

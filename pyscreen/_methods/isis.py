@@ -85,7 +85,8 @@ def isis(
         By default "scad", and for "multinomial" "adaptive_lasso".
     tune, l1_ratio, concavity, ebic_gamma, folds
         As in :func:`penalized`. A criterion judges each model of the path by its fit without a
-        penalty, and then drops the weakest columns for as long as it falls. EBIC counts all p columns, not only the candidates.
+        penalty. If backward elimination among the candidates finds a better one, the path is
+        fitted again to its columns. EBIC counts all p columns, not only the candidates.
         Cross-validation does not repeat the screening, so it keeps too many.
     ridge : float, optional
     n_bootstrap : int, default 0
@@ -125,7 +126,8 @@ def isis(
     variant = {"aggr": "aggressive", "cons": "conservative"}.get(variant, variant)
     one_of("variant", variant, ("vanilla", "aggressive", "conservative"))
     data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing, feature_names=feature_names
+        X, y, family=family, adjust=adjust, given=given, missing=missing,
+        feature_names=feature_names,
     )  # fmt: skip
     family, n, rng = data.response.family, data.matrix.n, generator(random_state)
     if ridge is not None and screen != "holp":

@@ -91,7 +91,7 @@ class Iterated(Iteration, Procedure):
         refits = Refits(problem, fitter.penalty, fitter.course, fitter.criterion)
         first = len(self.screenings) == len(self.parts) and fitter.criterion.name == "ebic"
         self.unpruned = refits.best(self._bic if first else None)
-        return refits.pruned(self.unpruned)
+        return refits.improved(self.unpruned)
 
     @property
     def _bic(self) -> Criterion:

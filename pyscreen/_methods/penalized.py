@@ -124,7 +124,8 @@ def penalized(
     """
     one_of("ties", ties, ("efron", "breslow"))
     data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing, feature_names=feature_names
+        X, y, family=family, adjust=adjust, given=given, missing=missing,
+        feature_names=feature_names,
     )  # fmt: skip
     chosen = Penalty.read(penalty, data.response.family, l1_ratio, concavity)
     validated, single = (

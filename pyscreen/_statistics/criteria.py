@@ -30,7 +30,7 @@ class Criterion:
     gamma: float = 1.0
 
     def __call__(self, response: Response, deviance: Any, df: Any, columns: Any) -> Any:
-        """The deviance of a numeric y is in units of its variance, and its D is n log(RSS / TSS)."""
+        """A numeric y's deviance is in units of its variance, and its D is n log(RSS / TSS)."""
         n = len(response.values)
         if response.family == "gaussian":
             deviance = n * np.log(np.maximum(deviance / n, EXACT))

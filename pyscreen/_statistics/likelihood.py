@@ -41,7 +41,7 @@ class Likelihood:
         return self.z[:, : self.k] @ gamma.reshape(self.m, self.k).T
 
     def perfect_loglik(self) -> float:
-        """Of a model of classes or times. At best, d tied events have the risk set to themselves."""
+        """For classes or times. At best, d tied events have the risk set to themselves."""
         if self.kernel not in ("efron", "breslow"):
             return 0.0
         tied = self.extra[self.extra > 1]

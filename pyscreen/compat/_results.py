@@ -35,7 +35,7 @@ class SISResult(Listed):
         For each round, the columns held and then the ranking of the others.
     coef_est : ndarray
         The intercept, except for "cox", then the coefficients of ``ix`` in the original units. For
-        "multinom", those of one class after another.
+        "multinom" all the intercepts, then the coefficients of one class after another.
     lambda_ : float
     cis : ndarray of shape (len(ix), 2), or None
         With ``boot_ci``, 95% percentile intervals.

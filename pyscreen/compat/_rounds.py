@@ -38,19 +38,28 @@ class Rounds(Iteration, Procedure):
     label = "absolute coefficient per SD"
 
     def run(self, walker: Walker) -> Scores:
-        self.walker, n = walker, self.data.matrix.n
-        order = self.selection.stream.permutation(n)
-        whole = self.variant == "vanilla" or not self.iterated
-        self.parts = [np.arange(n)] if whole else np.array_split(order, 2)
+        self.walker = walker
         if self.iterated:
-            self.rounds = self.iterate(walker)[0]
+            self._iterate_with_splits()
         else:
+            self.parts = [np.arange(self.data.matrix.n)]
             candidates = self._rank(self.data, np.empty(0, np.intp), True)[1][: self.size]
             self.rounds = [Round(candidates, candidates, self.select(candidates))]
         last = self.rounds[-1]
         if last.fit is None:
             raise ValueError("No column is left to fit. Check x, or use varISIS='vanilla'.")
         return describe_fit(self.data, last.fit, last.candidates, self.flag)
+
+    def _iterate_with_splits(self) -> None:
+        """If the first round of a variant selects nothing, R splits the rows again."""
+        n, stream = self.data.matrix.n, self.selection.stream
+        for _ in range(1 if self.variant == "vanilla" else 20 if stream.seed is None else 2):
+            halves = np.array_split(stream.permutation(n), 2)
+            self.parts, self.rankings = [np.arange(n)] if self.variant == "vanilla" else halves, []
+            self.rounds = self.iterate(self.walker)[0]
+            if self.rounds[0].selected.size:
+                return
+            stream.restart()
 
     def _score(self, data: Dataset, matrix: Matrix, first: bool) -> Scores:
         response = data.response

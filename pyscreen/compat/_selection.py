@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyscreen._equations.glm import INVERSE_LINKS
+from pyscreen._data.response import Response
+from pyscreen._equations.glm import INVERSE_LINKS, expit
 from pyscreen._fitting.path import Course, Path
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._fitting.tuning import Tuned, by_validation, solve
 from pyscreen._statistics.base import Walker
+from pyscreen._statistics.criteria import first_least
 from pyscreen._statistics.prediction import auc
 from pyscreen._typing import Floats, Indices
 from pyscreen.compat._random import Stream
@@ -52,7 +54,7 @@ class Selection:
         return Tuned(weighted, path, int(values.argmin()), values)
 
     def _misfit(self, problem: Problem, path: Path) -> Floats:
-        misfit = path.deviance * problem.outcome.scale**2
+        misfit: Floats = path.deviance * problem.outcome.scale**2
         if self.penalty.concavity and problem.response.family in ("binomial", "poisson"):
             misfit /= 2
         return misfit
@@ -65,16 +67,14 @@ class Selection:
         return df * math.log(problem.n) + 2 * self.gamma * ways * (self.tune == "ebic")
 
     def _validate(self, problem: Problem, course: Course, walker: Walker) -> Tuned:
-        folds, concave = self._folds(problem), bool(self.penalty.concavity)
-        if concave and problem.response.event is not None:
+        """SIS takes the largest penalty within a standard error of the best."""
+        folds, response = self._folds(problem), problem.response
+        if self.penalty.concavity:
             return self._validate_pooled(problem, course, folds)
-        plain = self.measure == "deviance" and problem.response.family not in (
-            "binomial",
-            "multinomial",
-        )
-        loss = None if plain else self._loss
+        loss = None if self.measure == "deviance" and not response.levels else self._loss
+        sizes = np.maximum(1, np.bincount(folds, response.event))
         return by_validation(
-            problem, self.penalty, course, folds, walker, within_error=not concave, loss=loss
+            problem, self.penalty, course, folds, walker, within_error=True, loss=loss, sizes=sizes
         )
 
     def _folds(self, problem: Problem) -> Indices:
@@ -104,16 +104,32 @@ class Selection:
         return np.sum(np.abs(observed - mean) ** (2 if self.measure == "mse" else 1), axis=(1, 2))
 
     def _validate_pooled(self, problem: Problem, course: Course, folds: Indices) -> Tuned:
-        """One partial likelihood, of the held-out predictors of all folds."""
+        """As ncvreg: the held-out predictors of all folds together, with an error by row."""
         path = solve(problem, self.penalty, course)[1]
         eta = np.empty((len(path.lambdas), 1, problem.n))
         for fold in range(folds.max() + 1):
             fitted = solve(problem.take(np.flatnonzero(folds != fold)), self.penalty, course)[1]
-            uncentred = fitted.eta(problem) + (fitted.centre @ fitted.coef)[:, :, np.newaxis]
-            eta = eta[: len(uncentred)]
-            eta[:, :, folds == fold] = uncentred[: len(eta), :, folds == fold]
-        values = problem.outcome.deviances(eta)
-        return Tuned(problem, path.head(len(eta)), int(values.argmin()), values)
+            found = fitted.eta(problem)
+            eta = eta[: len(found)]
+            eta[:, :, folds == fold] = found[: len(eta), :, folds == fold]
+        losses = _deviance_by_row(problem.response, eta[:, 0])
+        values = losses.mean(axis=1)
+        error = losses[values.argmin()].std(ddof=1) / math.sqrt(losses.shape[1])
+        return Tuned(problem, path.head(len(eta)), first_least(values, error), values)
+
+
+def _deviance_by_row(response: Response, eta: Floats) -> Floats:
+    """For Cox, by event; the times are not tied."""
+    y = response.values
+    if response.event is not None:
+        order = np.argsort(-y)
+        at_risk = np.logaddexp.accumulate(eta[:, order], axis=1)
+        return 2 * (at_risk - eta[:, order])[:, response.event[order]]
+    if response.family == "binomial":
+        return -2 * np.log(expit((2 * y - 1) * eta).clip(1e-5, 1 - 1e-5))
+    if response.family == "poisson":
+        return 2 * (y * (np.log(np.where(y > 0, y, 1)) - eta - 1) + np.exp(eta.clip(max=300)))
+    return (y - eta) ** 2
 
 
 def _glmnet_length(path: Path, family: str) -> int:

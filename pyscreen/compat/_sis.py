@@ -132,13 +132,18 @@ def SIS(
         raise ValueError("boot_ci needs one coefficient a column, so not family='multinom'.")
     n_jobs = None if switch("parallel", parallel) else 1
     result = screen(
-        "compat.SIS", data, lambda _: rounds, keep=Nonzero(), n_jobs=n_jobs, random_state=0, progress=None
-    )  # fmt: skip
+        "compat.SIS",
+        data,
+        lambda _: rounds,
+        keep=Nonzero(),
+        n_jobs=n_jobs,
+        random_state=0,
+        progress=None,
+    )
 
     last, cis = rounds.rounds[-1], None
-    coef = result.details.get("coef", result.coef)[last.selected]
-    if family != "cox":
-        coef = np.concatenate([[result.details["intercept"]], coef])
+    coef = np.asarray(result.details.get("coef", result.coef))[last.selected].ravel(order="F")
+    coef = coef if family == "cox" else np.append(result.details["intercept"], coef)
     if boot_ci and last.fit:
         rng = np.random.default_rng(None if seed is None else int(seed) % 2**32)
         fit = chosen, selection.course
@@ -148,7 +153,7 @@ def SIS(
         ix0=last.candidates + 1,
         ix=last.selected + 1,
         ix_list=[ranking + 1 for ranking in rounds.rankings[:: len(rounds.parts)]],
-        coef_est=coef.ravel(order="F"),
+        coef_est=coef,
         lambda_=result.details["lambda"],
         cis=cis,
         result=result,
@@ -160,9 +165,7 @@ def _read_penalty(name: Any, family: str, concavity: Any) -> Penalty:
     spelled = name.upper() if name in ("scad", "mcp") else name
     one_of("penalty", spelled, ("SCAD", "MCP", "lasso", "enet", "aenet", "msaenet"))
     if name in ("aenet", "msaenet"):
-        warn(
-            f"penalty={name!r} runs pyscreen's adaptive elastic net, so the model may differ from R's."
-        )
+        warn(f"penalty={name!r} runs our adaptive elastic net, so the model may differ from R's.")
         return Penalty.read("aenet", family, L1_RATIO)
     concavity = concavity if spelled in ("SCAD", "MCP") else None
     return Penalty.read(name, family, L1_RATIO if name == "enet" else None, concavity)

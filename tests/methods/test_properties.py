@@ -61,6 +61,10 @@ PROBLEMS = {
 JOINT = {
     f"partition_sis {f} {k}": partial(equation, ps.partition_sis, f, k, groups=GROUPS, family=f)
     for f, k in [("gaussian", 0), ("binomial", 2), ("poisson", 0), ("cox", 0), ("cox", 2)]
+} | {
+    f"{function.__name__} {f}": partial(equation, function, f, k, family=f)
+    for function in (ps.holp, ps.forward, ps.isis, ps.penalized)
+    for f, k in [("gaussian", 2), ("cox", 0)]
 }
 
 
@@ -154,9 +158,13 @@ def test_row_order(problem):
 @pytest.mark.parametrize("factor", [1e-300, 1e-160, 1e-100, 1e100, 1e160, 1e300])
 def test_scale(problem, factor):
     X, screen = problem
-    mixed = X * np.where(np.arange(X.shape[1]) % 2, factor, 1)
+    factors = np.where(np.arange(X.shape[1]) % 2, factor, 1)
+    mixed = X * factors
     for order in "CF":
-        assert_same(screen(np.asarray(mixed, order=order)), screen(X), 1e-9)
+        result = screen(np.asarray(mixed, order=order))
+        if result.method in ("isis", "penalized"):  # these give the original units
+            result.coef = result.coef * factors
+        assert_same(result, screen(X), 1e-9)
 
 
 @pytest.mark.parametrize("shift", [1e9, -1e12])
@@ -195,10 +203,12 @@ def test_constant_columns(problem):
     X, screen = problem
     flat = X.copy()
     flat[:, [0, 6]] = [0, 1e9 + 0.1]
-    result = screen(flat, keep=99)
+    result = screen(flat)
+    result = result if result.method == "penalized" else screen(flat, keep=99)
     assert result.scores[[0, 6]].tolist() == [0, 0]
     assert result.pvalues is None or result.pvalues[[0, 6]].tolist() == [1, 1]
-    assert (result.ranking[-2:].tolist(), len(result.selected)) == ([0, 6], 41)
+    assert (result.ranking[-2:].tolist(), result.mask[[0, 6]].any()) == ([0, 6], False)
+    assert len(result.selected) == 41 or result.method in ("isis", "penalized")
     assert "2 columns constant" in result.summary()
 
 

@@ -1,22 +1,25 @@
-"""Record R's answers to the cases: python -m tests.reference.record"""
+"""Record R's answers to the cases: python -m tests.reference.record [topic ...]"""
 
 import json
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
 
 from pyscreen._bridge import session
-from tests.reference.cases import TOPICS, fingerprint
+from tests.reference import cases, packages
+from tests.reference.cases import fingerprint
+from tests.reference.packages import PACKAGES
 
 FOLDER = Path(__file__).parent
+TOPICS = cases.TOPICS | packages.TOPICS
 
 
-def record():
-    versions = session.require("survival", "energy")
-    for topic, cases in TOPICS.items():
-        entries = {"versions": versions}
-        for name, case in cases().items():
+def record(topics):
+    for topic in topics:
+        entries = {"versions": session.require(*PACKAGES.get(topic, ["survival", "energy"]))}
+        for name, case in TOPICS[topic]().items():
             answer = {key: values.tolist() for key, values in case.ask_r().items()}
             entries[name] = {"data": fingerprint(case.X), **answer}
         lines = ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items())
@@ -33,4 +36,4 @@ def recorded(topic, name):
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1:] or TOPICS)

@@ -18,7 +18,7 @@ class PublicOnly(pickle.Unpickler):
     def find_class(self, module, name):
         if not module.startswith(("numpy", "builtins")):
             assert name in vars(__import__(module, fromlist=[name]))["__all__"]
-            assert module in ("pyscreen", "pyscreen.rules", "pyscreen.simulate")
+            assert module in ("pyscreen", "pyscreen.compat", "pyscreen.rules", "pyscreen.simulate")
         return super().find_class(module, name)
 
 
@@ -35,6 +35,7 @@ def test_every_released_format_opens_whole(version):
     pd.testing.assert_series_equal(*fits)
     assert stored["rules"] == fresh["rules"]
     assert_allclose(stored["simulation"].y.time, fresh["y"].time)
+    assert stored["simulation"].groups is None
     assert stored["y"]._labels.tolist() == fresh["y"]._labels.tolist()
 
 
@@ -48,6 +49,25 @@ def test_groups_fits_and_cross_validation_open_whole(version):
     assert_allclose(*(fit.details["path"] for fit in boosted))
     assert_allclose(*(fit.refit(X, counts).bse for fit in boosted))
     assert stored["validated"] == fresh["validated"]
+
+
+@pytest.mark.parametrize("version", range(3, _storage.FORMAT + 1))
+def test_partitions_penalized_fits_and_compat_open_whole(version):
+    with open(FOLDER / f"format{version}.pickle", "rb") as file:
+        stored, fresh = PublicOnly(file).load(), objects()
+
+    def pair(name, view):
+        return view(stored[name]), view(fresh[name])
+
+    X = fresh["X"]
+    pd.testing.assert_frame_equal(*pair("partitioned", lambda found: found.by_group(partition=1)))
+    assert_allclose(*pair("classes", lambda fit: fit.predict(X)), rtol=1e-6)
+    pd.testing.assert_frame_equal(*pair("iterated", ps.Result.to_frame), rtol=1e-4)
+    assert_allclose(*pair("compat", lambda fits: fits[0].predict(X)), rtol=1e-3)
+    assert_allclose(*pair("compat", lambda fits: fits[1].screen))
+    assert_allclose(*pair("spatial", lambda data: data.coordinates))
+    assert repr(stored["validation"]) == repr(fresh["validation"])
+    assert stored["ebic"] == fresh["ebic"]
 
 
 @pytest.mark.parametrize("family", FAMILIES)

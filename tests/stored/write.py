@@ -43,6 +43,23 @@ def objects():
         "validated": rules.CrossValidated([1, 2], folds=np.arange(40) % 2, t0=3, metric="brier"),
         "simulation": ps.simulate.Simulation(X=X, y=y, active=np.array([0, 3])),
         "summary": result.summary(),
+        "partitioned": ps.partition_sis(X, y, [list("ppqqrr"), {"s": [0, 3]}]),
+        "classes": ps.penalized(X, np.arange(40) % 3, family="multinomial", lambdas=0.02),
+        "iterated": ps.isis(X, y, tune="aic", n_bootstrap=5, random_state=0),
+        "compat": [ps.compat.SIS(X, y, "cox"), ps.compat.screening(X, y.time, num_select=2)],
+        "ebic": rules.EBIC(0.5, max_size=3),
+        "spatial": ps.simulate.partition_design(4, 4, 16, random_state=0),
+        "validation": ps.Validation(
+            **dict.fromkeys(["method", "peer", "quantity"], "sis"),
+            values=X[0],
+            r_values=X[1],
+            selected=np.arange(2),
+            r_selected=np.arange(3),
+            seconds=1.0,
+            r_seconds=2.0,
+            versions={"R": "4.2.2"},
+            notes=[],
+        ),
     }
 
 
