@@ -61,10 +61,10 @@ class Selection:
 
     def _complexity(self, problem: Problem, df: Indices) -> Floats:
         if self.tune == "aic":
-            return 2.0 * df
+            return 2 * df.astype(float)
         m = len(problem.factor)
         ways = np.array([math.log(math.comb(m, k)) for k in df.tolist()])
-        return df * math.log(problem.n) + 2 * self.gamma * ways * (self.tune == "ebic")
+        return 2 * self.gamma * ways * (self.tune == "ebic") + df * math.log(problem.n)
 
     def _validate(self, problem: Problem, course: Course, walker: Walker) -> Tuned:
         """SIS takes the largest penalty within a standard error of the best."""
@@ -81,11 +81,12 @@ class Selection:
         n, response, shuffle = problem.n, problem.response, self.stream.permutation
         if not self.penalty.concavity or response.family in ("gaussian", "poisson"):
             return shuffle(n) % self.n_folds
-        order = np.arange(n) if response.event is None else np.argsort(response.values)
-        case = (response.values if response.event is None else response.event)[order] == 1
+        case = response.values == 1
+        if response.event is not None:  # dealt in the order of the times, but used in that of X
+            case = response.event[np.argsort(response.values)]
         folds, cases = np.empty(n, np.intp), int(case.sum())
-        folds[order[case]] = shuffle(cases)
-        folds[order[~case]] = cases + shuffle(n - cases)
+        folds[case] = shuffle(cases)
+        folds[~case] = cases + shuffle(n - cases)
         return folds % self.n_folds
 
     def _loss(self, problem: Problem, eta: Floats, rows: Indices) -> Floats:
@@ -110,6 +111,8 @@ class Selection:
         for fold in range(folds.max() + 1):
             fitted = solve(problem.take(np.flatnonzero(folds != fold)), self.penalty, course)[1]
             found = fitted.eta(problem)
+            if problem.response.event is not None:  # which it does not centre
+                found += (fitted.centre @ fitted.coef)[:, :, np.newaxis]
             eta = eta[: len(found)]
             eta[:, :, folds == fold] = found[: len(eta), :, folds == fold]
         losses = _deviance_by_row(problem.response, eta[:, 0])
