@@ -3,6 +3,7 @@
 from libc.math cimport M_LN2, copysign
 
 cdef double ALIAS = 1e-6  # the least share of a column that the earlier ones of its group must leave
+cdef double STEEP = 10    # a predictor with a larger standard deviation has all but separated
 
 
 cdef struct Member:
@@ -53,23 +54,29 @@ cdef class GroupSolver(Solver):
             total += self.penalty[j] * beta[j] * beta[j]
         return 0.5 * total
 
-    cdef vec size(self, const vec* change) noexcept nogil:
-        """The largest change in a predictor itself: correlated columns make the bound too loose."""
+    cdef vec extent(self, const vec* coef, vec* variance) noexcept nogil:
+        """The largest size of the predictor with these coefficients."""
         cdef Model* model = self.model
         cdef Py_ssize_t chunk, first, rows, i
         cdef vec eta[CHUNK]
-        cdef vec largest = vset(0)
-        if model.w == 1:
-            return self.bound(change)
+        cdef vec largest = vset(0), total = vset(0), squares = vset(0)
         for chunk in range((model.n + CHUNK - 1) // CHUNK):
             first = chunk * CHUNK
             rows = min(<Py_ssize_t>CHUNK, model.n - first)
             vzero(eta, rows)
-            combine(from_row(model.z, first), rows, change, eta)
-            combine_columns(model.x + first, model.n, model.w, rows, change + model.q, eta)
+            combine(from_row(model.z, first), rows, coef, eta)
+            combine_columns(model.x + first, model.n, model.w, rows, coef + model.q, eta)
             for i in range(rows):
                 largest = vmax(largest, vabs(eta[i]))
-        return largest + (eta[0] - eta[0])  # which keeps a NaN
+                total += eta[i]
+                squares += eta[i] * eta[i]
+        variance[0] = (squares - total * total / vset(model.n)) / vset(model.n)
+        return largest + (total - total)  # which keeps a NaN
+
+    cdef vec size(self, const vec* change) noexcept nogil:
+        """The change in a predictor itself: correlated columns make the bound too loose."""
+        cdef vec variance
+        return self.bound(change) if self.model.w == 1 else self.extent(change, &variance)
 
     cdef bint advance(self, vec health) noexcept nogil:
         cdef Lane* state
@@ -174,8 +181,11 @@ cdef class GroupSolver(Solver):
         cdef Model* model = self.model
         cdef double again[LANES]
         cdef Py_ssize_t a, l
+        cdef vec variance = vset(0)
+        if model.w > 1:
+            self.extent(model.theta, &variance)
         for l in range(LANES):
-            again[l] = self.lanes[l].flag == SEPARATED
+            again[l] = self.lanes[l].flag == SEPARATED or lane(variance, l) > STEEP * STEEP
             if again[l]:
                 self.lanes[l] = Lane(
                     active=True, small_steps=1, flag=SEPARATED, loglik=-INFINITY, gain=INFINITY,

@@ -12,17 +12,22 @@ from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
 from pyscreen._messages import SeparationWarning
+from pyscreen._methods.cis import cis
 from pyscreen._methods.dc_sis import adc_sis, dc_sis
 from pyscreen._methods.eeboost import eeboost, ieescreen
 from pyscreen._methods.eescreen import eescreen
 from pyscreen._methods.forward import forward
+from pyscreen._methods.graphlet import graphlet
 from pyscreen._methods.holp import holp
+from pyscreen._methods.icis import icis
 from pyscreen._methods.isis import isis
 from pyscreen._methods.partition_sis import partition_sis
+from pyscreen._methods.pc_simple import pc_simple
 from pyscreen._methods.penalized import penalized
 from pyscreen._methods.rank_sis import rank_sis
 from pyscreen._methods.sirs import sirs
 from pyscreen._methods.sis import sis
+from pyscreen._methods.tilting import tilting
 from pyscreen._result.result import Result
 from pyscreen._version import __version__
 
@@ -34,18 +39,22 @@ __all__ = [
     "Validation",
     "__version__",
     "adc_sis",
+    "cis",
     "compat",
     "datasets",
     "dc_sis",
     "eeboost",
     "eescreen",
     "forward",
+    "graphlet",
     "holp",
+    "icis",
     "ieescreen",
     "isis",
     "metrics",
     "partition_sis",
     "partitions",
+    "pc_simple",
     "penalized",
     "rank_sis",
     "rules",
@@ -53,5 +62,6 @@ __all__ = [
     "simulate",
     "sirs",
     "sis",
+    "tilting",
     "validate",
 ]

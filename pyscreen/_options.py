@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["generator", "one_of", "real_number", "share", "switch", "whole_number"]
+__all__ = ["generator", "one_of", "positive", "real_number", "share", "switch", "whole_number"]
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
@@ -29,6 +29,12 @@ def real_number(name: str, value: Any) -> float:
         raise TypeError(f"{name} must be a number; got {value!r}.")
     if not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number; got {value}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if real_number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0; got {value}.")
     return float(value)
 
 

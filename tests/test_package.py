@@ -19,7 +19,7 @@ ROOT = Path(ps.__file__).parent
 # A sub-package imports only from itself, from earlier ones, and from the helper modules.
 LAYERS = [
     "_ext", "_data", "_statistics", "_equations", "_fitting", "rules", "_result", "_engine",
-    "partitions", "_methods", "compat", "_bridge", "datasets", "metrics", "simulate",
+    "partitions", "_covariance", "_methods", "compat", "_bridge", "datasets", "metrics", "simulate",
 ]  # fmt: skip
 PUBLIC = [ps, ps.compat, ps.datasets, ps.metrics, ps.partitions, ps.rules, ps.simulate]
 

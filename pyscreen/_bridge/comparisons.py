@@ -118,6 +118,10 @@ def _partition_sis(both: Comparison) -> None:
     result, labels = both.ours(partition_sis), groups[0].owners[np.argsort(groups[0].columns)]
     table = result.details["partitions"][0]
     sent = (result.flags == "") & ~(table["refined"] | table["separated"])[labels]
+    if not sent.any():
+        raise ValueError(
+            "Every group is refined or separated, so R has no like fit. Use smaller ones."
+        )
     x, ties = data.matrix.read(np.flatnonzero(sent)), both.options.get("ties", "efron")
     arguments = labels[sent], data.response.family, _covariates(data), ties
     found = both.timed(marginal.group_fits, x, _outcome(data), *arguments)
@@ -198,7 +202,7 @@ def _penalized(both: Comparison) -> None:
     sizes = np.abs(theirs).max(axis=1) * data.matrix.read(slice(0, p)).std(axis=0)
     both.selections = (
         np.flatnonzero(ours.any(axis=1)),
-        np.flatnonzero(sizes > 1e-9 * max(sizes.max(), 1)),
+        np.flatnonzero(sizes > 1e-9 * (y.std() if family == "gaussian" else 1)),
     )
     if family == "multinomial":  # the lasso need not fix what all the classes share
         ours, theirs = (a - a.mean(axis=1, keepdims=True) for a in (ours, theirs))
@@ -210,7 +214,9 @@ def _compat_sis(both: Comparison) -> None:
     data = both.read(family="multinomial" if family == "multinom" else family)
     both.start("SIS::SIS", "coefficients", "SIS", "glmnet", "ncvreg", "survival")
     fit, p = both.ours(compat.SIS), data.matrix.p
-    options = {name: value for name, value in both.options.items() if name != "parallel"}
+    options = {
+        name: value for name, value in both.options.items() if name not in ("parallel", "covars")
+    }
     found = both.timed(packages.run_sis, data.matrix.read(slice(0, p)), _outcome(data), **options)
     both.selections = fit.selected, found["ix"].astype(np.intp) - 1
     values = []

@@ -19,7 +19,7 @@ def run_sis(x: Floats, y: Any, **options: Any) -> dict[str, Floats]:
 
 def run_screening(x: Floats, y: Any, **options: Any) -> dict[str, Floats]:
     session.require("screening")
-    return session.call_in("packages.R", "screen", x, y, _dotted(options))
+    return session.call_in("packages.R", "screen", x, y, _dotted({"method": "holp", **options}))
 
 
 def _dotted(options: dict[str, Any]) -> dict[str, Any]:

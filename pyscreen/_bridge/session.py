@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -17,6 +19,7 @@ __all__ = [
     "call_in",
     "evaluate",
     "from_r",
+    "plain_conversions",
     "require",
     "source",
     "to_r",
@@ -49,6 +52,14 @@ def _robjects() -> Any:
             "rpy2==3.5.17, or a newer R."
         ) from error
     return robjects
+
+
+@contextmanager
+def plain_conversions() -> Iterator[None]:
+    """Set aside any converters that the user has switched on in rpy2."""
+    robjects = _robjects()
+    with robjects.conversion.localconverter(robjects.default_converter):
+        yield
 
 
 def evaluate(code: str) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._bridge import session
 from pyscreen._bridge.comparisons import COMPARISONS, Comparison
 from pyscreen._messages import count, listing
 from pyscreen._storage import pack, unpack
@@ -146,7 +147,8 @@ def validate(method: Any, X: Any, y: Any, /, **options: Any) -> Validation:
             f" with R; got {name!r}. For isis, holp and forward, see 'SIS' and 'screening'."
         )
     both = Comparison(X, y, options)
-    COMPARISONS[name](both)
+    with session.plain_conversions():
+        COMPARISONS[name](both)
     if left_out := int(np.isnan(both.values[0]).sum()):
         both.notes.append(
             f"Left out: {count(left_out, 'column')} that R would not fit alike; see flags."

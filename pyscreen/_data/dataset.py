@@ -14,11 +14,12 @@ from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.response import Response, read_response
+from pyscreen._data.survival import is_survival
 from pyscreen._data.views import Rows
 from pyscreen._messages import quote
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Dataset", "read_dataset"]
+__all__ = ["Dataset", "read_dataset", "read_linear"]
 
 
 @dataclass(frozen=True)
@@ -81,3 +82,14 @@ def read_dataset(
     if given is not None:
         columns = find_columns(matrix.names, matrix.p, given, "given")
     return Dataset(matrix, response, covariates, columns, missing, modelled=reader is None)
+
+
+def read_linear(method: str, X: Any, y: Any, family: Any, *options: Any) -> Dataset:
+    """For a method that has only a linear model. The options are adjust, given, missing, names."""
+    if family not in (None, "gaussian") or is_survival(y):
+        raise ValueError(
+            f"{method} is defined only for a linear model, family='gaussian', which also takes "
+            "two classes. For other families use partition_sis, isis or holp."
+        )
+    names = "adjust", "given", "missing", "feature_names"
+    return read_dataset(X, y, family="gaussian", **dict(zip(names, options, strict=True)))

@@ -38,12 +38,16 @@ def percentile_intervals(
     )
     course = replace(course, lambdas=tuned.path.lambdas[[tuned.chosen]], max_size=np.inf)
     k = problem.covariates.shape[1]
+    free = np.arange(0 if tuned.path.lambdas[tuned.chosen] else len(used))
 
     def refit(seed: int) -> Floats | None:
         rows = np.random.default_rng(seed).integers(problem.n, size=problem.n)
         if not problem.response.take(rows).can_be_fitted():
             return None
-        path = fit_path(problem.take(rows), penalty, course)
+        part = problem.take(rows)
+        if part.separates(free):
+            return None
+        path = fit_path(part, penalty, course)
         if not path.lambdas.size:
             return None
         coef = np.zeros(k + len(used))

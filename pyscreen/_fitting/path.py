@@ -13,12 +13,16 @@ from pyscreen._fitting.predictor import centres_and_deviations
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Course", "Enough", "Path", "fit_path"]
+__all__ = ["Course", "Enough", "NoFitError", "Path", "fit_path"]
 
 WARM_UP = 0.85  # between the penalties that lead down to the first one that is asked for
 MOST_SWEEPS = 10_000  # for one penalty
 
 Enough = Callable[[int, float], bool]  # whether to end at a model of this size and deviance
+
+
+class NoFitError(ValueError):
+    """The free terms separate."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class Path:
     coef: Floats  # L x (k + columns) x m, in the original units
     deviance: Floats  # of a numeric response, in units of its variance
     null_deviance: float
-    ended: str  # "saturated", "unfinished" or "full" if it ended early
+    ended: str  # "saturated", "unfinished", "full" or "fold" if it ended early
 
     @property
     def slopes(self) -> Floats:
@@ -84,6 +88,8 @@ class Solver:
         intercept = np.full((min(1, len(self.outcome.start)), problem.n), 1 / self.root)
         self.free = np.ascontiguousarray(np.vstack([intercept, problem.basis.q.T]))
         self.factor = np.where(problem.unit.norm > 0, problem.factor, np.inf)
+        if penalty.l1_ratio == 1:
+            self.factor[_repeats(problem.unit.columns, self.factor)] = np.inf
         self.kernel = _ext.descent.Descent(
             self.outcome, self.free, problem.unit.columns, self.factor, penalty.shape,
             penalty.concavity, course.plain_sweeps is None,
@@ -100,7 +106,7 @@ class Solver:
     def start(self) -> float:
         """Fit the free terms. Returns the least penalty at which they stay alone."""
         if self._run(math.inf, 0.0, 1e-11 * self.change) != "converged":
-            raise ValueError(
+            raise NoFitError(
                 "The terms without a penalty have no finite fit: they predict some rows "
                 "perfectly. Merge rare categories, or leave fewer terms unpenalized."
             )
@@ -183,3 +189,22 @@ def _usual_ratio(tall: bool, penalty: Penalty) -> float:
     if penalty.concavity:
         return 0.001 if tall else 0.05
     return 1e-4 if tall else 0.01
+
+
+def _repeats(columns: Floats, factor: Floats) -> list[int]:
+    """The columns that another one with no larger weight duplicates, up to its sign.
+
+    Leaving them out loses nothing. Left in, each would get a crumb, and count as selected.
+    """
+    keys = np.abs(columns @ np.sin(1.0 + np.arange(columns.shape[1]) ** 2))
+    order = np.flatnonzero(np.isfinite(factor))
+    order = order[np.argsort(keys[order])]
+    found: list[int] = []
+    close = np.concatenate([[0], np.diff(keys[order]) < 1e-9, [0]])
+    for first, last in np.flatnonzero(np.diff(close)).reshape(-1, 2).tolist():
+        run = order[first : last + 1]
+        run = run[np.lexsort((run, factor[run]))]
+        while len(run) > 1:
+            same = np.abs(columns[run[1:]] @ columns[run[0]]) > 1 - 1e-13
+            found, run = found + run[1:][same].tolist(), run[1:][~same]
+    return found

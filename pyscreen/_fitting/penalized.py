@@ -19,12 +19,10 @@ from pyscreen._options import one_of
 from pyscreen._statistics.base import Procedure, Scores, Walker
 from pyscreen._statistics.basis import orthonormalize, require_spare_rows
 from pyscreen._statistics.criteria import Criterion, read_gamma
-from pyscreen._statistics.likelihood import make_likelihood
-from pyscreen._statistics.null_model import fit_null_model
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Flags, Floats, Indices
 
-__all__ = ["Fitter", "PenalizedFit", "describe_fit", "make_problem"]
+__all__ = ["Fitter", "PenalizedFit", "describe_fit", "describe_path", "make_problem"]
 
 
 def make_problem(
@@ -36,15 +34,12 @@ def make_problem(
     if columns is None:
         factor[data.given] = np.inf
     problem = Problem(data.response, ties, data.covariates(), unit_columns(matrix, walker), factor)
-    free = orthonormalize(problem.unit.columns[factor == 0].T, after=problem.basis)
-    require_spare_rows(free)
-    if free.rank and data.response.family != "gaussian":
-        likelihood = make_likelihood(data.response, free, ties)
-        if fit_null_model(likelihood, True).separated:
-            raise ValueError(
-                "The terms without a penalty predict some rows perfectly, so their coefficients "
-                "are infinite. Merge rare categories, or leave fewer terms unpenalized."
-            )
+    require_spare_rows(orthonormalize(problem.unit.columns[factor == 0].T, after=problem.basis))
+    if problem.separates(np.flatnonzero(factor == 0)):
+        raise ValueError(
+            "The terms without a penalty predict some rows perfectly, so their coefficients "
+            "are infinite. Merge rare categories, or leave fewer terms unpenalized."
+        )
     return problem
 
 
@@ -102,6 +97,22 @@ class Fitter:
         return {"penalty": self.penalty.describe(), "lambda": f"{level:.4g}, of {tried} by {how}"}
 
 
+def describe_path(tuned: Tuned, candidates: Indices) -> dict[str, Any]:
+    path, chosen = tuned.path, tuned.chosen
+    each = slice(None) if path.coef.shape[2] > 1 else 0
+    return {
+        "lambda": float(path.lambdas[chosen]),
+        "lambdas": path.lambdas,
+        "chosen_step": chosen,
+        "criterion": tuned.values,
+        "deviance_ratio": 1 - path.deviance / path.null_deviance,
+        "entered": candidates[path.columns],
+        "path": path.slopes[:, :, each],
+        "intercepts": (path.level - path.centre @ path.coef)[:, each],
+        **tuned.details,
+    }
+
+
 def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) -> Scores:
     """Scores that are the sizes of the coefficients per SD. The problem had these `candidates`."""
     path, chosen, k = tuned.path, tuned.chosen, len(data.adjust.names)
@@ -123,15 +134,7 @@ def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) 
     details = {
         "intercept": predictor.intercept,
         "adjust_coef": dict(zip(data.adjust.names, predictor.coef[:k].tolist(), strict=True)),
-        "lambda": float(path.lambdas[chosen]),
-        "lambdas": path.lambdas,
-        "chosen_step": chosen,
-        "criterion": tuned.values,
-        "deviance_ratio": 1 - path.deviance / path.null_deviance,
-        "entered": candidates[path.columns],
-        "path": path.slopes[:, :, each],
-        "intercepts": (path.level - path.centre @ path.coef)[:, each],
-        **tuned.details,
+        **describe_path(tuned, candidates),
     }
     if data.response.family in ("binomial", "multinomial"):
         details["classes"] = data.response.levels
@@ -163,4 +166,9 @@ class PenalizedFit(Procedure):
         elif last:
             option = "max_size" if path.ended == "full" else "lambda_min_ratio or lambdas"
             self.notes = [f"The best value was the last of the path. To go on, set {option}."]
+        if self.fitter.folds is None and not tuned.used.size and len(path.lambdas) > 1:
+            self.notes = [
+                *self.notes,
+                "A criterion counts shrinkage against a column. Try tune='cv', or isis.",
+            ]
         return describe_fit(self.data, tuned, np.arange(self.data.matrix.p), problem.unit.flag)

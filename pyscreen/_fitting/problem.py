@@ -14,6 +14,7 @@ from pyscreen._fitting.predictor import centres_and_deviations
 from pyscreen._options import one_of, real_number, share
 from pyscreen._statistics.basis import Basis, orthonormalize, unit_vector
 from pyscreen._statistics.likelihood import Likelihood, make_likelihood
+from pyscreen._statistics.null_model import fit_null_model
 from pyscreen._statistics.scaling import UnitColumns
 from pyscreen._typing import Floats, Indices
 
@@ -112,6 +113,7 @@ class Problem:
     covariates: Floats  # n x k, never penalized
     unit: UnitColumns
     factor: Floats  # of each column's penalty; an infinite one leaves the column out
+    intercept: bool = True  # only logistic and Poisson models can do without
 
     @property
     def n(self) -> int:
@@ -131,7 +133,20 @@ class Problem:
 
     @cached_property
     def outcome(self) -> Outcome:
-        return Outcome.of(self.response, self.likelihood)
+        found = Outcome.of(self.response, self.likelihood)
+        return found if self.intercept else replace(found, start=np.empty(0))
+
+    def only(self, columns: Indices) -> Problem:
+        factor = np.full(len(self.factor), np.inf)
+        factor[columns] = self.factor[columns]
+        return replace(self, factor=factor)
+
+    def separates(self, columns: Indices) -> bool:
+        """Whether the covariates and these columns have no finite fit without a penalty."""
+        basis = orthonormalize(self.unit.columns[columns].T, after=self.basis)
+        if not basis.rank or self.response.family == "gaussian":
+            return False
+        return fit_null_model(make_likelihood(self.response, basis, self.ties), True).separated
 
     def take(self, rows: Indices) -> Problem:
         """Some rows, or a resample. Its columns have the same units, and are standardized anew."""

@@ -32,6 +32,7 @@ class Projection(Procedure):
     data: Dataset
     ridge: float | None
     ties: str
+    intercept: bool = True
     label = "absolute coefficient per SD"
 
     def __post_init__(self) -> None:
@@ -97,7 +98,9 @@ class Projection(Procedure):
         unit = UnitColumns(
             vectors.T.copy(), np.zeros(rank), np.ones(rank), np.zeros(rank, np.uint8)
         )
-        problem = Problem(data.response, self.ties, data.covariates(), unit, 1 / values)
+        problem = Problem(
+            data.response, self.ties, data.covariates(), unit, 1 / values, self.intercept
+        )
         course = Course(np.array([self.ridge_of_unit]), tolerance=1e-11, saturation=0)
         path = fit_path(problem, Penalty("elastic_net", 0.0), course)
         if not path.lambdas.size:

@@ -85,9 +85,7 @@ class Refits:
                 best, kept = self._value(deviance, size), order[:size]
         if kept is None:
             return tuned
-        factor = np.full(len(problem.factor), np.inf)
-        factor[kept] = problem.factor[kept]
-        return replace(self, problem=replace(problem, factor=factor)).best()
+        return replace(self, problem=problem.only(kept)).best()
 
     def _by_elimination(self) -> Indices:
         """The columns, those first that the predictor of the full fit can least do without."""

@@ -28,6 +28,7 @@ TUNINGS = ("ebic", "bic", "aic", "cv", "cv_1se")
 ENDINGS = {
     "saturated": "the fit is almost perfect, so the coefficients run off",
     "unfinished": "the fit does not converge",
+    "fold": "the fit of some fold is almost perfect, or does not converge",
 }
 
 # The summed loss of some held-out rows, from the L x m x n predictors of all rows.
@@ -102,13 +103,19 @@ def by_validation(
 
     def held_out(fold: int) -> Floats:
         train = problem.take(np.flatnonzero(folds != fold))
-        fitted = solve(train, penalty, same)[1]
+        try:
+            fitted = solve(train, penalty, same)[1]
+        except ValueError as error:
+            raise ValueError(
+                f"Without the rows of fold {fold + 1}: {error} Or use other folds, or tune='ebic'."
+            ) from error
         if loss is not None:
             return loss(problem, fitted.eta(problem), np.flatnonzero(folds == fold))
         units = (train.outcome.scale / problem.outcome.scale) ** 2
         return problem.outcome.deviances(fitted.eta(problem)) - units * fitted.deviance
 
     found = walker.map(held_out, range(folds.max() + 1), 100.0 * problem.unit.columns.size)
+    path = replace(path, ended="fold") if min(map(len, found)) < len(path.lambdas) else path
     length, sizes = min(map(len, found)), np.bincount(folds) if sizes is None else sizes
     means = np.array([losses[:length] for losses in found]) / sizes[:, np.newaxis]
     values = np.average(means, 0, sizes)

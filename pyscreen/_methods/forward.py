@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyscreen._data.dataset import read_dataset
+from pyscreen._data.dataset import Dataset, read_dataset
 from pyscreen._engine.pipeline import screen
 from pyscreen._options import one_of, whole_number
 from pyscreen._result.result import Result
@@ -12,7 +12,7 @@ from pyscreen._statistics.forward import Forward
 from pyscreen.rules import EBIC, Rule, Top
 from pyscreen.rules._fixed import as_rule, usual_size
 
-__all__ = ["forward"]
+__all__ = ["forward", "read_steps"]
 
 
 def forward(
@@ -72,9 +72,7 @@ def forward(
         feature_names=feature_names,
     )  # fmt: skip
     rule = as_rule(keep, data.matrix.n)
-    size = rule.k if isinstance(rule, Top) else rule.max_size if isinstance(rule, EBIC) else None
-    usual = max(0, (size or usual_size(data.matrix.n)) - len(data.given))
-    steps = usual if n_steps is None else whole_number("n_steps", n_steps)
+    steps = read_steps(n_steps, rule, data)
     return screen(
         "forward",
         data,
@@ -85,3 +83,11 @@ def forward(
         progress=progress,
         ties=ties,
     )
+
+
+def read_steps(n_steps: Any, rule: Rule, data: Dataset) -> int:
+    """By default as many as the rule can keep."""
+    if n_steps is not None:
+        return whole_number("n_steps", n_steps)
+    size = rule.k if isinstance(rule, Top) else rule.max_size if isinstance(rule, EBIC) else None
+    return max(0, (size or usual_size(data.matrix.n)) - len(data.given))

@@ -90,9 +90,9 @@ def isis(
         Cross-validation does not repeat the screening, so it keeps too many.
     ridge : float, optional
     n_bootstrap : int, default 0
-        Resamples for percentile intervals at ``level``. The selected columns are fitted again at
-        the same penalty. The intervals show the sampling error of that one model. They do not
-        allow for its selection, nor for shrinkage: a column kept by chance mostly excludes 0.
+        Resamples for percentile intervals at ``level``. The selected columns are fitted again to
+        each. The intervals show the sampling error of that one model. They do not allow for its
+        selection: a column kept by chance mostly excludes 0.
     level : float, default 0.95
     adjust, given
         Covariates and columns that are in every fit, without a penalty.
@@ -103,11 +103,13 @@ def isis(
     -------
     Result
         It selects the model's columns, and has ``predict``; ``coef`` and ``details`` are as in
-        :func:`penalized`. By the size of their coefficients per standard deviation those columns
-        score ..., 3, 2. Those that another round selected score 0.75, and the rest at most 0.5, by
-        the last screening. ``details["history"]`` has for each round the columns ``"recruited"``,
-        its ``"candidates"`` and those ``"selected"``, its ``"lambda"`` and ``"criterion"``. Any
-        intervals are ``details["lower"]`` and ``details["upper"]``, NaN outside the model.
+        :func:`penalized`, but the coefficients are not shrunk, unless the tuning is by
+        cross-validation or the model separates. By the size of their coefficients per standard
+        deviation those columns score ..., 3, 2. Those that another round selected score 0.75, and
+        the rest at most 0.5, by the last screening. ``details["history"]`` has for each round the
+        columns ``"recruited"``, its ``"candidates"`` and those ``"selected"``, its ``"lambda"`` and
+        ``"criterion"``. Any intervals are ``details["lower"]`` and ``details["upper"]``, NaN
+        outside the model.
 
     References
     ----------

@@ -10,7 +10,9 @@ import numpy as np
 from pyscreen._data.dataset import Dataset
 from pyscreen._engine.pipeline import score_and_choose
 from pyscreen._fitting.bootstrap import percentile_intervals
-from pyscreen._fitting.penalized import Fitter, describe_fit, make_problem
+from pyscreen._fitting.path import Course, NoFitError, fit_path
+from pyscreen._fitting.penalized import Fitter, describe_fit, describe_path, make_problem
+from pyscreen._fitting.problem import Penalty
 from pyscreen._fitting.refits import Refits
 from pyscreen._fitting.tuning import Tuned, criterion_values
 from pyscreen._fitting.validation import make_folds
@@ -20,8 +22,10 @@ from pyscreen._statistics.base import Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._statistics.criteria import Criterion, first_least
 from pyscreen._statistics.linear import ExactFitError
 from pyscreen._statistics.ranking import rank
+from pyscreen._statistics.regression import regression
 from pyscreen._typing import Indices
 from pyscreen.rules import Rule, Top
+from pyscreen.rules._base import Choice
 
 __all__ = ["Iterated"]
 
@@ -41,6 +45,9 @@ class Iterated(Iteration, Procedure):
     ties: str
     rng: np.random.Generator
     label = "2 or more in the model, by the size of the coefficient per SD"
+    if_separated = (
+        "Together they predict some rows perfectly, so the penalized coefficients are given."
+    )
 
     def run(self, walker: Walker) -> Scores:
         data, self.walker = self.data, walker
@@ -63,9 +70,7 @@ class Iterated(Iteration, Procedure):
         for rows in self.parts:
             part = data if len(self.parts) == 1 else data.take(rows)
             try:
-                _, scores, choice = score_and_choose(
-                    part, self.prepare, self.rule or Top(1), self.walker, self.rng, self.ties
-                )
+                scores, choice = self._screen(part, first)
             except ExactFitError:
                 if first:
                     raise
@@ -82,6 +87,18 @@ class Iterated(Iteration, Procedure):
         return found[np.argsort(-sum(s.score[found] for s in self.screenings[-2:]), kind="stable")][
             :room
         ]
+
+    def _screen(self, data: Dataset, first: bool) -> tuple[Scores, Choice]:
+        def likelihoods(part: Dataset) -> Statistic:
+            return regression(part.response, part.covariates(), "auto", self.ties)
+
+        rest = self.rule or Top(1), self.walker, self.rng, self.ties
+        try:
+            return score_and_choose(data, self.prepare, *rest)[1:]
+        except NoFitError:  # the columns held separate some rows, which HOLP cannot fit
+            if first:
+                raise
+            return score_and_choose(data, likelihoods, *rest)[1:]
 
     def select(self, candidates: Indices) -> Tuned:
         problem, fitter = make_problem(self.data, candidates, self.ties, self.walker), self.fitter
@@ -120,7 +137,15 @@ class Iterated(Iteration, Procedure):
         tuned = best.fit or self._without_columns()
         flag = np.minimum.reduce([s.flag for s in self.screenings[: len(self.parts)]])
         flag[flag == Flag.SEPARATED] = Flag.OK
-        scores = describe_fit(data, tuned, best.candidates, flag)
+        final, penalty, course = tuned, self.fitter.penalty, self.fitter.course
+        if tuned.problem.separates(tuned.used):
+            flag[best.selected] = Flag.SEPARATED
+        elif self.fitter.folds is None:  # the fit that the criterion judged
+            penalty, course = Penalty("lasso"), Course(np.zeros(1), saturation=0)
+            path = fit_path(tuned.problem.only(tuned.used), penalty, course)
+            final = Tuned(tuned.problem, path, 0, tuned.values) if path.lambdas.size else tuned
+        scores = describe_fit(data, final, best.candidates, flag)
+        scores.details.update(describe_path(tuned, best.candidates))
         self.facts = self.fitter.facts(tuned)
 
         chosen = rank(scores.score, scores.score > 0)
@@ -142,7 +167,7 @@ class Iterated(Iteration, Procedure):
             for done in rounds
         ]
         if self.n_bootstrap:
-            fit = tuned, self.fitter.penalty, self.fitter.course
+            fit = final, penalty, course
             ends = percentile_intervals(*fit, self.n_bootstrap, self.level, self.rng, self.walker)
             for name, values in zip(("lower", "upper"), ends, strict=True):
                 scores.details[name] = np.full(data.matrix.p, np.nan)

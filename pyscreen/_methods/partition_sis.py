@@ -46,8 +46,9 @@ def partition_sis(
 
     A column that the earlier ones of its group explain is left out of the fit and flagged
     "aliased". It gets the coefficient that it would have in place of the column that contributes
-    most to it, so duplicates score the same. A group without a finite maximum is flagged
-    "separated", and is fitted with the penalty 0.02 sum(beta_j^2) on its log-likelihood.
+    most to it, so duplicates score the same. A group without a finite maximum, or whose
+    linear predictor would have a standard deviation above 10, is flagged "separated". It is
+    fitted with the penalty 0.02 sum(beta_j^2) on its log-likelihood.
 
     Parameters
     ----------
@@ -102,7 +103,7 @@ def partition_sis(
     10
     """
     options = Options(
-        switch("weight_by_fit", weight_by_fit),
+        "weighted" if switch("weight_by_fit", weight_by_fit) else "coef",
         None if max_size is None else whole_number("max_size", max_size),
         whole_number("n_refinements", n_refinements),
         one_of("ties", ties, ("efron", "breslow")),

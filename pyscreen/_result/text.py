@@ -24,7 +24,9 @@ NOTES = {
     Flag.SEPARATED: "separated (no finite maximum): the size of the coefficient is arbitrary",
     Flag.ALIASED: "aliased (explained by others of the group): scored in place of one of those",
 }
-STABILIZED = "separated (the group has no finite maximum): fitted with a small ridge"
+STABILIZED = (
+    "separated (the group has no finite maximum, or nearly none): fitted with a small ridge"
+)
 
 
 class Text(str):

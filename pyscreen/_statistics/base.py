@@ -38,6 +38,7 @@ class Scores:
     Choosing columns reads only `score` and `flag`, so a subclass may compute the rest on demand.
     """
 
+    chosen: Bools  # if the method has a selection of its own
     predictor: Any = None  # a Predictor, if the method fits one model to many columns
 
     def __init__(

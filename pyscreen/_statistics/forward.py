@@ -15,7 +15,7 @@ from pyscreen._statistics.linear import EXACT_FIT, Correlations, LeastSquares
 from pyscreen._statistics.regression import MaximumLikelihood
 from pyscreen._typing import Floats
 
-__all__ = ["Forward"]
+__all__ = ["EXPLAINED", "Forward", "LikelihoodSteps", "LinearSteps"]
 
 EXPLAINED = 1e-10  # a column with less of its variance left cannot enter
 
@@ -83,7 +83,7 @@ class LikelihoodSteps:
         )
 
     def add(self, column: int) -> float:
-        drop = float(self.found.score[column])
+        drop, self.flag[column] = float(self.found.score[column]), self.found.flag[column]
         self.basis = orthonormalize(self.data.matrix.read(slice(column, column + 1)), self.basis)
         self._fit()
         return drop
@@ -97,6 +97,10 @@ class Forward(Procedure):
     n_steps: int
     ties: str
     label = "order of entry, reversed"
+    if_separated = "That is beside the columns that entered before; a perfect fit ends the steps."
+
+    def pick(self, steps: LinearSteps | LikelihoodSteps, gains: Floats, done: int) -> int:
+        return int(gains.argmax())
 
     def run(self, walker: Walker) -> Scores:
         data = self.data
@@ -105,11 +109,12 @@ class Forward(Procedure):
             if data.response.family == "gaussian"
             else LikelihoodSteps(data, walker, self.ties)
         )
-        entered, drops, gains = [], [], steps.gains()
+        entered: list[int] = []
+        drops, gains = [], steps.gains()
         for _ in walker.rounds(min(self.n_steps, data.matrix.n - 2 - steps.basis.rank)):
             if gains.max() <= 1e-12:
                 break
-            entered.append(int(gains.argmax()))
+            entered.append(self.pick(steps, gains, len(entered)))
             drops.append(steps.add(entered[-1]))
             last, gains = gains, steps.gains()
             gains[entered] = 0

@@ -27,6 +27,7 @@ class Members(Scores):
     """The findings of group fits, a value for each member of each group."""
 
     coef: Floats
+    step: Floats  # coef / se at a dispersion of 1; for a linear model, the semi-partial correlation
 
     def __init__(
         self,
@@ -80,13 +81,16 @@ class GroupFits(Statistic):
 
     def finish(self, *arrays: Array) -> Members:
         coef, se, drop, rank, separated, flag = arrays
+        step = coef / np.where(se > 0, se, 1)
         se[(flag == Flag.CONSTANT) | (flag == Flag.REDUNDANT)] = np.nan
         ratio, df = np.minimum(1, drop / max(self.null.deviance(), 1e-300)), None
         if isinstance(self.marginal, LeastSquares):
             df, norm = self.marginal.df + 1 - rank, self.marginal.residual_norm
             coef *= norm
             se *= norm * np.sqrt(np.maximum(1 - ratio, np.finfo(float).eps) / df)
-        return Members(coef, se, ratio, df, separated, flag)
+        members = Members(coef, se, ratio, df, separated, flag)
+        members.step = step
+        return members
 
     def covariate_coef(self) -> Floats:
         return self.marginal.covariate_coef()

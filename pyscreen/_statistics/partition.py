@@ -23,11 +23,16 @@ from pyscreen._typing import Array, Floats, Indices
 __all__ = ["Options", "Partitioned"]
 
 MOST_VALUES = 2**25  # of one group; a thread holds up to eight groups twice, in 4 GB
+LABELS = {
+    "coef": "absolute coefficient per SD within the group",
+    "weighted": "absolute coefficient per SD within the group, times its deviance ratio",
+    "semi_partial": "absolute semi-partial correlation within the block",
+}
 
 
 @dataclass(frozen=True)
 class Options:
-    weight_by_fit: bool
+    score: str  # a key of LABELS
     max_size: int | None
     n_refinements: int
     ties: str
@@ -53,7 +58,7 @@ class Partitioned(Procedure):
         self.matrix, self.partitions, self.options = data.matrix, partitions, options
         self.statistic = GroupFits(data.response, basis, options.ties)
         self.covariates_separate = self.statistic.covariates_separate
-        self.label = self.statistic.label + ", times its deviance ratio" * options.weight_by_fit
+        self.label = LABELS[options.score]
         self.limit, piece = _size_limits(data, basis.rank, options.max_size)
         self.plan = _plan(partitions, self.limit, piece, options.n_refinements, rng)
         self._describe(piece)
@@ -79,7 +84,9 @@ class Partitioned(Procedure):
                 f"most {piece:,}"
             )
         fitted, root = self.plan.fits.sizes, math.isqrt(self.matrix.n)
-        if fitted[0] > 3 * max(root, fitted[len(fitted) // 2]):
+        if self.options.score != "semi_partial" and fitted[0] > 3 * max(
+            root, fitted[len(fitted) // 2]
+        ):
             self.notes.append(
                 f"The fits differ much in size, and large ones score high by chance. To even them "
                 f"out, pass max_size={root}."
@@ -137,7 +144,9 @@ class Combined(Scores):
         self.members, self.plan, self.p = members, method.plan, method.matrix.p
         self.partitions, self.limit = method.partitions, method.limit
         self.columns, self.fit = self.plan.fits.columns, self.plan.fits.owners
-        scores = members.score * members.ratio if method.options.weight_by_fit else members.score
+        self.kind, scores = method.options.score, members.score
+        if self.kind != "coef":
+            scores = scores * members.ratio if self.kind == "weighted" else np.abs(members.step)
         self.best = _first_of_largest(self.columns, scores, self.p)
         self.score, self.coef = scores[self.best], members.coef[self.best]
         self.flag = members.flag[self.best]
@@ -151,7 +160,9 @@ class Combined(Scores):
     def tail(self) -> Bonferroni:  # type: ignore[override]
         return self._tests()
 
-    def passing(self, level: float) -> int:
+    def passing(self, level: float) -> int | None:
+        if self.kind == "semi_partial":
+            return None
         return min(
             int(
                 np.sum(
@@ -167,6 +178,7 @@ class Combined(Scores):
         partition, group = self.plan.partition[fit], self.plan.group[fit]
         names = [groups.names or [] for groups in self.partitions]
         return {
+            **({"semi_partial": members.step[best]} if self.kind == "semi_partial" else {}),
             "se": members.se[best],
             "wald": members.coef[best] / members.se[best],
             "deviance_ratio": members.ratio[best],

@@ -108,7 +108,7 @@ def _ranking(data: Dataset, method: str, size: int, ridge: float | None, cost: f
     if method == "forward" and data.response.family != "gaussian":
         return _forward(data, size, cost, walker)
     if method == "holp":
-        scores = Projection(data, ridge, "efron").run(walker)
+        scores = Projection(data, ridge, "efron", intercept=False).run(walker)
     elif method == "forward":
         scores = Forward(data, size, "efron").run(walker)
     elif method == "rrcs":

@@ -6,7 +6,10 @@ and is also the forest of the forests of the tiles of the correlation matrix.
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,7 +20,9 @@ from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Array, Indices
 from pyscreen.partitions._labels import components, in_order
 
-__all__ = ["Links", "spanning_forest"]
+__all__ = ["Links", "all_links", "chance_level", "over_tiles", "spanning_forest"]
+
+T = TypeVar("T")
 
 TILE = 1024  # columns a side
 BATCH = 512  # tiles between two reductions to the forest
@@ -51,8 +56,8 @@ class Links:
         kept = sparse.csgraph.minimum_spanning_tree(graph).data
         return ranked.take(np.sort(kept).astype(np.intp) - 1)
 
-    def labels(self, p: int, largest: int) -> Indices:
-        """The components of a forest, without each link that would make one too large."""
+    def labels(self, p: int, largest: int, part: int | None = None) -> Indices:
+        """The components of a forest. One too large loses each link that would pass `part`."""
         whole = components(p, self.first, self.second)
         kept = np.bincount(whole)[whole[self.first]] <= largest
         parent, size = list(range(p)), [1] * p
@@ -65,37 +70,67 @@ class Links:
 
         for link in np.flatnonzero(~kept).tolist():
             a, b = root(int(self.first[link])), root(int(self.second[link]))
-            if size[a] + size[b] <= largest:
+            if size[a] + size[b] <= (part or largest):
                 parent[b], size[a], kept[link] = a, size[a] + size[b], True
         return in_order(components(p, self.first[kept], self.second[kept]))
 
 
-def spanning_forest(matrix: Matrix, threshold: float, walker: Walker) -> Links:
+def over_tiles(
+    matrix: Matrix, least: float, walker: Walker, task: Callable[[Links, int, int], T]
+) -> Iterator[list[T]]:
+    """In batches, the task's answer for each tile: its pairs above `least`, and its corner."""
     n, p = matrix.n, matrix.p
     if float(p) * p * n > MOST_PRODUCTS:
         raise ValueError(
             f"The correlations of all pairs of {p:,} columns would take too long: with {n:,} rows "
-            f"the limit is {int((MOST_PRODUCTS / n) ** 0.5):,} columns. Partition each chromosome "
-            "or region by itself, or use partitions.by_location."
+            f"the limit is {int((MOST_PRODUCTS / n) ** 0.5):,} columns. Take each chromosome or "
+            "region by itself, or screen the columns first."
         )
     columns = unit_columns(matrix, walker, single=True).columns
 
-    def task(corner: tuple[int, int]) -> Links:
+    def answer(corner: tuple[int, int]) -> T:
         a, b = corner
         tile = columns[a : a + TILE] @ columns[b : b + TILE].T
         np.abs(tile, out=tile)
-        first, second = np.divmod(np.flatnonzero(tile > max(0, threshold - MARGIN)), tile.shape[1])
+        first, second = np.divmod(np.flatnonzero(tile > max(0, least)), tile.shape[1])
         links = Links(first + a, second + b, tile[first, second].astype(float))
-        links = _confirmed(links.take(links.first < links.second), matrix, threshold)
-        return _thinned(links, a, b) if len(links.first) > MANY * TILE else links
+        return task(links.take(links.first < links.second), a, b)
 
     corners = [(a, b) for a in range(0, p, TILE) for b in range(a, p, TILE)]
-    forest = Links.join([])
     for batch in walker.rounds(-(-len(corners) // BATCH)):
         tiles = corners[batch * BATCH : (batch + 1) * BATCH]
-        found = walker.map(task, tiles, min(p, TILE) ** 2 * (2 + 0.03 * n))
-        forest = Links.join([forest, *found]).forest(p)
+        yield walker.map(answer, tiles, min(p, TILE) ** 2 * (2 + 0.03 * n))
+
+
+def spanning_forest(matrix: Matrix, threshold: float, walker: Walker) -> Links:
+    def task(links: Links, a: int, b: int) -> Links:
+        links = _confirmed(links, matrix, threshold)
+        return _thinned(links, a, b) if len(links.first) > MANY * TILE else links
+
+    forest = Links.join([])
+    for found in over_tiles(matrix, threshold - MARGIN, walker, task):
+        forest = Links.join([forest, *found]).forest(matrix.p)
     return forest
+
+
+def all_links(matrix: Matrix, threshold: float, most: int, walker: Walker) -> Links | None:
+    """The whole graph, or None if it has more than `most` links."""
+    counts, parts = [], []
+
+    def task(links: Links, a: int, b: int) -> Links:
+        counts.append(len(links.first))
+        return _confirmed(links, matrix, threshold) if sum(counts) <= most else Links.join([])
+
+    for found in over_tiles(matrix, threshold - MARGIN, walker, task):
+        if sum(counts) > most:
+            return None
+        parts += found
+    return Links.join(parts)
+
+
+def chance_level(n: int, p: int) -> float:
+    """About the largest correlation among p independent columns."""
+    return math.tanh(2 * math.sqrt(math.log(max(2, p)) / max(1, n - 3)))
 
 
 def _confirmed(links: Links, matrix: Matrix, threshold: float) -> Links:

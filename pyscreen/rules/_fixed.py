@@ -10,7 +10,7 @@ from pyscreen._options import real_number, whole_number
 from pyscreen._statistics.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 
-__all__ = ["Nonzero", "Threshold", "Top", "as_rule", "usual_size"]
+__all__ = ["Nonzero", "Own", "Threshold", "Top", "as_rule", "usual_size"]
 
 
 class Top(Rule):
@@ -78,6 +78,19 @@ class Nonzero(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         return Choice(evidence.ranked(evidence.scores.score > self.rest))
+
+
+class Own(Rule):
+    """The private rule of a method that makes its own selection."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _choose(self, evidence: Evidence) -> Choice:
+        return Choice(evidence.ranked(evidence.scores.chosen))
 
 
 def usual_size(n: int) -> int:

@@ -63,6 +63,15 @@ def test_classes_reach_energy_as_points(r):
     assert ps.validate("dc_sis", X, any_response("classes", X)[0]).max_difference < 1e-9
 
 
+def test_the_user_s_converters_and_units_do_no_harm(r):
+    from rpy2.robjects import default_converter, numpy2ri
+
+    X, y = sample("gaussian")
+    with (default_converter + numpy2ri.converter).context():
+        found = ps.validate("penalized", X, 1e-12 * y)
+    assert (found.overlap, found.selected.size > 0) == (1, True)
+
+
 def test_a_disagreement_shows(r, monkeypatch):
     X, y = sample("poisson")
     ours = ps.sis(X, y, family="poisson").scores

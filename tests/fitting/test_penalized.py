@@ -210,6 +210,21 @@ def test_a_separable_path_ends_and_says_so():
             ps.penalized(X, X[:, 0] > 0, family="binomial", **free)
 
 
+@pytest.mark.parametrize("penalty", ["lasso", "scad", "adaptive_lasso"])
+def test_duplicates_do_not_change_the_fit(penalty):
+    X, y = sample("gaussian")
+    options = {"penalty": penalty, "tune": "bic"}
+    fit = ps.penalized(np.c_[X, X[:, :4], 1 - 3 * X[:, :4]], y, **options)
+    assert_allclose(fit.coef, np.append(ps.penalized(X, y, **options).coef, np.zeros(8)), atol=1e-9)
+
+
+def test_a_path_that_a_fold_or_a_criterion_cuts_short_says_so():
+    X, y = ps.datasets.load_golub()
+    assert "tune='cv'" in ps.penalized(X, y, family="binomial").summary()
+    fit = ps.penalized(X, y, family="binomial", penalty="mcp", tune="cv", random_state=0)
+    assert "some fold" in fit.summary()
+
+
 def test_nothing_to_select():
     _, y = sample("gaussian")
     fit = ps.penalized(np.ones((83, 2)), y)

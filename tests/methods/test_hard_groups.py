@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
@@ -104,7 +105,7 @@ def test_a_separated_group_gets_the_ridge_fit(level, case, size):
     assert result.scores[size:].tolist() == others.scores.tolist()
 
 
-@quiet
+@pytest.mark.filterwarnings("ignore")
 def test_separation_is_found_where_a_linear_program_finds_it(level):
     rng = np.random.default_rng(0)
     X, y = rng.standard_normal((30, 1200)), np.arange(30) % 2
@@ -115,7 +116,15 @@ def test_separation_is_found_where_a_linear_program_finds_it(level):
     for g in table.index:
         margins = np.c_[np.ones(30), X[:, groups == g]] * (2 * y - 1)[:, np.newaxis]
         program = linprog(-margins.sum(axis=0), -margins, np.zeros(30), bounds=(-1, 1))
-        expected.append(program.fun < -1e-7)
+        steep = program.fun < -1e-7
+        if not steep:
+            design = np.c_[np.ones(30), X[:, groups == g]]
+            design = np.linalg.svd(design, full_matrices=False)[0][
+                :, : np.linalg.matrix_rank(design)
+            ]
+            theta = sm.Logit(y, design).fit(disp=False, maxiter=100).params
+            steep = np.std(design @ theta) > 10
+        expected.append(steep)
     assert 10 < sum(expected) < 140
     assert table["separated"].tolist() == expected
 
@@ -127,6 +136,13 @@ def test_chance_separation_does_not_swamp_the_signal():
     result = ps.partition_sis(data.X, data.y, np.arange(1000) // 10, family="binomial", keep=3)
     assert result.details["separated"].sum() > 400
     assert sorted(result.selected) == [0, 1, 2]
+
+
+@quiet
+def test_groups_that_all_but_separate_do_not_swamp_real_data():
+    X, y = ps.datasets.load_golub()
+    result = ps.partition_sis(X, y, ps.partitions.by_correlation(X), family="binomial")
+    assert abs(result.coef).max() < 15
 
 
 def test_covariates_that_separate_some_rows(level):

@@ -113,6 +113,7 @@ def test_forward_equals_refitting(family):
     assert_allclose(result.details["step_deviance_drop"], drops, atol=1e-7)
 
 
+@pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
 @pytest.mark.parametrize("family", ["gaussian", "binomial"])
 def test_forward_ends_at_a_perfect_fit(family):
     X = sample("gaussian", 40, 100)[0]
@@ -121,6 +122,7 @@ def test_forward_ends_at_a_perfect_fit(family):
     result = ps.forward(X, y if family == "gaussian" else y > 0, family=family, keep=500)
     assert result.details["entered"].tolist() == [0, 3]
     assert np.isfinite(result.scores).all()
+    assert result.flags[3] == "separated" * (family == "binomial")
     assert len(result.selected) == 100
 
 

@@ -75,13 +75,9 @@ def test_rounds_are_screenings_and_penalized_fits(family, screen):
         size = len(held) + len(done["recruited"])
         ranked = getattr(ps, screen)(X, y, given=held, keep=size, **shared).selected
         assert ranked[len(held) :].tolist() == done["recruited"].tolist()
-    fit = ps.penalized(
-        X[:, result.selected], y, given=0, lambdas=result.details["lambda"], **shared
-    )
-    Z = shared["adjust"]
-    assert_allclose(
-        result.predict(X, adjust=Z), fit.predict(X[:, result.selected], adjust=Z), 1e-4, 1e-5
-    )
+    kept, Z = X[:, result.selected], shared["adjust"]
+    fit = ps.penalized(kept, y, given=0, lambdas=0, **shared)
+    assert_allclose(result.predict(X, adjust=Z), fit.predict(kept, adjust=Z), 1e-6, 1e-7)
     best = min(history, key=lambda done: done["criterion"])
     assert sorted(result.selected) == sorted([9, *best["selected"]])
 
@@ -108,11 +104,13 @@ def test_cross_validation_with_given_folds():
     assert_allclose(result.coef[kept], fit.coef, atol=1e-5)
 
 
-def test_intervals_of_strong_effects_have_the_usual_width():
-    data = ps.simulate.regression(300, 100, coef=(3, -3), random_state=0)
-    result = ps.isis(data.X, data.y, n_bootstrap=400, level=0.9, random_state=0)
+@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+def test_strong_effects_have_the_usual_estimates_and_intervals(family):
+    data = ps.simulate.regression(600, 100, coef=(2, -2), family=family, random_state=0)
+    result = ps.isis(data.X, data.y, family=family, n_bootstrap=400, level=0.9, random_state=0)
+    assert_allclose(result.coef[result.selected], result.refit(data.X, data.y).params[1:], 1e-6)
     table, usual = result.to_frame(), result.refit(data.X, data.y).conf_int(0.1)[1:]
-    assert_allclose(table[["lower", "upper"]][:2], usual, atol=0.03)
+    assert_allclose(table[["lower", "upper"]][:2], usual, atol=0.2 * np.ptp(usual.iloc[0]))
     assert table["lower"][2:].isna().all()
 
 
@@ -120,9 +118,24 @@ def test_perfect_fits_and_duplicates():
     X = sample("gaussian", 60, 100)[0]
     X[:, 9] = X[:, 0]
     assert ps.isis(X, 3 * X[:, 0] - X[:, 3]).names == ["x0", "x3"]
-    separated = ps.isis(X, X[:, 3] > 0, family="binomial")
-    assert separated.names == ["x3"]
+    with pytest.warns(ps.SeparationWarning, match="penalized coefficients"):
+        separated = ps.isis(X, X[:, 3] > 0, family="binomial")
+    assert (separated.names, separated.flags[3]) == (["x3"], "separated")
     assert (separated.predict(X, kind="class") == (X[:, 3] > 0)).all()
+
+
+@pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
+def test_rare_categories_and_genotypes():
+    rng = np.random.default_rng(0)
+    X = rng.binomial(2, np.repeat([0.3, 0.01], [10, 190]), (200, 200))
+    y = rng.logistic(size=200) < 2 * (X[:, 0] - X[:, 1])
+    assert {0, 1} <= set(ps.isis(X, y, family="binomial", screen="holp").selected)
+    site = np.isin(np.arange(200), [np.argmax(y), *np.flatnonzero(~y)[:9]])
+    options = {"family": "binomial", "adjust": site, "random_state": 0}
+    with pytest.warns(UserWarning, match="resamples have no finite fit"):
+        ps.isis(X, y, n_bootstrap=30, **options)
+    with pytest.raises(ValueError, match="Without the rows of fold"):
+        ps.penalized(X[:, :10], y, tune="cv", **options)
 
 
 def test_small_and_empty_problems():

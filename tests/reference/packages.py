@@ -86,6 +86,10 @@ def screening_cases():
     }
     X, y = sample("poisson", 41, 60)
     cases["tied rrcs"] = Call(packages.run_screening, X, y, {"method": "rrcs"})
+    for family, rare in ("binomial", y > 4), ("poisson", y + 3):  # where an intercept would matter
+        cases[f"{family} far from 0"] = Call(
+            packages.run_screening, X, rare * 1, {"family": family, "num_select": 6}
+        )
     cases["golub"] = Call(packages.run_screening, *golub(), {})
     return cases
 

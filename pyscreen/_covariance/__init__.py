@@ -1,0 +1,3 @@
+"""Procedures for linear models that use the correlations among the columns."""
+
+__all__: list[str] = []

@@ -1,0 +1,49 @@
+"""The columns and the response, less their fit by the covariates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyscreen._data.dataset import Dataset
+from pyscreen._data.views import Columns
+from pyscreen._statistics.base import Flag, Walker
+from pyscreen._statistics.basis import orthonormalize, require_spare_rows
+from pyscreen._statistics.linear import LeastSquares
+from pyscreen._statistics.scaling import unit_columns
+from pyscreen._typing import Bools, Flags, Floats, Indices
+
+__all__ = ["Residuals", "take_out"]
+
+EXPLAINED = 1e-7  # of a norm; the limit of R's lm
+
+
+def take_out(columns: Floats, q: Floats) -> Bools:
+    """Bring unit rows to the unit residuals on q, in place. Returns which are then 0."""
+    if q.shape[1]:
+        columns -= (columns @ q) @ q.T
+    norms = np.sqrt(np.einsum("ij,ij->i", columns, columns))
+    if q.shape[1]:
+        columns /= np.where(norms > EXPLAINED, norms, np.inf)[:, np.newaxis]
+    return norms <= EXPLAINED
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """All of norm 1, or 0 where nothing is left."""
+
+    columns: Floats  # a row each
+    y: Floats
+    y_norm: float
+    flag: Flags
+    rank: int  # of the covariates
+
+    @classmethod
+    def of(cls, data: Dataset, walker: Walker, which: Indices | None = None) -> Residuals:
+        basis = orthonormalize(data.covariates())
+        require_spare_rows(basis)
+        fit = LeastSquares(data.response.values, basis, "auto")
+        unit = unit_columns(data.matrix if which is None else Columns(data.matrix, which), walker)
+        unit.flag[take_out(unit.columns, basis.q) & unit.usable()] = Flag.REDUNDANT
+        return cls(unit.columns, fit.residual, fit.residual_norm, unit.flag, basis.rank)
