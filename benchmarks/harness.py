@@ -102,6 +102,17 @@ class Report:
         print(f"\n{verdict}", *self.missed, sep="\n  ")
         return bool(self.missed)
 
+    def once(self, name: str, call: Callable[[], Any], data_bytes: int, room: float) -> Any:
+        """Run a long job once, and return its answer. `room` is its memory limit, with the data."""
+        tracemalloc.start()
+        start = time.perf_counter()
+        found = call()
+        seconds, peak = time.perf_counter() - start, data_bytes + tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        figures = f"{seconds:>10.1f} s{peak / 1e9:>9.2f} GB with X"
+        self.line(name, figures, f"{room / 1e9:g} GB", peak < room)
+        return found
+
     def compare(self, ours: Contender, peers: list[Contender | str], room: float | None) -> None:
         """Race us against the peers that are installed. `room` is our memory limit in bytes."""
         present = [peer for peer in peers if isinstance(peer, Contender)]
@@ -113,7 +124,7 @@ class Report:
         for peer in present:
             ratio = peer.seconds / ours.seconds
             figures = f"{1e3 * peer.seconds:>10.1f} ms{peer.peak_bytes() / 1e6:>9.1f} MB"
-            target = f"{round(peer.target, 2):,g}x" if peer.target else ""
+            target = f"{peer.target:,.4g}x" if peer.target else ""
             name = peer.name + " *" * (peer.share < 1)
             self.line(name, f"{figures}{ratio:>10.2f}x", target, ratio >= (peer.target or 0))
         for reason in peers:

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import time
-import tracemalloc
 import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -66,15 +63,7 @@ def imaging(report: Report) -> None:
     y = rng.logistic(size=819) < 4 * X[:, 20_000:20_003].sum(axis=1) - 0.2
     regions = ps.partitions.by_location(places, n_groups=90, random_state=0)
 
-    def timed(name: str, call: Callable[[], Any]) -> Any:
-        tracemalloc.start()
-        start = time.perf_counter()
-        found = call()
-        seconds, peak = time.perf_counter() - start, X.nbytes + tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        report.line(name, f"{seconds:>10.1f} s{peak / 1e9:>9.2f} GB with X", "4 GB", peak < 4e9)
-        return found
-
+    timed = partial(report.once, data_bytes=X.nbytes, room=4e9)
     spatial = timed("by_location", partial(ps.partitions.by_location, places, n_groups=1024))
     guided = timed("by_correlation", partial(ps.partitions.by_correlation, X))
     combined = partial(ps.partition_sis, X, y, [regions, spatial, guided], family="binomial")

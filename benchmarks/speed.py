@@ -18,12 +18,20 @@ def main() -> int:
         del os.environ[variable]
 
     import pyscreen as ps
-    from benchmarks import equations, marginal, model_free, partitions, scaling, selection
+    from benchmarks import (
+        covariance,
+        equations,
+        marginal,
+        model_free,
+        partitions,
+        scaling,
+        selection,
+    )
     from benchmarks.harness import Report
 
     jobs = {
         job.__name__: job
-        for module in (marginal, model_free, equations, partitions, selection, scaling)
+        for module in (marginal, model_free, equations, partitions, selection, covariance, scaling)
         for job in module.JOBS
     }
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)

@@ -18,3 +18,9 @@ def share_agrees(events: Any, share: float, printed_replicates: int) -> bool:
     pooled = (np.sum(events) + share * printed_replicates) / (len(events) + printed_replicates)
     error = np.sqrt(pooled * (1 - pooled) * (1 / len(events) + 1 / printed_replicates))
     return bool(abs(np.mean(events) - share) <= 3 * error)
+
+
+def mean_agrees(values: Any, mean: float, deviation: float, printed_replicates: int) -> bool:
+    """The printed mean is rounded to one decimal."""
+    error = np.sqrt(np.var(values, ddof=1) / len(values) + deviation**2 / printed_replicates)
+    return bool(abs(np.mean(values) - mean) <= 3 * error + 0.05)

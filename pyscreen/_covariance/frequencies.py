@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyscreen._covariance.blocks import BlockRecipe
-from pyscreen._covariance.resample import Resample
+from pyscreen._covariance.resample import Resample, Rounds
 from pyscreen._covariance.residuals import Residuals
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import Groups
@@ -40,8 +40,7 @@ class Frequencies(Procedure):
     cutoff: float | None
     n_resamples: int
     n_permutations: int
-    round_size: int
-    max_rounds: int
+    rounds: Rounds
     rng: np.random.Generator
     label = "selection frequency"
 
@@ -96,7 +95,7 @@ class Frequencies(Procedure):
         def task(seed: int) -> list[Indices]:
             rows = np.sort(np.random.default_rng(seed).integers(n, size=n))
             resample = Resample(found.columns, covariates, groups.sizes, rows)
-            return resample.select(responses, self.round_size, self.max_rounds)
+            return resample.select(responses, self.rounds)
 
         seeds = self.rng.integers(2**63, size=self.n_resamples).tolist()
         time = 1e6 * len(counts) + found.columns.size * (10 + 0.1 * groups.sizes.max())

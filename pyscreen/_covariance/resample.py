@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,10 +13,17 @@ from pyscreen._fitting.problem import Outcome
 from pyscreen._statistics.basis import orthonormalize
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["Resample", "adaptive_lasso"]
+__all__ = ["Resample", "Rounds", "adaptive_lasso"]
 
 RIDGE = 1e-8  # a resample can make a block singular; its collinear columns then score about 0
 LEVELS = 1e-4 ** np.linspace(0, 1, 30)[1:]  # of the adaptive lasso, as shares of the largest
+
+
+@dataclass(frozen=True)
+class Rounds:
+    size: int
+    number: int
+    reinforce: bool
 
 
 class Resample:
@@ -26,7 +34,7 @@ class Resample:
         self.columns = _ext.scaling.standardize(columns.take(rows, axis=1).T)[0]
         self.unusable = take_out(self.columns, self.q)
         self.maps: list[tuple[slice, Floats]] = []  # from X'y to the semi-partial correlations
-        first = 0
+        self.partner, first = np.arange(len(columns)), 0  # of the largest partial correlation
         for size, number in zip(*np.unique(sizes, return_counts=True), strict=True):
             span, first = slice(first, first + size * number), first + size * number
             if size > 1:
@@ -34,28 +42,40 @@ class Resample:
                 inverse = np.linalg.inv(blocks @ blocks.transpose(0, 2, 1) + RIDGE * np.eye(size))
                 roots = np.sqrt(np.einsum("bii->bi", inverse))
                 self.maps.append((span, inverse / roots[:, :, np.newaxis]))
+                partial = np.abs(inverse) / roots[:, np.newaxis] * (1 - np.eye(size))
+                self.partner[span] += (partial.argmax(axis=2) - np.arange(size)).ravel()
 
-    def semi_partial(self, residuals: Floats) -> Floats:
-        """Their sizes times the norm of each residual; both have a row a response."""
+    def correlations(self, residuals: Floats) -> tuple[Floats, Floats]:
+        """The sizes of the semi-partial and the marginal ones, times each residual's norm."""
         products = self.columns @ residuals.T
+        marginal = np.abs(products.T, order="C")
         for span, maps in self.maps:
             part = products[span].reshape(*maps.shape[:2], -1)
             products[span] = (maps @ part).reshape(-1, len(residuals))
         products[self.unusable] = 0
-        return np.abs(products.T, order="C")
+        return np.abs(products.T, order="C"), marginal
 
-    def select(self, responses: Floats, round_size: int, max_rounds: int) -> list[Indices]:
+    def _recruit(self, held: Indices, within: Floats, marginal: Floats, plan: Rounds) -> Indices:
+        """The candidates of a round, at most half as many as the rows."""
+        within[held] = marginal[held] = 0
+        found = [held, _leaders(within, plan.size)]
+        if plan.reinforce:
+            found += [self.partner[found[1]], _leaders(marginal, plan.size)]
+        listed = np.concatenate(found)
+        columns, places = np.unique(listed[~self.unusable[listed]], return_index=True)
+        return columns[np.sort(np.argsort(places)[: max(1, len(self.rows) // 2)])]
+
+    def select(self, responses: Floats, plan: Rounds) -> list[Indices]:
         """The final columns for each response."""
         targets = _ext.scaling.standardize(responses[:, self.rows].T)[0]
         going = np.flatnonzero(~take_out(targets, self.q))
         residuals, kept = targets.copy(), [np.empty(0, np.intp)] * len(targets)
-        for _ in range(max_rounds):
+        for _ in range(plan.number if going.size else 0):
             changed = []
-            for k, scores in zip(going, self.semi_partial(residuals[going]), strict=True):
-                scores[kept[k]] = 0
-                size = min(round_size, len(scores))
-                new = np.argpartition(-scores, size - 1)[:size]
-                candidates = np.sort(np.append(kept[k], new[scores[new] > 1e-9]))
+            for k, within, marginal in zip(
+                going, *self.correlations(residuals[going]), strict=True
+            ):
+                candidates = self._recruit(kept[k], within, marginal, plan)
                 columns = self.columns[candidates]
                 coef = adaptive_lasso(columns, targets[k])
                 if not np.array_equal(candidates[coef != 0], kept[k]):
@@ -65,6 +85,11 @@ class Resample:
             if not going.size:
                 break
         return kept
+
+
+def _leaders(scores: Floats, size: int) -> Indices:
+    found = np.argpartition(-scores, min(size, len(scores)) - 1)[:size]
+    return found[scores[found] > 1e-9]
 
 
 def adaptive_lasso(columns: Floats, y: Floats) -> Floats:

@@ -12,16 +12,22 @@ from pyscreen._covariance.graphlets import Graphlets, connected_sets
 from pyscreen._covariance.residuals import Residuals
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import ArrayMatrix
+from pyscreen._messages import warn
 from pyscreen._statistics.base import Procedure, Scores, Walker
 from pyscreen._statistics.criteria import Criterion
 from pyscreen._statistics.forward import Forward
-from pyscreen._typing import Floats
+from pyscreen._typing import Bools, Floats
 from pyscreen.partitions._graph import all_links, chance_level
 
 __all__ = ["ScreenAndClean"]
 
 MOST_SETS = 2_000_000  # of one size
 FEW_TRIPLES = 100_000  # the most that are tested without being asked for
+
+UNSUITED = (
+    "The fit is far worse than that of forward regression: the correlations below delta are too "
+    "strong for graphlet screening, or min_effect is too large. Use isis or icis."
+)
 
 
 @dataclass
@@ -53,18 +59,7 @@ class ScreenAndClean(Procedure):
         gram = _thresholded(found.columns, delta, walker)
         steps = Graphlets(gram, connected_sets(gram, self._size(gram)), theta, r, self.q0)
 
-        for done in walker.rounds(self.max_rounds):
-            # The correlations that the graph leaves out act as noise, unless their part is removed.
-            products = found.columns @ (y - coef @ found.columns) + gram @ coef
-            retained = steps.screen(products)
-            before, (coef, large) = coef, steps.clean(products, retained)
-            for part in large:
-                coef[part] = before[part]
-            for part in large:
-                rest = y - coef @ found.columns + coef[part] @ found.columns[part]
-                coef[part] = steps.improve(part, found.columns[part], rest, coef[part])
-            if done and np.array_equal(np.sign(before), np.sign(coef)):
-                break
+        coef, retained, products = self._iterate(steps, found.columns, y, coef)
         rest = retained + np.abs(products) / (1 + np.abs(products))
         details = {
             "retained": retained,
@@ -85,6 +80,35 @@ class ScreenAndClean(Procedure):
             "retained": f"{retained.sum():,} before cleaning",
         }
         return scores
+
+    def _iterate(
+        self, steps: Graphlets, columns: Floats, y: Floats, coef: Floats
+    ) -> tuple[Floats, Bools, Floats]:
+        """The coefficients, the retained columns and the products of the round that fits best."""
+
+        def misfit(coef: Floats) -> float:
+            cost = steps.theta * steps.twice_log * np.count_nonzero(coef)
+            return float(np.sum((y - coef @ columns) ** 2) + cost)
+
+        rounds, pilot = [], misfit(coef)
+        while len(rounds) < self.max_rounds:
+            # The correlations that the graph leaves out act as noise, unless their part is removed.
+            products = columns @ (y - coef @ columns) + steps.gram @ coef
+            retained = steps.screen(products)
+            before, (coef, large) = coef, steps.clean(products, retained)
+            for part in large:
+                coef[part] = before[part]
+            for part in large:
+                rest = y - coef @ columns + coef[part] @ columns[part]
+                coef[part] = steps.improve(part, columns[part], rest, coef[part])
+            rounds.append((misfit(coef), coef, retained, products))
+            if rounds[-1][0] > 2 * pilot or np.array_equal(np.sign(before), np.sign(coef)):
+                break
+        best = min(rounds, key=lambda found: found[0])
+        if best[0] > 2 * pilot:
+            self.notes = [UNSUITED]
+            warn(UNSUITED)
+        return best[1:]
 
     def _pilot(self, found: Residuals, walker: Walker) -> tuple[Floats, float]:
         """The coefficients and the error's deviation of forward regression with EBIC."""

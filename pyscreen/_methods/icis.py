@@ -7,9 +7,10 @@ from typing import Any
 
 from pyscreen._covariance.blocks import BlockRecipe
 from pyscreen._covariance.frequencies import Frequencies
+from pyscreen._covariance.resample import Rounds
 from pyscreen._data.dataset import read_linear
 from pyscreen._engine.pipeline import screen
-from pyscreen._options import generator, share, whole_number
+from pyscreen._options import generator, share, switch, whole_number
 from pyscreen._result.result import Result
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own
@@ -30,6 +31,7 @@ def icis(
     n_permutations: int | None = None,
     round_size: int | None = None,
     max_rounds: int = 3,
+    reinforce: bool = True,
     keep: int | Rule | None = None,
     family: str | None = None,
     adjust: Any = None,
@@ -68,6 +70,10 @@ def icis(
     round_size : int, optional
         The columns that a round adds; by default floor(0.1 n / log n), and at least 2.
     max_rounds : int, default 3
+    reinforce : bool, default True
+        Each recruit brings the column of its block with which it has the largest partial
+        correlation, and as many marginal leaders join. False is the published algorithm, which
+        finds two columns that cancel only if both lead in the same round.
     keep : int or rule from :mod:`pyscreen.rules`, optional
         In place of the cut-off.
     family, adjust, given, missing, n_jobs, random_state, progress, feature_names
@@ -105,8 +111,11 @@ def icis(
         1.0 if cutoff is None and not permutations else cutoff,
         whole_number("n_resamples", n_resamples),
         permutations,
-        usual if round_size is None else whole_number("round_size", round_size),
-        whole_number("max_rounds", max_rounds),
+        Rounds(
+            usual if round_size is None else whole_number("round_size", round_size),
+            whole_number("max_rounds", max_rounds),
+            switch("reinforce", reinforce),
+        ),
     )
     own = Own(f"frequency with a false discovery rate of {rate:g}" if needed else "frequency")
     return screen(
