@@ -138,3 +138,8 @@ def distance_correlations(x, y):
         np.sqrt(max(0, correlation(np.vdot, *plain))),
         correlation(lambda A, B: np.vdot(A, B) - n / (n - 2) * np.diag(A) @ np.diag(B), *corrected),
     )
+
+
+def residuals(values, Z):
+    design = np.c_[np.ones(len(Z)), Z]
+    return values - design @ np.linalg.lstsq(design, values, rcond=None)[0]

@@ -143,3 +143,20 @@ def test_the_spatial_partition_design():
     assert data.active.tolist() == np.flatnonzero(data.groups == 0).tolist()
     with pytest.raises(ValueError, match="must be a square"):
         ps.simulate.partition_design(4, p=500)
+
+
+@pytest.mark.parametrize(("model", "across"), [("A", 0), ("B", 0), ("C", 0.7), ("D", 0)])
+def test_the_cis_designs(model, across):
+    data = ps.simulate.cis_design(model, 4000, 1000, rho=0.7, effect=0.5, random_state=0)
+    assert np.corrcoef(data.X[:, 97:101].T)[2] == pytest.approx([0.49, 0.7, 1, across], abs=0.05)
+    assert np.abs(data.coef[data.active]).tolist() == [0.5] * 10
+    assert np.sum(data.coef[:-1] * data.coef[1:] < 0) >= 2 * (model != "B")
+    assert np.var(data.y - data.X @ data.coef) == pytest.approx(1, abs=0.08)
+
+
+def test_the_rare_and_weak_design():
+    data = ps.simulate.cis_design("E", 20_000, 200, random_state=0)
+    correlations = np.corrcoef(data.X[:, :5].T)
+    assert correlations.diagonal(1) == pytest.approx([0.4, 0.4, -0.4, 0], abs=0.025)
+    assert len(set(data.groups[data.active])) == round(200**0.65)
+    assert np.abs(data.coef[data.active]).min() == pytest.approx(np.sqrt(6 * np.log(200) / 20_000))

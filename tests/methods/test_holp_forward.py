@@ -8,12 +8,8 @@ from numpy.testing import assert_allclose
 import pyscreen as ps
 from pyscreen._fitting import projection
 from tests import oracles
+from tests.oracles import residuals
 from tests.samples import FAMILIES, covariates, sample
-
-
-def residuals(values, Z):
-    design = np.c_[np.ones(len(Z)), Z]
-    return values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
 
 
 @pytest.mark.parametrize("k", [0, 2])

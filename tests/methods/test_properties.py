@@ -66,6 +66,12 @@ JOINT = {
     for function in (ps.holp, ps.forward, ps.isis, ps.penalized)
     for f, k in [("gaussian", 2), ("cox", 0)]
 }
+JOINT |= {
+    "cis": partial(equation, ps.cis, "gaussian", 2, delta=0.3),
+    "pc_simple": partial(equation, ps.pc_simple, "gaussian", 2),
+    "tilting": partial(equation, ps.tilting, "gaussian"),
+    "graphlet": partial(equation, ps.graphlet, "gaussian", delta=0.33),
+}
 
 
 @pytest.fixture(params=PROBLEMS | JOINT)

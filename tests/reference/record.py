@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from pyscreen._bridge import session
-from tests.reference import cases, packages
+from tests.reference import cases, comparators, packages
 from tests.reference.cases import fingerprint
-from tests.reference.packages import PACKAGES
 
 FOLDER = Path(__file__).parent
-TOPICS = cases.TOPICS | packages.TOPICS
+TOPICS = cases.TOPICS | packages.TOPICS | comparators.TOPICS
+PACKAGES = packages.PACKAGES | comparators.PACKAGES
 
 
 def record(topics):
