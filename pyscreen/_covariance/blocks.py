@@ -13,14 +13,15 @@ from pyscreen._data.groups import read_groups
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._messages import count
 from pyscreen._options import share, whole_number
-from pyscreen._statistics.base import Procedure, Scores, Walker
+from pyscreen._statistics.base import Procedure, Scores, Statistic, Walker
 from pyscreen._statistics.partition import Options, Partitioned
+from pyscreen._statistics.regression import regression
 from pyscreen._typing import Floats
-from pyscreen.partitions._graph import chance_level, spanning_forest
+from pyscreen.partitions._graph import Links, chance_level, spanning_forest
 
 __all__ = ["BlockRecipe", "BlockScreening", "Blocks"]
 
-USABLE = 0.9  # a larger delta links next to nothing
+HIGH, LINKED = 0.7, 0.2  # a delta, and the share of the columns that a higher one must link
 
 
 @dataclass(frozen=True)
@@ -60,20 +61,29 @@ class BlockRecipe:
         return cls(None if delta is None else float(delta), read_groups(groups, data.matrix), size)
 
     def make(self, data: Dataset, walker: Walker) -> Blocks:
-        n, p = data.matrix.n, data.matrix.p
-        rows = n - len(data.adjust.names) - len(data.given)
+        rows = data.matrix.n - len(data.adjust.names) - len(data.given)
         limit, part = max(1, rows // 2), max(1, rows // 5)
         if self.max_size is not None:
             limit = part = max(1, min(self.max_size, rows - 2))
         if self.groups is not None:
             return Blocks(self.groups, None, limit)
-        delta = self.delta or 5 * math.sqrt(math.log(max(2, p)) / n)
-        if self.delta is None and delta > USABLE:
-            delta = min(USABLE, max(0.5, chance_level(n, p)))
-        labels = spanning_forest(data.matrix, delta, walker).labels(p, limit, part)
+        delta, forest = self._forest(data.matrix, walker)
+        labels = forest.labels(data.matrix.p, limit, part)
         found = Groups.of(np.argsort(labels, kind="stable"), np.bincount(labels))
         named = Groups(found.columns, found.starts, found.categorical, list(range(len(found))))
         return Blocks(named, delta, limit)
+
+    def _forest(self, matrix: Matrix, walker: Walker) -> tuple[float, Links]:
+        """A high delta of the paper's is kept only if it still links some of the columns."""
+        n, p = matrix.n, matrix.p
+        delta = self.delta or 5 * math.sqrt(math.log(max(2, p)) / n)
+        if self.delta is not None or delta <= HIGH:
+            return delta, spanning_forest(matrix, delta, walker)
+        lower = min(0.9, max(0.5, chance_level(n, p)))
+        forest = spanning_forest(matrix, lower, walker)
+        strong = forest.take(forest.strength >= delta)
+        linked = np.union1d(strong.first, strong.second).size
+        return (delta, strong) if linked >= LINKED * p else (lower, forest)
 
 
 @dataclass
@@ -94,6 +104,9 @@ class BlockScreening(Procedure):
 
     def rerun(self, walker: Walker, shuffled: Matrix) -> Scores:
         return self.fits.rerun(walker, shuffled)
+
+    def for_lone_columns(self) -> Statistic:
+        return regression(self.data.response, self.data.covariates(), "auto", "efron")
 
     def covariate_coef(self) -> Floats:
         return self.fits.covariate_coef()

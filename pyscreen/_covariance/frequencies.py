@@ -66,6 +66,7 @@ class Frequencies(Procedure):
             rates = estimated_rates(counts, self.n_resamples)
             details.update(cutoffs=cutoffs, estimated_fdr=rates)
             allowed = cutoffs[(rates <= self.fdr) & (cutoffs >= LEAST_CUTOFF)]
+            allowed = allowed[allowed <= counts[0].max() / self.n_resamples]
             cutoff = float(allowed.min(initial=np.inf)) if cutoff is None else cutoff
         assert cutoff is not None
         scores = Scores(counts[0] / self.n_resamples, flag, details={**details, "cutoff": cutoff})
@@ -76,6 +77,8 @@ class Frequencies(Procedure):
             {**blocks.facts(), "resamples": drawn, "cut-off": how},
             blocks.notes(),
         )
+        if (flag == Flag.REDUNDANT).any():
+            self.notes = [*self.notes, "Earlier columns of its block can also make one redundant."]
         return scores
 
     def _flags(self, groups: Groups, walker: Walker) -> Flags:

@@ -32,9 +32,9 @@ def least_quadratic(
     each is 0, on its bound, or free, and the free ones solve their linear equations.
     """
     count, k = linear.shape
-    states = (floor, -floor) if cost is None else (0.0, floor, -floor)
+    states = (floor, -floor) if cost is None else (floor, -floor, 0.0)
     least, best, every = np.full(count, np.inf), np.zeros((count, k)), np.arange(count)
-    for pattern in itertools.product((False, True), repeat=k):
+    for pattern in itertools.product((True, False), repeat=k):  # of equals, earlier ones are used
         free = np.array(pattern)
         x = np.zeros((count, k, len(states) ** (k - sum(pattern))))
         x[:, ~free] = np.array([*itertools.product(states, repeat=k - sum(pattern))]).T

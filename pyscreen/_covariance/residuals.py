@@ -14,9 +14,17 @@ from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Bools, Flags, Floats, Indices
 
-__all__ = ["Residuals", "take_out"]
+__all__ = ["Residuals", "require_rows_to_test", "take_out"]
 
 EXPLAINED = 1e-7  # of a norm; the limit of R's lm
+
+
+def require_rows_to_test(n: int, rank: int) -> None:
+    if n - rank < 5:
+        raise ValueError(
+            f"There are too few rows ({n:,}): this method needs five more than it has covariates. "
+            "Use more rows, or sis."
+        )
 
 
 def take_out(columns: Floats, q: Floats) -> Bools:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._covariance.graphlets import Graphlets, connected_sets
-from pyscreen._covariance.residuals import Residuals
+from pyscreen._covariance.residuals import Residuals, require_rows_to_test
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import ArrayMatrix
 from pyscreen._messages import warn
@@ -45,6 +45,7 @@ class ScreenAndClean(Procedure):
     def run(self, walker: Walker) -> Scores:
         n, p = self.data.matrix.n, self.data.matrix.p
         found, log = Residuals.of(self.data, walker), math.log(max(3, p))
+        require_rows_to_test(n, found.rank)
         pilot, noise = self._pilot(found, walker)
         noise = noise if self.sigma is None else self.sigma / found.y_norm
         y, coef, per_deviation = (
@@ -69,7 +70,9 @@ class ScreenAndClean(Procedure):
             "min_effect": math.sqrt(2 * r * log) * per_deviation,
         }
         score = np.where(coef != 0, 2 + np.abs(coef), rest)
-        scores = Scores(score, found.flag, coef * per_deviation, details=details)
+        slopes = coef * per_deviation
+        slopes[self.data.given] = np.nan
+        scores = Scores(score, found.flag, slopes, details=details)
         scores.chosen = coef != 0
         self.facts = {
             "graph": f"{(gram.nnz - p) // 2:,} links at delta {delta:.3g}",
@@ -90,7 +93,8 @@ class ScreenAndClean(Procedure):
             cost = steps.theta * steps.twice_log * np.count_nonzero(coef)
             return float(np.sum((y - coef @ columns) ** 2) + cost)
 
-        rounds, pilot = [], misfit(coef)
+        rounds: list[tuple[float, Floats, Bools, Floats]] = []
+        pilot = misfit(coef)
         while len(rounds) < self.max_rounds:
             # The correlations that the graph leaves out act as noise, unless their part is removed.
             products = columns @ (y - coef @ columns) + steps.gram @ coef
@@ -129,8 +133,8 @@ class ScreenAndClean(Procedure):
         triples = degrees @ (degrees - 1) / 2
         if self.max_size == 3 and triples > MOST_SETS:
             raise ValueError(
-                f"The graph has up to {triples:,.0f} connected sets of three columns, and the limit "
-                f"is {MOST_SETS:,}. Pass max_size=2, or a larger delta."
+                f"The graph has up to {triples:,.0f} connected sets of three columns, and the "
+                f"limit is {MOST_SETS:,}. Pass max_size=2, or a larger delta."
             )
         return self.max_size or (3 if triples <= FEW_TRIPLES else 2)
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._covariance.residuals import Residuals
+from pyscreen._covariance.residuals import Residuals, require_rows_to_test
 from pyscreen._data.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._statistics.base import Procedure, Scores, Walker
-from pyscreen._statistics.basis import orthonormalize, require_spare_rows
+from pyscreen._statistics.basis import orthonormalize
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.ranking import rank
 from pyscreen._statistics.scaling import require_memory
@@ -59,7 +59,7 @@ class PCSimple(Procedure):
         from scipy.special import ndtri
 
         basis = orthonormalize(self.data.covariates())
-        require_spare_rows(basis)
+        require_rows_to_test(self.data.matrix.n, basis.rank)
         marginal = walker.score(
             self.data.matrix, LeastSquares(self.data.response.values, basis, "auto")
         )

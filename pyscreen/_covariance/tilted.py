@@ -66,19 +66,19 @@ class Tilting(Forward):
         threshold, leader = self.levels[min(done, len(self.levels) - 1)], int(gains.argmax())
         most = min(self.max_size, columns.shape[1] - self.taken - 3)
 
-        def linked(j: int, correlations: Floats) -> Indices:
+        def linked(correlations: Floats) -> Indices:
             others = free & (np.abs(correlations) > threshold)
-            others[j] = False
+            others &= np.abs(correlations) < 1 - 1e-10  # a duplicate would leave nothing to judge
             return best(np.abs(correlations), others, most)
 
-        rivals = np.append(leader, np.sort(linked(leader, columns @ columns[leader])))
+        rivals = np.append(leader, np.sort(linked(columns @ columns[leader])))
         if len(rivals) == 1:
             return leader
         y = steps.residual / np.sqrt(steps.residual @ steps.residual)
 
         def judge(some: Indices) -> list[float]:
             rows = zip(some.tolist(), columns[some] @ columns.T, strict=True)
-            return [self._tilted(columns[j], y, columns[linked(j, row)]) for j, row in rows]
+            return [self._tilted(columns[j], y, columns[linked(row)]) for j, row in rows]
 
         parts = [rivals[j : j + 16] for j in range(0, len(rivals), 16)]
         time = columns.size + columns.shape[1] * len(rivals) ** 2

@@ -47,8 +47,8 @@ def cis(
     X, y
         As in :func:`sis`.
     delta : float, optional
-        By default 5 sqrt(log p / n). Where that passes 0.9 it would link next to nothing, and the
-        default is the largest correlation to be expected by chance, held between 0.5 and 0.9.
+        By default 5 sqrt(log p / n). Where that passes 0.7 and links under a fifth of the columns,
+        it is the largest correlation to be expected by chance, held between 0.5 and 0.9.
     groups : array-like of shape (p,), or dict, optional
         The blocks themselves, as in :func:`partition_sis`.
     max_size : int, optional

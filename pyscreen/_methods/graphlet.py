@@ -73,7 +73,8 @@ def graphlet(
     Returns
     -------
     Result
-        ``coef`` is per standard deviation of the column, or of its residual on the covariates.
+        ``coef`` is per standard deviation of the column, or of its residual on the covariates; NaN
+        for a given column.
         ``details`` has the mask ``"retained"`` by screening, and the ``"delta"``, ``"sigma"``,
         ``"n_signals"`` and ``"min_effect"`` used.
 

@@ -158,3 +158,7 @@ class Procedure(Scorer, ABC):
     def rerun(self, walker: Walker, shuffled: Matrix) -> Scores | None:
         """The scores of the same columns with their rows permuted, if those give a threshold."""
         return None
+
+    def for_lone_columns(self) -> Statistic | None:
+        """What scores independent noise, if that is like the unrelated columns."""
+        return None

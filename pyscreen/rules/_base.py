@@ -42,12 +42,14 @@ class Evidence:
 
     def rescore(self, other: Matrix) -> Floats:
         """The same statistic on other columns."""
-        if isinstance(self.statistic, Procedure):
+        scorer = self.statistic
+        statistic = scorer.for_lone_columns() if isinstance(scorer, Procedure) else scorer
+        if statistic is None:
             raise ValueError(
                 "This rule scores noise beside the columns, but here each score depends on the "
                 "other columns. Use CrossValidated, Threshold or a number of columns."
             )
-        return self.walker.score(other, self.statistic).score
+        return self.walker.score(other, statistic).score
 
     def shuffled(self) -> Floats:
         """The scores of the columns after a new permutation of their rows."""

@@ -42,6 +42,13 @@ def test_the_default_delta_is_the_paper_s_where_usable():
     assert result.details["group"] == data.groups.tolist()
 
 
+@pytest.mark.parametrize(("rho", "delta"), [(0.8, 0.5), (0.95, 5 * np.sqrt(np.log(1000) / 220))])
+def test_a_high_delta_is_kept_only_if_it_links(rho, delta):
+    data = ps.simulate.cis_design("A", 220, 1000, rho=rho, random_state=0)
+    details = ps.cis(data.X, data.y).details
+    assert (details["delta"], details["block_sizes"].max()) == (pytest.approx(delta), 100)
+
+
 def test_real_data_get_blocks_that_fit():
     X, y = ps.datasets.load_golub()
     for delta in None, 0.5:
@@ -66,7 +73,8 @@ def test_a_singular_block():
 
 
 @pytest.mark.parametrize(
-    "rule", [ps.rules.Permutation(), ps.rules.FalsePositives(), ps.rules.EBIC()]
+    "rule",
+    [ps.rules.Permutation(), ps.rules.FalsePositives(), ps.rules.EBIC(), ps.rules.Auxiliary()],
 )
 def test_rules(rule):
     data = ps.simulate.regression(400, 100, coef=(1, -1), rho=0.8, random_state=0)
@@ -119,6 +127,7 @@ def test_icis_seldom_keeps_noise():
     X = ps.simulate.predictors(100, 200, rho=0.8, random_state=rng)
     results = [ps.icis(X, rng.normal(size=100), n_resamples=10, random_state=rng) for _ in range(8)]
     assert sum(result.selected.size > 0 for result in results) <= 2
+    assert all(np.isinf(result.details["cutoff"]) != result.mask.any() for result in results)
 
 
 def test_icis_on_awkward_columns():

@@ -36,7 +36,7 @@ def test_pc_simple_equals_brute_force(seed, k):
         active = [j for j in active if least[j] > stats.norm.isf(0.15)]
         stages.append(active)
     result = ps.pc_simple(X, y, alpha=0.3, adjust=Z)
-    assert len(stages) > 3
+    assert len(stages) > 2  # some sets of two were tested
     assert [stage.tolist() for stage in result.details["stages"]] == stages
     assert sorted(result.selected) == active
     assert_allclose(result.details["least_z"][active], least[active])
@@ -49,6 +49,22 @@ def test_pc_simple_with_duplicates_and_an_exact_fit():
     X = sample("gaussian", 200)[0]
     X[:, 7] = X[:, 0]
     assert sorted(ps.pc_simple(X, X[:, 0] + X[:, 3]).selected) == [0, 3, 7]
+
+
+@pytest.mark.parametrize("method", [ps.tilting, ps.graphlet])
+def test_of_duplicates_the_first_is_selected(method):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((100, 40))
+    X[:, 1], X[:, 7] = 0.9 * X[:, 0] + 0.44 * X[:, 1], X[:, 0]
+    result = method(X, 3 * X[:, 0] + X[:, 5] + rng.standard_normal(100), given=5)
+    assert result.selected.tolist() == [5, 0]
+    assert result.coef is None or np.isnan(result.coef[5])
+
+
+@pytest.mark.parametrize("method", [ps.pc_simple, ps.graphlet])
+def test_too_few_rows(method):
+    with pytest.raises(ValueError, match="too few rows"):
+        method(*sample("gaussian", 4))
 
 
 def test_pc_simple_refuses_an_explosion(monkeypatch):

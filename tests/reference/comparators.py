@@ -24,7 +24,8 @@ CODE = {
       log_p <- log(length(products))
       sets <- ScreenClean::FindAllCG(Matrix::Matrix(1 * (gram != 0), sparse = TRUE), 3)
       retained <- ScreenClean::ScreeningStep(products, gram, sets, 3, v, r, 2 * q0 * log_p)
-      coef <- ScreenClean::CleaningStep(retained, products, gram, sqrt(2 * v * log_p), sqrt(2 * r * log_p))
+      coef <- ScreenClean::CleaningStep(retained, products, gram, sqrt(2 * v * log_p),
+                                        sqrt(2 * r * log_p))
       list(retained = retained, coef = as.numeric(coef))
     }""",
 }
