@@ -89,7 +89,7 @@ def _icis(report: Report, p: int, replicates: int) -> None:
         report.line(f"effect {effect}", text, "at most 1 in all", means.sum() <= 1)
 
 
-def icis_narrow(report: Report, replicates: int = 15) -> None:
+def icis_narrow(report: Report, replicates: int = 20) -> None:
     _icis(report, 1000, replicates)
     rng, X = np.random.default_rng(0), ps.simulate.cis_design("D", p=1000, random_state=0).X
     kept = [

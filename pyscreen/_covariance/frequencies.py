@@ -21,15 +21,20 @@ __all__ = ["LEAST_CUTOFF", "Frequencies", "estimated_rates"]
 LEAST_CUTOFF = 0.5  # of those that the false discovery rate may choose
 
 
-def estimated_rates(counts: Indices, repeats: int) -> Floats:
+def estimated_rates(counts: Indices, repeats: int) -> tuple[Floats, Floats]:
     """For at least 1, 2, ... selections. Row 0 counts those of y, and the others of permutations.
 
     A rate is the mean number of permuted columns that reach it over the observed number. As in a
-    permutation test, one is added to their total and to the number of permutations.
+    permutation test, one is added to their total and to the number of permutations. The second
+    array has the number that 90% of the permutations do not pass in place of the mean.
     """
     reaching = [np.bincount(row, minlength=repeats + 1)[:0:-1].cumsum()[::-1] for row in counts]
     expected = (1 + np.sum(reaching[1:], axis=0)) / len(counts)
-    return np.minimum(1, expected / np.maximum(1, reaching[0]))
+    high, observed = (
+        np.quantile(reaching[1:], 0.9, axis=0, method="higher"),
+        np.maximum(1, reaching[0]),
+    )
+    return np.minimum(1, expected / observed), np.minimum(1, high / observed)
 
 
 @dataclass
@@ -63,9 +68,9 @@ class Frequencies(Procedure):
         details = {**blocks.details(), "frequencies": counts[0] / self.n_resamples}
         cutoff = self.cutoff
         if self.n_permutations:
-            rates = estimated_rates(counts, self.n_resamples)
-            details.update(cutoffs=cutoffs, estimated_fdr=rates)
-            allowed = cutoffs[(rates <= self.fdr) & (cutoffs >= LEAST_CUTOFF)]
+            rates, high = estimated_rates(counts, self.n_resamples)
+            details.update(cutoffs=cutoffs, estimated_fdr=rates, fdp_bound=high)
+            allowed = cutoffs[(np.maximum(rates, high) <= self.fdr) & (cutoffs >= LEAST_CUTOFF)]
             allowed = allowed[allowed <= counts[0].max() / self.n_resamples]
             cutoff = float(allowed.min(initial=np.inf)) if cutoff is None else cutoff
         assert cutoff is not None

@@ -14,14 +14,15 @@ from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import ArrayMatrix
 from pyscreen._messages import warn
 from pyscreen._statistics.base import Procedure, Scores, Walker
-from pyscreen._statistics.criteria import Criterion
 from pyscreen._statistics.forward import Forward
+from pyscreen._statistics.tails import StudentT
 from pyscreen._typing import Bools, Floats
 from pyscreen.partitions._graph import all_links, chance_level
 
 __all__ = ["ScreenAndClean"]
 
 MOST_SETS = 2_000_000  # of one size
+PILOT_LEVEL = 0.001  # of a step, after Bonferroni's correction
 FEW_TRIPLES = 100_000  # the most that are tested without being asked for
 
 UNSUITED = (
@@ -115,13 +116,18 @@ class ScreenAndClean(Procedure):
         return best[1:]
 
     def _pilot(self, found: Residuals, walker: Walker) -> tuple[Floats, float]:
-        """The coefficients and the error's deviation of forward regression with EBIC."""
+        """The coefficients and the error's deviation of forward regression.
+
+        It runs to its last significant step: among many weak signals only the late ones stand out.
+        """
         n, p = self.data.matrix.n, self.data.matrix.p
         most = min(int(n / math.log(n)), n - found.rank - 3)
         entered = Forward(self.data, most, "efron").run(walker).details["entered"]
         along = np.linalg.qr(found.columns[entered].T)[0].T @ found.y
         left, sizes = 1 - np.append(0, np.cumsum(along**2)), np.arange(len(entered) + 1)
-        size = int(Criterion("ebic", p)(self.data.response, n * left, sizes, sizes).argmin())
+        shares = np.minimum(1, along**2 / np.maximum(left[:-1], 1e-300))
+        tests = StudentT.of_correlation(np.sqrt(shares), n - found.rank - 1 - sizes[1:])
+        size = int(sizes[1:][p * tests.pvalues() < PILOT_LEVEL].max(initial=0))
         coef = np.zeros(p)
         coef[entered[:size]] = np.linalg.lstsq(
             found.columns[entered[:size]].T, found.y, rcond=None

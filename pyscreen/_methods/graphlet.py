@@ -48,7 +48,8 @@ def graphlet(
     over coefficients that are 0 or at least ``min_effect`` in size. It tries every pattern of up
     to 8 columns, and searches locally in a larger component. Each round first removes what the
     last fit contributes through the correlations below ``delta``; the first fit is forward
-    regression with EBIC, which also gives the defaults. The method suits a sparse graph.
+    regression up to its last significant step, which also gives the defaults. The method suits a
+    sparse graph.
 
     Parameters
     ----------

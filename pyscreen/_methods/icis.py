@@ -52,7 +52,8 @@ def icis(
         FDR(psi) = (1 + permuted columns with a frequency >= psi) / (1 + permutations)
                    / observed columns with a frequency >= psi.
 
-    The cut-off is the least one, from 0.5 up, whose rate is at most ``fdr``.
+    The cut-off is the least one, from 0.5 up, whose rate is at most ``fdr``, both by this
+    estimate and with the 90th percentile of the permuted counts in place of their mean.
 
     Parameters
     ----------
@@ -84,7 +85,7 @@ def icis(
     Result
         ``details`` has the ``"frequencies"``, the ``"cutoff"``, which is inf if none holds the
         rate, the ``"delta"`` and the ``"block_sizes"``. After permutations it has the
-        ``"estimated_fdr"`` at each of the ``"cutoffs"``.
+        ``"estimated_fdr"`` at each of the ``"cutoffs"``, and the second figure as ``"fdp_bound"``.
 
     References
     ----------

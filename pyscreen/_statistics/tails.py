@@ -71,7 +71,7 @@ class StudentT(Tail):
     sides: int = 2
 
     @classmethod
-    def of_correlation(cls, r: Floats, df: float, sides: int = 2) -> StudentT:
+    def of_correlation(cls, r: Floats, df: Any, sides: int = 2) -> StudentT:
         unexplained = np.maximum((1 - r) * (1 + r), np.finfo(float).eps)
         return cls(r * np.sqrt(df / unexplained), df, sides)
 

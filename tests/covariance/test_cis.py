@@ -105,7 +105,8 @@ def test_the_adaptive_lasso_is_that_of_penalized():
 
 def test_estimated_rates():
     counts = np.array([[3, 3, 2, 1, 0], [1, 1, 0, 0, 2], [0, 1, 0, 0, 0]])
-    assert_allclose(estimated_rates(counts, 3), [5 / 3 / 4, 2 / 3 / 3, 1 / 3 / 2])
+    expected = [5 / 3 / 4, 2 / 3 / 3, 1 / 3 / 2], [3 / 4, 1 / 3, 0]
+    assert_allclose(estimated_rates(counts, 3), expected)
 
 
 def test_icis_finds_signals_that_cancel_for_any_threads():
@@ -116,7 +117,8 @@ def test_icis_finds_signals_that_cancel_for_any_threads():
     details = result.details
     assert details["frequencies"].tolist() == again.scores.tolist()
     assert details["estimated_fdr"].tolist() == again.details["estimated_fdr"].tolist()
-    allowed = (details["estimated_fdr"] <= 0.2) & (details["cutoffs"] >= 0.5)
+    rates = np.maximum(details["estimated_fdr"], details["fdp_bound"])
+    allowed = (rates <= 0.2) & (details["cutoffs"] >= 0.5)
     assert details["cutoff"] == details["cutoffs"][allowed][0]
     given = ps.icis(data.X, data.y, cutoff=0.25, n_resamples=12, reinforce=False, random_state=0)
     assert given.mask.tolist() == (given.scores >= 0.25).tolist()
