@@ -26,12 +26,12 @@ def estimated_rates(counts: Indices, repeats: int) -> tuple[Floats, Floats]:
 
     A rate is the mean number of permuted columns that reach it over the observed number. As in a
     permutation test, one is added to their total and to the number of permutations. The second
-    array has the number that 90% of the permutations do not pass in place of the mean.
+    array has the number that 95% of the permutations do not pass in place of the mean.
     """
     reaching = [np.bincount(row, minlength=repeats + 1)[:0:-1].cumsum()[::-1] for row in counts]
     expected = (1 + np.sum(reaching[1:], axis=0)) / len(counts)
     high, observed = (
-        np.quantile(reaching[1:], 0.9, axis=0, method="higher"),
+        np.quantile(reaching[1:], 0.95, axis=0, method="higher"),
         np.maximum(1, reaching[0]),
     )
     return np.minimum(1, expected / observed), np.minimum(1, high / observed)

@@ -53,7 +53,7 @@ def icis(
                    / observed columns with a frequency >= psi.
 
     The cut-off is the least one, from 0.5 up, whose rate is at most ``fdr``, both by this
-    estimate and with the 90th percentile of the permuted counts in place of their mean.
+    estimate and with the 95th percentile of the permuted counts in place of their mean.
 
     Parameters
     ----------
