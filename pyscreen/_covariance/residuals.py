@@ -9,14 +9,12 @@ import numpy as np
 from pyscreen._data.dataset import Dataset
 from pyscreen._data.views import Columns
 from pyscreen._statistics.base import Flag, Walker
-from pyscreen._statistics.basis import orthonormalize, require_spare_rows
+from pyscreen._statistics.basis import ALIASED, orthonormalize, require_spare_rows
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Bools, Flags, Floats, Indices
 
 __all__ = ["Residuals", "require_rows_to_test", "take_out"]
-
-EXPLAINED = 1e-7  # of a norm; the limit of R's lm
 
 
 def require_rows_to_test(n: int, rank: int) -> None:
@@ -33,8 +31,8 @@ def take_out(columns: Floats, q: Floats) -> Bools:
         columns -= (columns @ q) @ q.T
     norms = np.sqrt(np.einsum("ij,ij->i", columns, columns))
     if q.shape[1]:
-        columns /= np.where(norms > EXPLAINED, norms, np.inf)[:, np.newaxis]
-    return norms <= EXPLAINED
+        columns /= np.where(norms > ALIASED, norms, np.inf)[:, np.newaxis]
+    return norms <= ALIASED
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from pyscreen._result.result import Result
 from pyscreen._statistics.base import Procedure, Statistic
 from pyscreen._statistics.regression import regression
 from pyscreen.rules import Rule, Top
-from pyscreen.rules._fixed import Nonzero, as_rule, usual_size
+from pyscreen.rules._fixed import Own, as_rule, usual_size
 
 __all__ = ["isis"]
 
@@ -168,7 +168,7 @@ def isis(
         "isis",
         data,
         lambda _: procedure,
-        keep=Nonzero(1.0),
+        keep=Own("coefficients that are not 0"),
         n_jobs=n_jobs,
         random_state=rng,
         progress=progress,

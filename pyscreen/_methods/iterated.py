@@ -148,7 +148,8 @@ class Iterated(Iteration, Procedure):
         scores.details.update(describe_path(tuned, best.candidates))
         self.facts = self.fitter.facts(tuned)
 
-        chosen = rank(scores.score, scores.score > 0)
+        scores.chosen = scores.score > 0
+        chosen = rank(scores.score, scores.chosen)
         rest = np.zeros(data.matrix.p)
         for found in self.screenings[::-1][: 2 * len(self.parts)]:  # a perfect fit leaves only 0
             rest = rest if rest.any() else found.score

@@ -8,7 +8,15 @@ import numpy as np
 
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Basis", "orthonormalize", "padded", "require_spare_rows", "split", "unit_vector"]
+__all__ = [
+    "ALIASED",
+    "Basis",
+    "orthonormalize",
+    "padded",
+    "require_spare_rows",
+    "split",
+    "unit_vector",
+]
 
 ALIASED = 1e-7  # a column with less of its norm left adds nothing; the limit of R's lm
 

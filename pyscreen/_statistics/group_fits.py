@@ -27,19 +27,19 @@ class Members(Scores):
     """The findings of group fits, a value for each member of each group."""
 
     coef: Floats
-    step: Floats  # coef / se at a dispersion of 1; for a linear model, the semi-partial correlation
 
     def __init__(
         self,
         coef: Floats,
         se: Floats,
+        step: Floats,  # coef / se at a dispersion of 1; if linear, the semi-partial correlation
         ratio: Floats,
         df: Floats | None,
         separated: Array,
         flag: Array,
     ) -> None:
         super().__init__(np.abs(coef), flag, coef)
-        self.se, self.ratio, self.df, self.separated = se, ratio, df, separated
+        self.se, self.step, self.ratio, self.df, self.separated = se, step, ratio, df, separated
 
     def tests(self, which: Indices) -> Tail:
         """Wald tests, which for linear models are exact."""
@@ -88,9 +88,7 @@ class GroupFits(Statistic):
             df, norm = self.marginal.df + 1 - rank, self.marginal.residual_norm
             coef *= norm
             se *= norm * np.sqrt(np.maximum(1 - ratio, np.finfo(float).eps) / df)
-        members = Members(coef, se, ratio, df, separated, flag)
-        members.step = step
-        return members
+        return Members(coef, se, step, ratio, df, separated, flag)
 
     def covariate_coef(self) -> Floats:
         return self.marginal.covariate_coef()

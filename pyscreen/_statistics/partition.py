@@ -24,8 +24,8 @@ __all__ = ["Options", "Partitioned"]
 
 MOST_VALUES = 2**25  # of one group; a thread holds up to eight groups twice, in 4 GB
 LABELS = {
-    "coef": "absolute coefficient per SD within the group",
-    "weighted": "absolute coefficient per SD within the group, times its deviance ratio",
+    "coef": GroupFits.label,
+    "weighted": f"{GroupFits.label}, times its deviance ratio",
     "semi_partial": "absolute semi-partial correlation within the block",
 }
 

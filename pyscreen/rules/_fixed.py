@@ -68,16 +68,13 @@ class Threshold(Rule):
 
 
 class Nonzero(Rule):
-    """The private rule of a sparse fit, whose other columns score at most `rest`."""
-
-    def __init__(self, rest: float = 0.0) -> None:
-        self.rest = rest
+    """The private rule of a sparse fit."""
 
     def __repr__(self) -> str:
         return "coefficients that are not 0"
 
     def _choose(self, evidence: Evidence) -> Choice:
-        return Choice(evidence.ranked(evidence.scores.score > self.rest))
+        return Choice(evidence.ranked(evidence.scores.score > 0))
 
 
 class Own(Rule):
