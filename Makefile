@@ -72,7 +72,7 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.built: pyproject.toml setup.py $(wildcard _ext/*) | $(BIN)/python
+$(VENV)/.built: pyproject.toml setup.py $(wildcard _ext/*/*) | $(BIN)/python
 	@echo "Installing the dependencies and compiling the kernels; this takes a few minutes."
 	$(PIP) --editable '.[all]'
 	@touch $@

@@ -8,8 +8,8 @@ from types import ModuleType
 import matplotlib
 import pytest
 
-from pyscreen._bridge import session
 from pyscreen._ext import LEVEL, LEVELS
+from pyscreen._rpy2 import session
 
 matplotlib.use("agg")
 

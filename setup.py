@@ -9,6 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 SOURCES = Path("_ext")
+FOLDERS = [str(folder) for folder in sorted(SOURCES.iterdir()) if folder.is_dir()]
 GENERATED = Path("build", "cython")
 SHARED_UTILITIES = "pyscreen._ext._cyutility"
 
@@ -37,8 +38,8 @@ def extension(name: str, kernel: Path, flags: list[str]) -> Extension:
     return Extension(
         f"pyscreen._ext.{name}",
         [wrapper.as_posix()],
-        include_dirs=[str(SOURCES)],
-        depends=[path.as_posix() for path in SOURCES.glob("*.h")],
+        include_dirs=FOLDERS,
+        depends=[path.as_posix() for path in SOURCES.glob("*/*.h")],
         define_macros=[] if MSVC else [INLINE],
         extra_compile_args=[] if MSVC else COMMON + flags + SANITIZE,
         extra_link_args=SANITIZE,
@@ -48,7 +49,7 @@ def extension(name: str, kernel: Path, flags: list[str]) -> Extension:
 def extensions() -> list[Extension]:
     GENERATED.mkdir(parents=True, exist_ok=True)
     found = [Extension(SHARED_UTILITIES, [(GENERATED / "_cyutility.c").as_posix()])]
-    for kernel in sorted(SOURCES.glob("*.pyx")):
+    for kernel in sorted(SOURCES.glob("*/*.pyx")):
         if "from simd cimport" in kernel.read_text():
             for level, flags in vector_levels().items():
                 found.append(extension(f"{kernel.stem}_{level}", kernel, flags))
@@ -60,7 +61,7 @@ def extensions() -> list[Extension]:
 setup(
     ext_modules=cythonize(
         extensions(),
-        include_path=[str(SOURCES), "."],
+        include_path=[*FOLDERS, "."],
         shared_utility_qualified_name=SHARED_UTILITIES,
         compiler_directives={
             "language_level": 3,

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyscreen._bridge import session
+from pyscreen._rpy2 import session
 
 SETTLE = 0.15  # seconds for the spinning threads of the previous contender's BLAS to sleep
 

@@ -9,33 +9,33 @@
 import typing as _typing_module
 
 from pyscreen import compat, datasets, io, metrics, partitions, plots, rules, simulate
-from pyscreen._bridge.validation import Validation, validate
 from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
 from pyscreen._messages import SeparationWarning
-from pyscreen._methods.cis import cis
-from pyscreen._methods.dc_sis import adc_sis, dc_sis
-from pyscreen._methods.eeboost import eeboost, ieescreen
-from pyscreen._methods.eescreen import eescreen
-from pyscreen._methods.forward import forward
-from pyscreen._methods.graphlet import graphlet
-from pyscreen._methods.holp import holp
-from pyscreen._methods.icis import icis
-from pyscreen._methods.isis import isis
-from pyscreen._methods.multi_group_lasso import multi_group_lasso
-from pyscreen._methods.multi_pc import multi_pc
-from pyscreen._methods.partition_sis import partition_sis
-from pyscreen._methods.pc_simple import pc_simple
-from pyscreen._methods.penalized import penalized
-from pyscreen._methods.rank_sis import rank_sis
-from pyscreen._methods.sirs import sirs
-from pyscreen._methods.sis import sis
-from pyscreen._methods.tilting import tilting
-from pyscreen._methods.tsa_from_z import tsa_from_z
-from pyscreen._methods.tsa_sis import min_sis, one_step_sis, tsa_sis
+from pyscreen._methods.correlated.cis import cis
+from pyscreen._methods.correlated.graphlet import graphlet
+from pyscreen._methods.correlated.icis import icis
+from pyscreen._methods.correlated.partition_sis import partition_sis
+from pyscreen._methods.correlated.pc_simple import pc_simple
+from pyscreen._methods.correlated.tilting import tilting
+from pyscreen._methods.joint.eeboost import eeboost, ieescreen
+from pyscreen._methods.joint.forward import forward
+from pyscreen._methods.joint.holp import holp
+from pyscreen._methods.joint.isis import isis
+from pyscreen._methods.joint.penalized import penalized
+from pyscreen._methods.marginal.dc_sis import adc_sis, dc_sis
+from pyscreen._methods.marginal.eescreen import eescreen
+from pyscreen._methods.marginal.rank_sis import rank_sis
+from pyscreen._methods.marginal.sirs import sirs
+from pyscreen._methods.marginal.sis import sis
+from pyscreen._methods.studies.multi_group_lasso import multi_group_lasso
+from pyscreen._methods.studies.multi_pc import multi_pc
+from pyscreen._methods.studies.tsa_from_z import tsa_from_z
+from pyscreen._methods.studies.tsa_sis import min_sis, one_step_sis, tsa_sis
 from pyscreen._result.result import Result
 from pyscreen._result.studies import StudyFits
+from pyscreen._rpy2.validation import Validation, validate
 from pyscreen._version import __version__
 
 if _typing_module.TYPE_CHECKING:

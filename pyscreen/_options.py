@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 __all__ = ["generator", "one_of", "positive", "real_number", "share", "switch", "whole_number"]
 
 
-def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+def one_of(name: str, value: Any, choices: Any) -> Any:
+    """The choices are strings, or a Literal of them."""
+    choices = get_args(choices) or choices
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
     return value

@@ -18,9 +18,9 @@ from pyscreen import _ext
 ROOT = Path(ps.__file__).parent
 # A sub-package imports only from itself, from earlier ones, and from the helper modules.
 LAYERS = [
-    "_ext", "_data", "_statistics", "_equations", "_fitting", "rules", "_result", "_engine",
-    "partitions", "_covariance", "_methods", "compat", "_bridge", "datasets", "metrics", "simulate",
-    "plots", "io", "_cli", "_reticulate",
+    "_ext", "_data", "_families", "_inputs", "_scores", "_inference", "_statistics", "_equations",
+    "_fitting", "rules", "_result", "_engine", "partitions", "_procedures", "_methods", "compat",
+    "_rpy2", "datasets", "metrics", "simulate", "plots", "io", "_cli", "_reticulate",
 ]  # fmt: skip
 PUBLIC = [
     ps,

@@ -10,7 +10,7 @@ import numpy as np
 
 import pyscreen as ps
 from benchmarks.harness import Report
-from pyscreen._bridge import session
+from pyscreen._rpy2 import session
 
 FAMILIES = ("gaussian", "binomial", "poisson", "cox")
 RANDOM = [

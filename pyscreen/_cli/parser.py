@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from pyscreen import io
-from pyscreen._bridge.comparisons import COMPARISONS
 from pyscreen._catalog import methods, parameters
 from pyscreen._cli.docstrings import described, headline
 from pyscreen._cli.values import RULES, as_value
+from pyscreen._rpy2.comparisons import COMPARISONS
 from pyscreen._version import __version__
 from pyscreen.io._write import FORMATS
 

@@ -10,12 +10,12 @@ from contextlib import ExitStack
 from typing import Any
 
 from pyscreen import io
-from pyscreen._bridge.validation import validate
 from pyscreen._catalog import methods, parameters
 from pyscreen._cli.inputs import read_inputs
 from pyscreen._cli.parser import UsageError, build_parser, flag
 from pyscreen._messages import reword
 from pyscreen._result.result import Result
+from pyscreen._rpy2.validation import validate
 from pyscreen.io._write import format_of, replacing, write_to
 
 __all__ = ["PHRASES", "main"]
@@ -80,7 +80,7 @@ def _complain(kind: str, message: Any) -> None:
 def _run(given: dict[str, Any]) -> None:
     method, output, plot = given["function"], given.get("output"), given.get("plot")
     all_rows, output = given.get("all_rows", False), None if output == "-" else output
-    format = given.get("format") or (
+    format: Any = given.get("format") or (
         format_of(output) if output else "csv" if all_rows else "table"
     )
     _check_targets([path for path in (output, plot) if path], given)

@@ -13,7 +13,7 @@ from pyscreen._data.values import as_array, is_pandas
 from pyscreen._data.views import Grouped, MeanImputed
 from pyscreen._messages import count, quote
 from pyscreen._options import one_of
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Floats, Indices, Missing
 
 __all__ = ["as_matrix", "as_table", "not_finite_error", "read_finite", "read_names"]
 
@@ -43,7 +43,7 @@ def as_matrix(
     X: Any, *, missing: str = "raise", feature_names: Any = None, categories: bool = False
 ) -> Matrix:
     """With `categories`, a frame may have columns of that type."""
-    one_of("missing", missing, ("raise", "mean"))
+    one_of("missing", missing, Missing)
     matrix = open_container(X)
     table: Any = matrix or as_table(X)
     shape = table.shape

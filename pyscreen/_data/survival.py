@@ -9,8 +9,8 @@ import numpy as np
 from pyscreen._data.labels import match_rows, row_labels
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._messages import count, listing
-from pyscreen._storage import pack, unpack
-from pyscreen._typing import Bools, Floats
+from pyscreen._pickling import pack, unpack
+from pyscreen._typing import Bools, Floats, VectorLike
 
 __all__ = ["Surv", "as_survival", "is_survival", "merge_near_ties"]
 
@@ -54,7 +54,7 @@ class Surv:
     event: Bools
     _labels: Any
 
-    def __init__(self, time: Any, event: Any) -> None:
+    def __init__(self, time: VectorLike, event: VectorLike) -> None:
         times, status = _read_numbers(time, "time"), _read_numbers(event, "event")
         if len(times) != len(status):
             raise ValueError(

@@ -16,7 +16,7 @@ from pyscreen._engine.cluster import client_for, run_on
 from pyscreen._engine.progress import Progress
 from pyscreen._engine.threads import thread_count
 from pyscreen._engine.work import COPY_COST, GroupWork, Work
-from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._scores.base import Flag, Scores, Statistic
 from pyscreen._typing import Array, Floats
 
 __all__ = ["Executor"]

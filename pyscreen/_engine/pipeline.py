@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import name_columns
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._equations.spec import ModelSpec
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import SeparationWarning, count, listing, warn
 from pyscreen._options import generator
 from pyscreen._result.model import Model
 from pyscreen._result.result import Result
 from pyscreen._result.studies import Study
 from pyscreen._result.text import describe_data
-from pyscreen._statistics.base import Flag, Procedure, Scorer, Scores, Statistic, Walker
-from pyscreen._statistics.by_column import ByColumn
+from pyscreen._scores.base import Flag, Procedure, Scorer, Scores, Statistic, Walker
+from pyscreen._scores.by_column import ByColumn
 from pyscreen._typing import Indices
 from pyscreen.rules._base import Choice, Evidence, Rule
 from pyscreen.rules._fixed import as_rule

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyscreen._data.matrix import Groups, Matrix
-from pyscreen._statistics.base import Statistic
+from pyscreen._scores.base import Statistic
 
 __all__ = ["COPY_COST", "GroupWork", "Work"]
 

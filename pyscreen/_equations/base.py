@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.response import Response
+from pyscreen._data.basis import Basis, unit_vector
 from pyscreen._equations.nuisance import solve
-from pyscreen._statistics.basis import Basis, unit_vector
+from pyscreen._families.response import Response
 from pyscreen._typing import Floats
 
 __all__ = ["EstimatingEquation", "FromFunction", "nuisance_design"]

@@ -7,20 +7,20 @@ M = A^(1/2) R^-1 A^(1/2). R is estimated once, without the columns of X.
 from __future__ import annotations
 
 import warnings
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from pyscreen._data.basis import Basis
 from pyscreen._data.clusters import Clusters
-from pyscreen._data.response import Response
 from pyscreen._equations.base import EstimatingEquation, nuisance_design
 from pyscreen._equations.glm import GLMS, Linear
-from pyscreen._statistics.basis import Basis
+from pyscreen._families.response import Response
 from pyscreen._typing import Floats
 
-__all__ = ["CORRELATIONS", "GEE", "gee_model"]
+__all__ = ["GEE", "Correlation", "gee_model"]
 
-CORRELATIONS = ("independence", "exchangeable", "ar1")
+Correlation = Literal["independence", "exchangeable", "ar1"]
 
 
 def gee_model(y: Any, design: Any, clusters: Any, family: str, correlation: str) -> Any:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.response import Response
+from pyscreen._data.basis import Basis, unit_vector
 from pyscreen._equations.base import EstimatingEquation
-from pyscreen._statistics.basis import Basis, unit_vector
-from pyscreen._statistics.likelihood import make_likelihood
+from pyscreen._families.likelihood import make_likelihood
+from pyscreen._families.null_model import fit_null_model
+from pyscreen._families.response import Response
 from pyscreen._statistics.linear import LeastSquares
-from pyscreen._statistics.null_model import fit_null_model
 from pyscreen._typing import Floats
 
 __all__ = ["GLMS", "INVERSE_LINKS", "Linear", "WithLikelihood", "expit"]

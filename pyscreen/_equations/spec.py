@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
-from pyscreen._data.response import Response
+from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation, FromFunction
 from pyscreen._equations.cox import Cox
-from pyscreen._equations.gee import CORRELATIONS, GEE
+from pyscreen._equations.gee import GEE, Correlation
 from pyscreen._equations.glm import GLMS, INVERSE_LINKS
 from pyscreen._equations.survival import Gehan, ModelFree, TYear
+from pyscreen._families.response import Response
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, real_number
-from pyscreen._statistics.basis import Basis, orthonormalize, require_spare_rows
-from pyscreen._typing import Floats
+from pyscreen._typing import Floats, Ties
 
-__all__ = ["FAMILY_OF", "MODELS", "MODEL_OF", "ModelSpec", "NullFit", "as_y"]
+__all__ = ["FAMILY_OF", "MODEL_OF", "ModelLike", "ModelSpec", "NullFit", "as_y"]
 
 MODEL_OF = {"gaussian": "linear", "binomial": "logistic", "poisson": "poisson", "cox": "cox"}
 FAMILY_OF = {model: family for family, model in MODEL_OF.items()} | {"aft": "cox", "t_year": "cox"}
-MODELS = (*FAMILY_OF, "model_free", "gee")
+ModelName = Literal["linear", "logistic", "poisson", "cox", "aft", "t_year", "model_free", "gee"]
+ModelLike = ModelName | EstimatingEquation | Callable[[Any, Floats], Any]
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class NullFit:
 
 @dataclass(frozen=True)
 class ModelSpec:
-    """`kind` is one of MODELS, an EstimatingEquation, or a function that gives its weights."""
+    """`kind` is a ModelName, an EstimatingEquation, or a function that gives its weights."""
 
     kind: Any
     t0: float | None = None
@@ -54,7 +56,7 @@ class ModelSpec:
         if isinstance(self.kind, EstimatingEquation):
             one_of("The link of the model", self.kind.link, INVERSE_LINKS)
         elif not callable(self.kind):
-            one_of("model", self.kind, MODELS)
+            one_of("model", self.kind, ModelName)
         for option, owner in ("t0", "t_year"), ("ties", "cox"), ("correlation", "gee"):
             if getattr(self, option) is not None and self.name != owner:
                 raise ValueError(f"{option} applies only to model={owner!r}. Set that, or omit it.")
@@ -63,9 +65,9 @@ class ModelSpec:
         if self.t0 is not None:
             real_number("t0", self.t0)
         if self.ties is not None:
-            one_of("ties", self.ties, ("efron", "breslow"))
+            one_of("ties", self.ties, Ties)
         if self.correlation is not None:
-            one_of("correlation", self.correlation, CORRELATIONS)
+            one_of("correlation", self.correlation, Correlation)
 
     @property
     def name(self) -> str | None:

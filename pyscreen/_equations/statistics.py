@@ -5,19 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.basis import padded
 from pyscreen._data.clusters import Clusters
-from pyscreen._data.dataset import Dataset
 from pyscreen._equations.base import nuisance_design
 from pyscreen._equations.glm import WithLikelihood
 from pyscreen._equations.spec import MODEL_OF, ModelSpec, NullFit
 from pyscreen._equations.survival import LogTimes
-from pyscreen._statistics.base import Scores, Statistic
-from pyscreen._statistics.basis import padded
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._scores.base import Scores, Statistic
+from pyscreen._scores.tails import ChiSquare
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
 from pyscreen._statistics.sirs import unobservable_note
 from pyscreen._statistics.sorting import sort_plan
-from pyscreen._statistics.tails import ChiSquare
 from pyscreen._typing import Array, Floats
 
 __all__ = ["EquationValue", "equation_statistic"]

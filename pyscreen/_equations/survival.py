@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyscreen._data.response import Response
+from pyscreen._data.basis import Basis
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
 from pyscreen._equations.glm import WithLikelihood, expit
-from pyscreen._statistics.basis import Basis
+from pyscreen._families.response import Response
+from pyscreen._statistics.accuracy import brier, status_weights
 from pyscreen._statistics.censoring import KaplanMeier, censoring_curve
-from pyscreen._statistics.prediction import brier, status_weights
 from pyscreen._statistics.sirs import order_weights
 from pyscreen._typing import Bools, Floats
 

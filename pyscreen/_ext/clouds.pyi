@@ -1,4 +1,4 @@
-from pyscreen._statistics.clouds import Cloud
+from pyscreen._statistics.distance.clouds import Cloud
 from pyscreen._typing import Floats, Indices
 
 def centring(points: Floats, caps: Floats, n: int) -> tuple[Floats, Floats]: ...

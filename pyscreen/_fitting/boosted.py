@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.basis import unit_vector
 from pyscreen._data.predictors import read_finite
 from pyscreen._equations.spec import ModelSpec
 from pyscreen._fitting.boosting import MOST_STEPS, Boosting, Schedule
 from pyscreen._fitting.predictor import Predictor, centres_and_deviations
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, warn
-from pyscreen._statistics.base import Procedure, Scores, Walker
-from pyscreen._statistics.basis import unit_vector
+from pyscreen._scores.base import Procedure, Scores, Walker
 
 __all__ = ["BoostedFit", "OrderOfEntry"]
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
 from pyscreen._equations.base import nuisance_design
 from pyscreen._equations.glm import Linear
 from pyscreen._equations.spec import ModelSpec, NullFit
 from pyscreen._equations.statistics import EquationValue
 from pyscreen._fitting.search import Search
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, real_number, whole_number
-from pyscreen._statistics.base import Flag, Walker
+from pyscreen._scores.base import Flag, Walker
 from pyscreen._typing import Floats, Indices
 
 __all__ = ["Boosting", "Schedule"]

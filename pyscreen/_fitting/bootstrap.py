@@ -10,7 +10,7 @@ from pyscreen._fitting.path import Course, fit_path
 from pyscreen._fitting.problem import Penalty
 from pyscreen._fitting.tuning import Tuned
 from pyscreen._messages import warn
-from pyscreen._statistics.base import Walker
+from pyscreen._scores.base import Walker
 from pyscreen._statistics.scaling import UnitColumns
 from pyscreen._typing import Floats
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.dataset import Dataset, Studies
+from pyscreen._data.basis import ALIASED, split
+from pyscreen._fitting.criteria import first_least
 from pyscreen._fitting.path import Course, Path, Solver, Steps, follow, repeats
 from pyscreen._fitting.penalized import Fitter, describe_ending, describe_path, make_problem
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._fitting.problem import Outcome, Penalty, Problem
 from pyscreen._fitting.tuning import Tuned, best_by_folds
+from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._messages import count, quote, warn
-from pyscreen._statistics.base import Procedure, Scores, Walker
-from pyscreen._statistics.basis import ALIASED, split
-from pyscreen._statistics.criteria import first_least
+from pyscreen._scores.base import Procedure, Scores, Walker
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.studies import AcrossStudies
 from pyscreen._statistics.two_step import TwoStep

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.basis import orthonormalize, require_spare_rows
 from pyscreen._data.views import Columns
+from pyscreen._fitting.criteria import Criterion, read_gamma
+from pyscreen._fitting.folds import make_folds, read_folds
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._fitting.problem import Penalty, Problem
-from pyscreen._fitting.tuning import ENDINGS, TUNINGS, Tuned, by_criterion, by_validation
-from pyscreen._fitting.validation import make_folds, read_folds
+from pyscreen._fitting.tuning import ENDINGS, Tuned, Tuning, by_criterion, by_validation
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, warn
 from pyscreen._options import one_of
-from pyscreen._statistics.base import Procedure, Scores, Walker
-from pyscreen._statistics.basis import orthonormalize, require_spare_rows
-from pyscreen._statistics.criteria import Criterion, read_gamma
+from pyscreen._scores.base import Procedure, Scores, Walker
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Flags, Floats, Indices
 
@@ -70,7 +70,7 @@ class Fitter:
         folds: Any,
         rng: np.random.Generator,
     ) -> Fitter:
-        name = one_of("tune", tune.lower() if isinstance(tune, str) else tune, TUNINGS)
+        name = one_of("tune", tune.lower() if isinstance(tune, str) else tune, Tuning)
         criterion = Criterion(
             name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", ebic_gamma)
         )

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.basis import Basis, split, unit_vector
 from pyscreen._data.covariates import read_covariates
-from pyscreen._data.dataset import Dataset
 from pyscreen._data.labels import row_labels
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._equations.glm import INVERSE_LINKS
-from pyscreen._statistics.basis import Basis, split, unit_vector
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._typing import Floats, Indices
 
 __all__ = ["Predictor", "centres_and_deviations"]

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.response import Response
+from pyscreen._data.basis import Basis, orthonormalize, unit_vector
+from pyscreen._families.likelihood import Likelihood, make_likelihood
+from pyscreen._families.null_model import fit_null_model
+from pyscreen._families.response import Response
 from pyscreen._fitting.predictor import centres_and_deviations
 from pyscreen._options import one_of, real_number, share
-from pyscreen._statistics.basis import Basis, orthonormalize, unit_vector
-from pyscreen._statistics.likelihood import Likelihood, make_likelihood
-from pyscreen._statistics.null_model import fit_null_model
 from pyscreen._statistics.scaling import UnitColumns
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["PENALTIES", "Outcome", "Penalty", "Problem"]
+__all__ = ["Outcome", "Penalty", "PenaltyName", "Problem"]
 
-PENALTIES = ("lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad", "mcp")
+OwnName = Literal["lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad", "mcp"]
+PenaltyName = Literal[OwnName, "SCAD", "MCP", "enet", "aenet"]
 LINKS = {"gaussian": "identity", "binomial": "logit", "multinomial": "softmax"}
 
 
@@ -34,7 +35,7 @@ class Penalty:
     def read(cls, name: Any, family: str, l1_ratio: Any = None, concavity: Any = None) -> Penalty:
         spelled = name.lower() if isinstance(name, str) else name  # R has "SCAD" and "enet"
         name = {"enet": "elastic_net", "aenet": "adaptive_elastic_net"}.get(spelled, spelled)
-        one_of("penalty", name, PENALTIES)
+        one_of("penalty", name, OwnName)
         if l1_ratio is not None and "elastic" not in name:
             raise ValueError(
                 "l1_ratio applies only to the elastic net. Pass penalty='elastic_net'."
@@ -70,7 +71,7 @@ class Penalty:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A response as _ext/losses.pxd takes it. A numeric one is centre + scale y."""
+    """A response as _ext/penalized/losses.pxd takes it. A numeric one is centre + scale y."""
 
     kernel: str
     y: Floats

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
 from pyscreen._data.matrix import Matrix
 from pyscreen._fitting.path import Course, fit_path
 from pyscreen._fitting.problem import Penalty, Problem
-from pyscreen._statistics.base import Procedure, Scores, Walker
-from pyscreen._statistics.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._scores.base import Procedure, Scores, Walker
 from pyscreen._statistics.linear import Correlations, LeastSquares
 from pyscreen._statistics.scaling import UnitColumns, require_memory, unit_columns
 from pyscreen._typing import Flags, Floats

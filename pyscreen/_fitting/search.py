@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.basis import Basis, padded, unit_vector
 from pyscreen._data.matrix import Matrix
-from pyscreen._statistics.base import Scores, Statistic, Walker
-from pyscreen._statistics.basis import Basis, padded, unit_vector
-from pyscreen._statistics.ranking import best
+from pyscreen._scores.base import Scores, Statistic, Walker
+from pyscreen._scores.ranking import best
 from pyscreen._typing import Array, Bools, Floats
 
 __all__ = ["Search"]
@@ -34,7 +34,7 @@ class Products(Statistic):
 
 
 class Search:
-    """Exact: see _ext/pool.pyx. X is read whole only when the bounds have grown too loose."""
+    """Exact: see pool.pyx. X is read whole only when the bounds have grown too loose."""
 
     def __init__(self, matrix: Matrix, basis: Basis, usable: Bools, walker: Walker) -> None:
         self.matrix, self.usable, self.walker = matrix, usable, walker

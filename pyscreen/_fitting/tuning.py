@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from pyscreen._fitting.criteria import Criterion, first_least
 from pyscreen._fitting.path import Course, Enough, Path, fit_path
 from pyscreen._fitting.problem import Penalty, Problem
-from pyscreen._statistics.base import Walker
-from pyscreen._statistics.criteria import Criterion, first_least
+from pyscreen._scores.base import Walker
 from pyscreen._typing import Array, Floats, Indices
 
 __all__ = [
     "ENDINGS",
-    "TUNINGS",
     "Tuned",
+    "Tuning",
     "best_by_folds",
     "by_criterion",
     "by_validation",
@@ -25,7 +25,7 @@ __all__ = [
     "solve",
 ]
 
-TUNINGS = ("ebic", "bic", "aic", "cv", "cv_1se")
+Tuning = Literal["ebic", "bic", "aic", "cv", "cv_1se"]
 ENDINGS = {
     "saturated": "the fit is almost perfect, so the coefficients run off",
     "unfinished": "the fit does not converge",

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from pyscreen._data.clusters import Clusters, read_row_codes
-from pyscreen._data.dataset import Dataset, read_dataset
-from pyscreen._data.model_free import read_ordered_or_survival
 from pyscreen._data.survival import is_survival
 from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelSpec
+from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._inputs.model_free import read_ordered_or_survival
 from pyscreen._options import one_of
 
 __all__ = ["read_problem"]

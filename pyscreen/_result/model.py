@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.basis import orthonormalize
 from pyscreen._data.clusters import read_row_codes
 from pyscreen._data.covariates import Covariates, read_covariates
-from pyscreen._data.dataset import Dataset
 from pyscreen._data.labels import distinct
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix, read_finite
-from pyscreen._data.response import Response, read_response
 from pyscreen._equations.gee import gee_model
 from pyscreen._equations.glm import GLMS
+from pyscreen._families.response import Response, read_response
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, quote, warn
-from pyscreen._statistics.basis import orthonormalize
 from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["Model"]

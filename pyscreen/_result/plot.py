@@ -8,7 +8,7 @@ import numpy as np
 
 from pyscreen._data.matrix import name_columns
 from pyscreen._result.text import printable, title
-from pyscreen._statistics.base import Flag
+from pyscreen._scores.base import Flag
 from pyscreen._typing import Indices
 
 if TYPE_CHECKING:

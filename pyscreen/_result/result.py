@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import name_columns
+from pyscreen._families.response import FamilyName
 from pyscreen._fitting.predictor import Predictor
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, whole_number
+from pyscreen._pickling import pack, unpack
 from pyscreen._result.columns import take_columns
 from pyscreen._result.groups import group_table
 from pyscreen._result.model import Model
 from pyscreen._result.plot import plot_scores
 from pyscreen._result.studies import Study, find_study, refit_studies, study_columns
 from pyscreen._result.text import Text, as_html, render
-from pyscreen._statistics.base import Flag, Scores
-from pyscreen._statistics.tails import adjusted
-from pyscreen._storage import pack, unpack
-from pyscreen._typing import Array, Bools, Flags, Floats, Indices
+from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.tails import adjusted
+from pyscreen._typing import (
+    Array,
+    Axes,
+    Bools,
+    CovariatesLike,
+    Flags,
+    Floats,
+    GroupsLike,
+    Indices,
+    MatrixLike,
+    ResponseLike,
+    VectorLike,
+)
 from pyscreen.rules._base import Choice, Rule
 
 __all__ = ["Result"]
@@ -209,7 +222,7 @@ class Result:
         names = name_columns(self._names, rows)
         return pd.DataFrame({"name": names, **columns}, pd.Index(rows, name="column"), copy=False)
 
-    def by_group(self, groups: Any = None, *, partition: int = 0) -> Any:
+    def by_group(self, groups: GroupsLike | None = None, *, partition: int = 0) -> Any:
         """A DataFrame with a row for each group, those with the most selected columns first.
 
         It has the group's ``size``, the number ``selected``, the ``median_rank`` of those, and the
@@ -226,7 +239,7 @@ class Result:
         """
         return group_table(self, groups, partition)
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: MatrixLike) -> Any:
         """The selected columns of X, best first, with their values and type unchanged.
 
         If a DataFrame was screened, another one is searched by name, so its columns may be in
@@ -236,13 +249,13 @@ class Result:
 
     def refit(
         self,
-        X: Any,
-        y: Any = None,
+        X: MatrixLike,
+        y: ResponseLike | None = None,
         *,
-        family: str | None = None,
-        adjust: Any = None,
-        clusters: Any = None,
-        study: Any = None,
+        family: FamilyName | None = None,
+        adjust: CovariatesLike | None = None,
+        clusters: VectorLike | None = None,
+        study: VectorLike | None = None,
     ) -> Any:
         """Fit one model of y on all the selected columns, in their original units.
 
@@ -277,7 +290,12 @@ class Result:
         return self._model.fit(self.transform(X), self.names, y, family, adjust, clusters)
 
     def predict(
-        self, X: Any, *, adjust: Any = None, kind: str = "response", study: Any = None
+        self,
+        X: MatrixLike,
+        *,
+        adjust: CovariatesLike | None = None,
+        kind: Literal["response", "link", "class"] = "response",
+        study: VectorLike | None = None,
     ) -> Array:
         """Predictions of a method that fits one model to many columns, such as :func:`isis`.
 
@@ -318,7 +336,7 @@ class Result:
         likeliest = found.argmax(axis=1) if found.ndim > 1 else (found > 0.5).astype(np.intp)
         return np.array(self.details["classes"])[likeliest]
 
-    def plot(self, ax: Any = None, *, labels: int = 5) -> Any:
+    def plot(self, ax: Axes | None = None, *, labels: int = 5) -> Any:
         """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.
 
         Returns the matplotlib Axes: ``ax``, or those of a new figure.

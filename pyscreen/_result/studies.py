@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyscreen._data.studies import read_studies
 from pyscreen._fitting.predictor import Predictor
+from pyscreen._inputs.studies import read_studies
 from pyscreen._messages import in_study, listing, quote
 from pyscreen._result.model import Model
 from pyscreen._result.text import Text, lay_out, printable

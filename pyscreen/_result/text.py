@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset, Studies
 from pyscreen._data.matrix import name_columns
+from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._messages import count, listing
-from pyscreen._statistics.base import Flag
+from pyscreen._scores.base import Flag
 
 if TYPE_CHECKING:
     from pyscreen._result.result import Result

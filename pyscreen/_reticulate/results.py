@@ -10,7 +10,7 @@ from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, headline, notes_of
 from pyscreen._reticulate.incoming import rule_names
 from pyscreen._reticulate.wording import in_r_terms
-from pyscreen._statistics.base import Flag
+from pyscreen._scores.base import Flag
 from pyscreen.simulate import Simulation
 
 __all__ = ["FIELDS", "as_plain_data"]

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.basis import Basis
 from pyscreen._data.matrix import Groups
-from pyscreen._data.response import Response
-from pyscreen._statistics.base import Flag, Scores, Statistic
-from pyscreen._statistics.basis import Basis
-from pyscreen._statistics.likelihood import make_likelihood
+from pyscreen._families.likelihood import make_likelihood
+from pyscreen._families.null_model import NullModel
+from pyscreen._families.response import Response
+from pyscreen._scores.base import Flag, Scores, Statistic
+from pyscreen._scores.tails import ChiSquare, StudentT, Tail
 from pyscreen._statistics.linear import LeastSquares
-from pyscreen._statistics.null_model import NullModel
 from pyscreen._statistics.regression import MaximumLikelihood
-from pyscreen._statistics.tails import ChiSquare, StudentT, Tail
 from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["RIDGE", "GroupFits", "Members"]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.basis import Basis, padded, split, unit_vector
 from pyscreen._data.matrix import Nonzeros
-from pyscreen._statistics.base import Scores, Statistic
-from pyscreen._statistics.basis import Basis, padded, split, unit_vector
-from pyscreen._statistics.tails import StudentT
+from pyscreen._scores.base import Scores, Statistic
+from pyscreen._scores.tails import StudentT
 from pyscreen._typing import Array, Flags, Floats
 
 __all__ = ["EXACT_FIT", "Correlations", "ExactFitError", "LeastSquares"]

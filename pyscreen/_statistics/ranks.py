@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._statistics.base import Flag, Scores, Statistic
+from pyscreen._scores.base import Flag, Scores, Statistic
+from pyscreen._scores.tails import AtLeast, ChiSquare, StudentT, Tail
 from pyscreen._statistics.sorting import sort_plan
-from pyscreen._statistics.tails import AtLeast, ChiSquare, StudentT, Tail
 from pyscreen._typing import Array, Floats
 
 __all__ = ["RankCorrelation"]

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.response import Response
-from pyscreen._statistics.base import Flag, Scores, Statistic
-from pyscreen._statistics.basis import Basis, orthonormalize, require_spare_rows
-from pyscreen._statistics.likelihood import make_likelihood
+from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._families.likelihood import make_likelihood
+from pyscreen._families.null_model import fit_null_model
+from pyscreen._families.response import Response
+from pyscreen._scores.base import Flag, Scores, Statistic
+from pyscreen._scores.tails import ChiSquare
 from pyscreen._statistics.linear import LeastSquares
-from pyscreen._statistics.null_model import fit_null_model
-from pyscreen._statistics.tails import ChiSquare
 from pyscreen._typing import Array, Floats
 
-__all__ = ["STATISTICS", "regression"]
+__all__ = ["StatisticName", "regression"]
 
 DRIFT = 100.0  # the least size shown for a t-year coefficient that has no root
 
+StatisticName = Literal["auto", "coef", "wald", "score"]
 # For each statistic: the test that gives its p-values, and its label.
 STATISTICS = {
     "auto": ("ratio", "drop in deviance"),

@@ -7,7 +7,7 @@ import os
 from pyscreen import _ext
 from pyscreen._data.matrix import Matrix
 from pyscreen._messages import warn
-from pyscreen._statistics.base import Scores, Statistic, Walker
+from pyscreen._scores.base import Scores, Statistic, Walker
 from pyscreen._typing import Array, Flags, Floats
 
 __all__ = ["UnitColumns", "require_memory", "unit_columns"]

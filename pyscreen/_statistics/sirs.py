@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.response import Response
-from pyscreen._statistics.base import Scores, Statistic
+from pyscreen._families.response import Response
+from pyscreen._scores.base import Scores, Statistic
 from pyscreen._statistics.censoring import censoring_curve
 from pyscreen._typing import Array, Bools, Floats
 

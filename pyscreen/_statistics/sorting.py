@@ -1,4 +1,4 @@
-"""The plan by which the kernels sort a column (_ext/sorting.pxd)."""
+"""The plan by which the kernels sort a column (_ext/primitives/sorting.pxd)."""
 
 from __future__ import annotations
 

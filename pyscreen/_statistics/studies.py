@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.basis import orthonormalize, padded, require_spare_rows
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, in_study, quote, warn
-from pyscreen._statistics.base import Flag, Procedure, Scores, Statistic, Walker
-from pyscreen._statistics.basis import orthonormalize, padded, require_spare_rows
+from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
 from pyscreen._statistics.two_step import ByStudy, Combination

@@ -9,8 +9,8 @@ import numpy as np
 
 from pyscreen._messages import count
 from pyscreen._options import share
-from pyscreen._statistics.base import Flag, Scores
-from pyscreen._statistics.tails import ChiSquare
+from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.tails import ChiSquare
 from pyscreen._typing import Flags, Floats
 
 __all__ = ["ByStudy", "Combination", "LeastCorrelation", "OneStep", "TwoStep"]

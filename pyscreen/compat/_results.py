@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from pyscreen._options import one_of
+from pyscreen._pickling import pack, unpack
 from pyscreen._result.result import Result
-from pyscreen._storage import pack, unpack
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._typing import Array, Floats, Indices, MatrixLike
 
 __all__ = ["SISResult", "ScreeningResult"]
 
@@ -60,7 +60,9 @@ class SISResult(Listed):
     def selected(self) -> Indices:
         return self.ix - 1
 
-    def predict(self, newx: Any, *, type: str = "response") -> Array:
+    def predict(
+        self, newx: MatrixLike, *, type: Literal["response", "link", "class"] = "response"
+    ) -> Array:
         """As in R: "response", "link" or "class". A Cox predictor is not centred."""
         one_of("type", type, ("response", "link", "class"))
         if self.result.family != "cox" or type == "class":

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset, read_dataset
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.threads import single_threaded_blas
+from pyscreen._fitting.criteria import nested_deviances, read_gamma
 from pyscreen._fitting.projection import Projection
-from pyscreen._methods.holp import read_ridge
+from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._methods.joint.holp import read_ridge
 from pyscreen._options import one_of, switch, whole_number
-from pyscreen._statistics.base import Flag, Scores
-from pyscreen._statistics.criteria import nested_deviances, read_gamma
-from pyscreen._statistics.forward import Forward
-from pyscreen._statistics.ranking import best, rank
+from pyscreen._procedures.forward import Forward
+from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.ranking import best, rank
 from pyscreen._statistics.ranks import RankCorrelation
 from pyscreen._statistics.regression import MaximumLikelihood, regression
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._typing import Array, Floats, Indices, MatrixLike, ResponseLike
 from pyscreen.compat._results import ScreeningResult
 from pyscreen.compat._separated import as_glm_stops
 
@@ -27,11 +27,11 @@ __all__ = ["screening"]
 
 
 def screening(
-    x: Any,
-    y: Any,
-    method: str = "holp",
+    x: MatrixLike,
+    y: ResponseLike,
+    method: Literal["holp", "sis", "rrcs", "forward"] = "holp",
     num_select: int | None = None,
-    family: str = "gaussian",
+    family: Literal["gaussian", "binomial", "poisson"] = "gaussian",
     *,
     ebic: bool = False,
     ebic_gamma: float = 1,
@@ -71,7 +71,7 @@ def screening(
     ScreeningResult(screen=[1, 2, 3], method='holp')
     """
     one_of("method", method, ("holp", "sis", "rrcs", "forward"))
-    if family == "cox":
+    if str(family) == "cox":
         raise ValueError(
             "For family='cox' R's screening fails, or with 'holp' gives indices that are one too "
             "small. Use pyscreen's holp, sis or forward."

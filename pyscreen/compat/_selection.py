@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyscreen._data.response import Response
 from pyscreen._equations.glm import INVERSE_LINKS, expit
+from pyscreen._families.response import Response
+from pyscreen._fitting.criteria import first_least
 from pyscreen._fitting.path import Course, Path
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._fitting.tuning import Tuned, by_validation, solve
-from pyscreen._statistics.base import Walker
-from pyscreen._statistics.criteria import first_least
-from pyscreen._statistics.prediction import auc
+from pyscreen._scores.base import Walker
+from pyscreen._statistics.accuracy import auc
 from pyscreen._typing import Floats, Indices
 from pyscreen.compat._random import Stream
 

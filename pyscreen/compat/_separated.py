@@ -9,10 +9,10 @@ from __future__ import annotations
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.dataset import Dataset
+from pyscreen._data.basis import orthonormalize
 from pyscreen._data.views import Columns
-from pyscreen._statistics.base import Flag, Scores, Walker
-from pyscreen._statistics.basis import orthonormalize
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._scores.base import Flag, Scores, Walker
 from pyscreen._statistics.regression import MaximumLikelihood
 from pyscreen._typing import Array, Floats
 

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen._data.dataset import read_dataset
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.pipeline import screen
 from pyscreen._fitting.bootstrap import percentile_intervals
+from pyscreen._fitting.criteria import read_gamma
 from pyscreen._fitting.problem import Penalty
+from pyscreen._inputs.dataset import read_dataset
 from pyscreen._messages import warn
-from pyscreen._methods.iteration import round_size
 from pyscreen._options import one_of, share, switch, whole_number
-from pyscreen._statistics.criteria import read_gamma
+from pyscreen._procedures.iteration import round_size
+from pyscreen._typing import ColumnsLike, MatrixLike, ResponseLike
 from pyscreen.compat._random import Stream
 from pyscreen.compat._results import SISResult
 from pyscreen.compat._rounds import Rounds
@@ -23,6 +24,7 @@ from pyscreen.rules._fixed import Nonzero, usual_size
 
 __all__ = ["SIS"]
 
+RFamily = Literal["gaussian", "binomial", "poisson", "cox", "multinom", "multinomial"]
 L1_RATIO = 0.05  # of R's elastic nets
 RESAMPLES = 200
 MEASURES = {
@@ -33,27 +35,28 @@ MEASURES = {
 
 
 def SIS(
-    x: Any,
-    y: Any,
-    family: str = "gaussian",
-    penalty: str | None = None,
+    x: MatrixLike,
+    y: ResponseLike,
+    family: RFamily = "gaussian",
+    penalty: Literal["SCAD", "MCP", "lasso", "enet", "aenet", "msaenet", "scad", "mcp"]
+    | None = None,
     *,
     concavity_parameter: float | None = None,
-    tune: str = "bic",
+    tune: Literal["bic", "ebic", "aic", "cv"] = "bic",
     nfolds: int = 10,
-    type_measure: str = "deviance",
+    type_measure: Literal["deviance", "class", "auc", "mse", "mae"] = "deviance",
     gamma_ebic: float = 1,
     nsis: int | None = None,
     iter: bool = True,
     iter_max: int | None = None,
-    varISIS: str = "vanilla",
+    varISIS: Literal["vanilla", "aggr", "cons"] = "vanilla",
     perm: bool = False,
     q: float = 1,
     greedy: bool = False,
     greedy_size: int = 1,
     seed: int | None = None,
     standardize: bool = True,
-    covars: Any = None,
+    covars: ColumnsLike | None = None,
     boot_ci: bool = False,
     parallel: bool = True,
 ) -> SISResult:
@@ -98,7 +101,7 @@ def SIS(
     >>> sorted(fit.ix.tolist())[:5]
     [1, 2, 3, 4, 5]
     """
-    one_of("family", family, ("gaussian", "binomial", "poisson", "cox", "multinom", "multinomial"))
+    one_of("family", family, RFamily)
     data = read_dataset(x, y, family="multinomial" if family == "multinom" else family)
     family, n, p = data.response.family, data.matrix.n, data.matrix.p
     chosen = _read_penalty(penalty, family, concavity_parameter)

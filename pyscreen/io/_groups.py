@@ -8,13 +8,16 @@ from typing import Any
 from pyscreen._data.matrix import name_columns
 from pyscreen._data.predictors import as_matrix
 from pyscreen._messages import count, listing, warn
+from pyscreen._typing import MatrixLike, PathLike
 from pyscreen.io._table import NO_LABEL, Names
 from pyscreen.io._text import JOINT, read_lines, split_rows
 
 __all__ = ["read_groups"]
 
 
-def read_groups(path: Any, X: Any, *, encoding: str | None = None) -> dict[str, list[Any]]:
+def read_groups(
+    path: PathLike, X: MatrixLike, *, encoding: str | None = None
+) -> dict[str, list[Any]]:
     """Read the ``groups`` of :func:`pyscreen.partition_sis`, for the columns of X.
 
     Members that X lacks are left out with a warning, and so is a group that is then empty.

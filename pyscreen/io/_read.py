@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from pyscreen._data.survival import Surv
 from pyscreen._messages import listing
+from pyscreen._typing import PathLike
 from pyscreen.io._formats import open_table
 from pyscreen.io._sheet import Sheet
 from pyscreen.io._table import Request
@@ -42,22 +43,22 @@ class Data:
 
 
 def read_data(
-    path: Any,
+    path: PathLike,
     response: str | Sequence[str] | None = None,
     *,
     time: str | None = None,
     event: str | None = None,
-    phenotypes: Any = None,
+    phenotypes: PathLike | None = None,
     adjust: str | Sequence[str] = (),
     clusters: str | None = None,
     study: str | None = None,
     complete_cases: bool = False,
     id: str | None = None,
     drop: str | Sequence[str] = (),
-    features_in: str | None = None,
+    features_in: Literal["columns", "rows"] | None = None,
     key: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     header: bool | None = None,
 ) -> Data:
     """Read the features, the response and any covariates. Names match in any letter case.
@@ -133,14 +134,14 @@ def read_data(
 
 
 def read_matrix(
-    path: Any,
+    path: PathLike,
     *,
     id: str | None = None,
     drop: str | Sequence[str] = (),
-    features_in: str | None = None,
+    features_in: Literal["columns", "rows"] | None = None,
     key: str | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     header: bool | None = None,
 ) -> Any:
     """Read the features alone, as an X with a row for each sample.

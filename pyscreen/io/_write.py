@@ -8,22 +8,24 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO, get_args
 
 import numpy as np
 
 from pyscreen._options import one_of, switch
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, notes_of, render
+from pyscreen._typing import PathLike
 
 __all__ = ["FORMATS", "format_of", "replacing", "write_result", "write_to"]
 
-FORMATS = "table", "csv", "tsv", "json"
+Format = Literal["table", "csv", "tsv", "json"]
+FORMATS = get_args(Format)
 FORMULA = "=", "+", "-", "@", "\t", "\r"  # a spreadsheet would compute a cell that starts so
 
 
 def write_result(
-    result: Result, path: Any, *, format: str | None = None, all_rows: bool = False
+    result: Result, path: PathLike, *, format: Format | None = None, all_rows: bool = False
 ) -> None:
     """Write the selected columns, best first. The file appears whole or not at all.
 
@@ -52,7 +54,7 @@ def write_result(
         write_to(file, result, format, all_rows)
 
 
-def format_of(path: Any) -> str:
+def format_of(path: Any) -> Any:
     extension = os.path.splitext(path)[1].lower()[1:]
     if extension not in ("txt", *FORMATS):
         raise ValueError(f"End {path} in .csv, .tsv, .json or .txt, or pass format=.")

@@ -11,14 +11,16 @@ from pyscreen._data.survival import Surv, as_survival
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._messages import count
 from pyscreen._options import real_number
-from pyscreen._statistics import prediction
+from pyscreen._statistics import accuracy
 from pyscreen._statistics.censoring import KaplanMeier, censoring_curve
-from pyscreen._typing import Floats
+from pyscreen._typing import Floats, ResponseLike, VectorLike
 
 __all__ = ["brier_score", "uno_auc", "uno_c"]
 
 
-def brier_score(y: Any, survival: Any, t0: float, *, train: Any = None) -> float:
+def brier_score(
+    y: ResponseLike, survival: VectorLike, t0: float, *, train: ResponseLike | None = None
+) -> float:
     """The mean squared error of predicted chances of surviving past t0. Lower is better.
 
     A row with an event at a time t <= t0 adds survival^2 / G(t-), and a row that outlives t0 adds
@@ -45,10 +47,12 @@ def brier_score(y: Any, survival: Any, t0: float, *, train: Any = None) -> float
     y, chances, curve = _read(y, survival, "survival", train)
     if chances.min() < 0 or chances.max() > 1:
         raise ValueError("survival must hold probabilities, between 0 and 1, not risk scores.")
-    return prediction.brier(*_status(y, t0, curve), chances)
+    return accuracy.brier(*_status(y, t0, curve), chances)
 
 
-def uno_auc(y: Any, risk: Any, t0: float, *, train: Any = None) -> float:
+def uno_auc(
+    y: ResponseLike, risk: VectorLike, t0: float, *, train: ResponseLike | None = None
+) -> float:
     """The chance that a row with an event by t0 has a higher risk than one that outlives t0.
 
     An event at t has the weight 1 / G(t-), where G is the Kaplan-Meier curve of censoring. Equal
@@ -77,10 +81,16 @@ def uno_auc(y: Any, risk: Any, t0: float, *, train: Any = None) -> float:
     failed, alive = _status(y, t0, curve)
     if not failed.any():
         raise ValueError(f"There is no event by t0={t0:g}, so there is no AUC. Choose a later t0.")
-    return prediction.auc(failed, alive, risk)
+    return accuracy.auc(failed, alive, risk)
 
 
-def uno_c(y: Any, risk: Any, tau: float | None = None, *, train: Any = None) -> float:
+def uno_c(
+    y: ResponseLike,
+    risk: VectorLike,
+    tau: float | None = None,
+    *,
+    train: ResponseLike | None = None,
+) -> float:
     """The chance that, of two rows, the one with the earlier event has the higher risk.
 
     A pair counts if its first event is at a time t < tau, with the weight 1 / G(t-)^2, where G is
@@ -109,7 +119,7 @@ def uno_c(y: Any, risk: Any, tau: float | None = None, *, train: Any = None) -> 
     """
     y, risk, curve = _read(y, risk, "risk", train)
     limit = np.inf if tau in (None, np.inf) else real_number("tau", tau)
-    return prediction.concordance(y.time, y.event, risk, limit, curve)
+    return accuracy.concordance(y.time, y.event, risk, limit, curve)
 
 
 def _read(y: Any, predicted: Any, name: str, train: Any) -> tuple[Surv, Floats, KaplanMeier]:
@@ -134,4 +144,4 @@ def _status(y: Surv, t0: Any, curve: KaplanMeier) -> tuple[Floats, Floats]:
             f"t0={t0:g} is not before the end of follow-up ({y.time.max():g}), so nobody is known "
             "to outlive it. Choose an earlier t0."
         )
-    return prediction.status_weights(y.time, y.event, t0, curve)
+    return accuracy.status_weights(y.time, y.event, t0, curve)

@@ -9,12 +9,12 @@ import numpy as np
 from pyscreen._data.labels import find_columns
 from pyscreen._options import whole_number
 from pyscreen._result.result import Result
-from pyscreen._typing import Indices
+from pyscreen._typing import ColumnsLike, Indices
 
 __all__ = ["false_positive_rate", "includes_true_model", "minimum_model_size", "true_positive_rate"]
 
 
-def minimum_model_size(ranking: Any, active: Any) -> int:
+def minimum_model_size(ranking: Result | ColumnsLike, active: ColumnsLike) -> int:
     """The fewest best-ranked columns that include every active one: the worst active rank.
 
     Parameters
@@ -47,7 +47,7 @@ def minimum_model_size(ranking: Any, active: Any) -> int:
     return int(places.max(initial=-1)) + 1
 
 
-def true_positive_rate(selected: Any, active: Any) -> float:
+def true_positive_rate(selected: Result | ColumnsLike, active: ColumnsLike) -> float:
     """The share of the active columns that were selected, or sensitivity.
 
     Parameters
@@ -68,7 +68,9 @@ def true_positive_rate(selected: Any, active: Any) -> float:
     return float(np.isin(truth, chosen).mean())
 
 
-def false_positive_rate(selected: Any, active: Any, *, p: int | None = None) -> float:
+def false_positive_rate(
+    selected: Result | ColumnsLike, active: ColumnsLike, *, p: int | None = None
+) -> float:
     """The share of the inactive columns that were selected, or 1 - specificity.
 
     Parameters
@@ -94,7 +96,7 @@ def false_positive_rate(selected: Any, active: Any, *, p: int | None = None) -> 
     return len(np.setdiff1d(chosen, truth)) / (p - len(truth))
 
 
-def includes_true_model(selected: Any, active: Any) -> bool:
+def includes_true_model(selected: Result | ColumnsLike, active: ColumnsLike) -> bool:
     """Whether every active column was selected: the sure screening event of Fan and Lv (2008).
 
     Parameters

@@ -14,9 +14,9 @@ from pyscreen._engine.executor import Executor
 from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._messages import count
 from pyscreen._options import share, whole_number
-from pyscreen._statistics.base import Walker
+from pyscreen._scores.base import Walker
 from pyscreen._statistics.scaling import unit_columns
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Floats, Indices, MatrixLike, Missing
 from pyscreen.partitions._graph import spanning_forest
 from pyscreen.partitions._labels import components, in_order, members
 
@@ -27,10 +27,10 @@ STRIP = 256  # rows of the distance matrix a task
 
 
 def by_correlation(
-    X: Any,
+    X: MatrixLike,
     *,
     max_size: int | None = None,
-    missing: str = "raise",
+    missing: Missing = "raise",
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Indices:
@@ -75,11 +75,11 @@ def by_correlation(
 
 
 def by_threshold(
-    X: Any,
+    X: MatrixLike,
     threshold: float,
     *,
     max_size: int | None = None,
-    missing: str = "raise",
+    missing: Missing = "raise",
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Indices:

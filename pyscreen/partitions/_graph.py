@@ -15,7 +15,7 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.matrix import Matrix
-from pyscreen._statistics.base import Walker
+from pyscreen._scores.base import Walker
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Array, Indices
 from pyscreen.partitions._labels import components, in_order

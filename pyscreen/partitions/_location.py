@@ -9,7 +9,7 @@ import numpy as np
 
 from pyscreen._data.values import as_array, kind_of, to_floats
 from pyscreen._options import generator
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Floats, Indices, MatrixLike, RandomState
 from pyscreen.partitions._labels import in_order, members, read_counts
 
 __all__ = ["by_location"]
@@ -19,11 +19,11 @@ MOST_DISTANCES = 4e6  # points times centres in one k-means; a larger one is don
 
 
 def by_location(
-    coordinates: Any,
+    coordinates: MatrixLike,
     *,
     n_groups: int | None = None,
     max_size: int | None = None,
-    random_state: Any = None,
+    random_state: RandomState | None = None,
 ) -> Indices:
     """Cluster the columns by k-means on their coordinates, such as those of voxels.
 

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from pyscreen._options import generator, whole_number
-from pyscreen._typing import Indices
+from pyscreen._typing import Indices, MatrixLike, RandomState
 from pyscreen.partitions._labels import in_order, read_counts
 
 __all__ = ["at_random"]
 
 
 def at_random(
-    p: Any, *, n_groups: int | None = None, max_size: int | None = None, random_state: Any = None
+    p: int | MatrixLike,
+    *,
+    n_groups: int | None = None,
+    max_size: int | None = None,
+    random_state: RandomState | None = None,
 ) -> Indices:
     """Deal the columns at random into groups whose sizes differ by at most one.
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.predictors import as_matrix, read_finite
-from pyscreen._data.response import read_response
+from pyscreen._families.response import read_response
 from pyscreen._options import whole_number
 from pyscreen._result.plot import CUT, LITERAL, axes
 from pyscreen._result.result import Result
 from pyscreen._result.text import title
+from pyscreen._typing import Axes, ResponseLike, VectorLike
 from pyscreen.plots._parts import detail, names_of
 
 __all__ = ["path", "survival"]
@@ -19,7 +20,7 @@ __all__ = ["path", "survival"]
 MOST_LINES = 200
 
 
-def path(result: Result, *, labels: int = 5, ax: Any = None) -> Any:
+def path(result: Result, *, labels: int = 5, ax: Axes | None = None) -> Any:
     """The coefficients along a penalized or boosting path, and the step that was chosen.
 
     The best ``labels`` columns are in colour. With several classes or studies, a line is the norm
@@ -55,7 +56,9 @@ def path(result: Result, *, labels: int = 5, ax: Any = None) -> Any:
     return ax
 
 
-def survival(risk: Any, y: Any, *, n_groups: int = 2, ax: Any = None) -> Any:
+def survival(
+    risk: VectorLike, y: ResponseLike, *, n_groups: int = 2, ax: Axes | None = None
+) -> Any:
     """Kaplan-Meier curves, by lifelines, for groups of equal size in the order of a fitted risk.
 
     Use rows that played no part in the screening or the fit. On the others the curves part even
@@ -80,7 +83,7 @@ def survival(risk: Any, y: Any, *, n_groups: int = 2, ax: Any = None) -> Any:
     """
     from lifelines import KaplanMeierFitter
 
-    if np.shape(risk)[1:] not in ((), (1,)) or not np.ndim(risk):
+    if not (shape := np.asarray(risk).shape) or shape[1:] not in ((), (1,)):
         raise ValueError("risk needs one number for each row, such as fit.predict(X).")
     matrix = as_matrix(risk, feature_names=["risk"])
     values, response = read_finite(matrix, np.arange(1))[:, 0], read_response(y, matrix, "cox")

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.basis import unit_vector
 from pyscreen._data.matrix import Groups
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._options import whole_number
 from pyscreen._result.columns import take_columns
 from pyscreen._result.plot import axes
 from pyscreen._result.result import Result
-from pyscreen._statistics.basis import unit_vector
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Axes, Floats, GroupsLike, Indices, MatrixLike
 from pyscreen.plots._parts import detail, names_of, require_result, visible
 
 __all__ = ["blocks", "partition"]
 
 
-def blocks(result: Result, X: Any, *, size: int = 150, ax: Any = None) -> Any:
+def blocks(result: Result, X: MatrixLike, *, size: int = 150, ax: Axes | None = None) -> Any:
     """The correlations among ``size`` columns: the groups of the best ones, in the order of rank.
 
     Groups are outlined, and kept columns marked on the diagonal. A group with more than half of
@@ -59,7 +59,11 @@ def blocks(result: Result, X: Any, *, size: int = 150, ax: Any = None) -> Any:
 
 
 def partition(
-    coordinates: Any, groups: Any, result: Result | None = None, *, ax: Any = None
+    coordinates: MatrixLike,
+    groups: GroupsLike,
+    result: Result | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Any:
     """A map of the groups, with the columns that ``result`` kept.
 
@@ -86,7 +90,7 @@ def partition(
     p = len(places) if result is None else result.p
     if (
         places.shape not in ((p, 2), (p, 3))
-        or np.shape(groups) != (p,)
+        or np.asarray(groups).shape != (p,)
         or not np.isfinite(places).all()
     ):
         raise ValueError(

@@ -14,8 +14,8 @@ from pyscreen._options import share, whole_number
 from pyscreen._result.plot import CUT, LITERAL, axes, thin
 from pyscreen._result.result import Result
 from pyscreen._result.text import printable, title
-from pyscreen._statistics.base import Flag
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._scores.base import Flag
+from pyscreen._typing import Array, Axes, Floats, Indices, VectorLike
 from pyscreen.plots._parts import names_of, require_result, visible
 
 __all__ = ["manhattan", "qq"]
@@ -25,12 +25,12 @@ HEIGHT = r"$-\log_{10}$ p"
 
 def manhattan(
     result: Result,
-    chromosome: Any = None,
-    position: Any = None,
+    chromosome: VectorLike | None = None,
+    position: VectorLike | None = None,
     *,
     alpha: float = 0.05,
     labels: int = 5,
-    ax: Any = None,
+    ax: Axes | None = None,
 ) -> Any:
     """The p-values along the genome, with the kept columns in colour.
 
@@ -82,7 +82,7 @@ def manhattan(
     return ax
 
 
-def qq(result: Result, *, ax: Any = None) -> Any:
+def qq(result: Result, *, ax: Axes | None = None) -> Any:
     """The p-values against uniform ones, with the 95% band of independent tests.
 
     The inflation is the median chi-square of one degree of freedom, over its expected value. Well

@@ -10,14 +10,14 @@ from pyscreen._options import whole_number
 from pyscreen._result.plot import CUT, LITERAL, axes
 from pyscreen._result.result import Result
 from pyscreen._result.text import printable, title
-from pyscreen._statistics.base import Flag
-from pyscreen._typing import Indices
+from pyscreen._scores.base import Flag
+from pyscreen._typing import Axes, Indices
 from pyscreen.plots._parts import detail, names_of, require_result
 
 __all__ = ["frequencies", "scores", "studies"]
 
 
-def scores(result: Result, *, labels: int = 5, ax: Any = None) -> Any:
+def scores(result: Result, *, labels: int = 5, ax: Axes | None = None) -> Any:
     """The scores by rank, with the cut-off and the names of the best ``labels`` columns.
 
     Examples
@@ -30,7 +30,7 @@ def scores(result: Result, *, labels: int = 5, ax: Any = None) -> Any:
     return result.plot(ax, labels=labels)
 
 
-def frequencies(result: Result, *, top: int = 20, ax: Any = None) -> Any:
+def frequencies(result: Result, *, top: int = 20, ax: Axes | None = None) -> Any:
     """How often :func:`pyscreen.icis` selected each of the ``top`` columns, and its cut-off.
 
     Examples
@@ -48,7 +48,7 @@ def frequencies(result: Result, *, top: int = 20, ax: Any = None) -> Any:
     return ax
 
 
-def studies(result: Result, *, top: int = 15, ax: Any = None) -> Any:
+def studies(result: Result, *, top: int = 15, ax: Axes | None = None) -> Any:
     """Each study's statistic for the ``top`` columns; after the group lasso, its coefficient.
 
     Columns that are not kept have grey names. The band is that of 95% of unrelated statistics.

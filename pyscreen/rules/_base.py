@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.dataset import Dataset
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.views import Rows
 from pyscreen._equations.spec import ModelSpec
-from pyscreen._statistics.base import Procedure, Scores, Statistic, Walker
-from pyscreen._statistics.ranking import rank
-from pyscreen._storage import pack, unpack
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._pickling import pack, unpack
+from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
+from pyscreen._scores.ranking import rank
 from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["Choice", "Evidence", "Rule"]

@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from pyscreen._data.dataset import Dataset
-from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelSpec
+from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelLike, ModelSpec
 from pyscreen._fitting.boosting import Schedule
-from pyscreen._fitting.validation import METRICS, Judge, held_out_eta, make_folds, read_folds
+from pyscreen._fitting.folds import Judge, Metric, held_out_eta, make_folds, read_folds
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, whole_number
-from pyscreen._statistics.ranking import best
-from pyscreen._typing import Floats, Indices
+from pyscreen._scores.ranking import best
+from pyscreen._typing import Floats, FoldsLike, Indices
 from pyscreen.rules._base import Choice, Evidence, Rule
 
 __all__ = ["CrossValidated"]
@@ -67,12 +68,12 @@ class CrossValidated(Rule):
 
     def __init__(
         self,
-        sizes: Any = None,
+        sizes: ArrayLike | None = None,
         *,
-        folds: Any = 5,
-        model: Any = None,
+        folds: FoldsLike = 5,
+        model: ModelLike | None = None,
         t0: float | None = None,
-        metric: str | None = None,
+        metric: Metric | None = None,
         n_steps: int | None = None,
         step: float | None = None,
     ) -> None:
@@ -84,7 +85,7 @@ class CrossValidated(Rule):
         self.model, self.t0 = "t_year" if model is None and t0 is not None else model, t0
         if self.model is not None:
             ModelSpec(self.model, t0)
-        self.metric = None if metric is None else one_of("metric", metric, METRICS)
+        self.metric = None if metric is None else one_of("metric", metric, Metric)
         schedule = Schedule.read(n_steps, step)
         self.n_steps, self.step = schedule.n_steps, schedule.step
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from pyscreen._fitting.criteria import Criterion, first_least, nested_deviances, read_gamma
 from pyscreen._options import whole_number
-from pyscreen._statistics.criteria import Criterion, first_least, nested_deviances, read_gamma
-from pyscreen._statistics.ranking import best
+from pyscreen._scores.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 from pyscreen.rules._fixed import usual_size
 

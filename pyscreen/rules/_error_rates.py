@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import numpy as np
 
 from pyscreen._options import one_of, real_number, share
-from pyscreen._statistics.ranking import best
-from pyscreen._statistics.tails import adjusted
+from pyscreen._scores.ranking import best
+from pyscreen._scores.tails import adjusted
 from pyscreen._typing import Floats
 from pyscreen.rules._base import Choice, Evidence, Rule
 
-__all__ = ["FDR", "FalsePositives"]
+__all__ = ["FDR", "Correction", "FalsePositives"]
+
+
+Correction = Literal["bh", "by", "BH", "BY"]
 
 
 def _pvalues(rule: Rule, evidence: Evidence, level: float) -> Floats:
@@ -53,7 +58,7 @@ class FDR(Rule):
     __module__ = "pyscreen.rules"
     _needs_pvalues = True
 
-    def __init__(self, q: float = 0.05, *, correction: str = "bh") -> None:
+    def __init__(self, q: float = 0.05, *, correction: Correction = "bh") -> None:
         self.q = share("q", q)
         spelled = correction.lower() if isinstance(correction, str) else correction  # R has "BH"
         self.correction = one_of("correction", spelled, ("bh", "by"))

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from pyscreen._options import real_number, whole_number
-from pyscreen._statistics.ranking import best
+from pyscreen._scores.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 
 __all__ = ["Nonzero", "Own", "Threshold", "Top", "as_rule", "usual_size"]

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from pyscreen._options import generator, one_of, whole_number
-from pyscreen._typing import Floats
+from pyscreen._typing import Floats, RandomState
 from pyscreen.simulate._designs import Simulation
 from pyscreen.simulate._predictors import predictors
 
 __all__ = ["adc_design"]
 
-SCENARIOS = ("motivating", "1.a", "1.b", "1.c", "1.d", "1.e", "2.a", "2.b")
+Scenario = Literal["motivating", "1.a", "1.b", "1.c", "1.d", "1.e", "2.a", "2.b"]
 
 
 def adc_design(
-    scenario: str,
+    scenario: Scenario,
     n: int = 200,
     p: int | None = None,
     *,
     n_active: int | None = None,
-    random_state: Any = None,
+    random_state: RandomState | None = None,
 ) -> Simulation:
     """A design of Wen, Zhu, Chen and Wang, Adaptive model-free sure independence screening.
 
@@ -57,7 +57,7 @@ def adc_design(
     >>> ps.simulate.adc_design("1.d", n=100, random_state=0)
     Simulation(n=100, p=1000, active=[ 0  1 11 21])
     """
-    one_of("scenario", scenario, SCENARIOS)
+    one_of("scenario", scenario, Scenario)
     if scenario == "motivating":
         least = whole_number("n_active", 5 if n_active is None else n_active)
     elif n_active is None:

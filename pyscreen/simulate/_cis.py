@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from pyscreen._options import generator, one_of, real_number, whole_number
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Floats, Indices, RandomState
 from pyscreen.simulate._designs import Simulation
 from pyscreen.simulate._predictors import block_predictors, predictors
 
@@ -18,13 +18,13 @@ SIGNS = np.array([1.0, -1, 1, -1, -1, 1, -1, 1, -1, 1])
 
 
 def cis_design(
-    model: str,
+    model: Literal["A", "B", "C", "D", "E"],
     n: int | None = None,
     p: int | None = None,
     *,
     rho: float | None = None,
     effect: float | None = None,
-    random_state: Any = None,
+    random_state: RandomState | None = None,
 ) -> Simulation:
     """A linear model of He, Kang, Hong, Zhu, Li, Lin, Xu and Li (2018), with errors of variance 1.
 

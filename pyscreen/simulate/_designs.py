@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyscreen._data.survival import Surv
 from pyscreen._options import generator, one_of, real_number, share, whole_number
-from pyscreen._storage import pack, unpack
-from pyscreen._typing import Floats, Indices
-from pyscreen.simulate._predictors import predictors
+from pyscreen._pickling import pack, unpack
+from pyscreen._typing import Floats, Indices, RandomState
+from pyscreen.simulate._predictors import Structure, predictors
 
 __all__ = ["Simulation", "hidden_signal", "regression"]
 
@@ -68,14 +70,14 @@ def regression(
     n: int,
     p: int,
     *,
-    coef: Any = (1.0, -1.0, 1.0),
-    family: str = "gaussian",
+    coef: ArrayLike | Mapping[int, float] = (1.0, -1.0, 1.0),
+    family: Literal["gaussian", "binomial", "poisson", "cox"] = "gaussian",
     rho: float = 0.0,
-    structure: str = "autoregressive",
+    structure: Structure = "autoregressive",
     intercept: float = 0.0,
     noise: float = 1.0,
     censoring: float = 0.3,
-    random_state: Any = None,
+    random_state: RandomState | None = None,
 ) -> Simulation:
     """A linear, logistic, Poisson or Cox model with the linear predictor intercept + X coef.
 
@@ -120,7 +122,9 @@ def regression(
     return Simulation(X=X, y=y, active=active, coef=beta)
 
 
-def hidden_signal(n: int, p: int, *, rho: float = 0.5, random_state: Any = None) -> Simulation:
+def hidden_signal(
+    n: int, p: int, *, rho: float = 0.5, random_state: RandomState | None = None
+) -> Simulation:
     """A linear model that marginal screening cannot recover.
 
     With columns counted from 0, y = 5 (x0 + x1 + x2) - 15 sqrt(rho) x3 + x4 + N(0, 1). Column 3

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from pyscreen._data.survival import Surv
 from pyscreen._options import generator, one_of, share, whole_number
-from pyscreen._typing import Floats
+from pyscreen._typing import Floats, RandomState
 from pyscreen.simulate._designs import Simulation
 from pyscreen.simulate._predictors import predictors
 
@@ -16,13 +16,13 @@ __all__ = ["eescreen_design"]
 
 
 def eescreen_design(
-    model: str,
+    model: Literal["t_year", "aft"],
     n: int = 100,
     p: int = 20_000,
     *,
-    structure: str = "partial_orthogonality",
+    structure: Literal["partial_orthogonality", "compound_symmetry"] = "partial_orthogonality",
     rho: float = 0.5,
-    random_state: Any = None,
+    random_state: RandomState | None = None,
 ) -> Simulation:
     """A design of Zhao and Li, Sure screening for estimating equations in ultra-high dimensions.
 

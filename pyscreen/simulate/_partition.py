@@ -5,12 +5,12 @@ from __future__ import annotations
 import copy
 import math
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from pyscreen._options import generator, one_of, whole_number
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Floats, Indices, RandomState
 from pyscreen.partitions import by_location
 from pyscreen.simulate._designs import Simulation
 from pyscreen.simulate._predictors import block_predictors, predictors
@@ -22,12 +22,12 @@ SPACING, DECAY = 0.01, 10  # of the grid, and of the correlation with distance
 
 
 def partition_design(
-    setting: int | str,
+    setting: Literal["example", 1, 2, 3, 4],
     n: int | None = None,
     p: int | None = None,
     *,
-    family: str = "gaussian",
-    random_state: Any = None,
+    family: Literal["gaussian", "binomial"] = "gaussian",
+    random_state: RandomState | None = None,
 ) -> Simulation:
     """A design of Kang, Hong and Li (2017), Partition-based ultrahigh-dimensional screening.
 
@@ -84,7 +84,7 @@ def _runs(
 ) -> tuple[Simulation, Floats, Floats]:
     """The data without y, and the slopes and correlations of the active columns."""
     if setting in (2, 3):
-        structure = "autoregressive" if setting == 2 else "exchangeable"
+        structure: Any = "autoregressive" if setting == 2 else "exchangeable"
         X, rho = block_predictors(n, p, 100, 0.9, structure, rng), 0.9
         slopes = np.tile([-1.0, 1.0], 5) * (3 if setting == 2 else 1)
     else:

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from pyscreen._options import generator, one_of, real_number, whole_number
-from pyscreen._typing import Floats
+from pyscreen._typing import Floats, RandomState
 
-__all__ = ["block_predictors", "predictors"]
+__all__ = ["Structure", "block_predictors", "predictors"]
+
+
+Structure = Literal["autoregressive", "exchangeable"]
 
 
 def predictors(
-    n: int, p: int, *, rho: float = 0.0, structure: str = "autoregressive", random_state: Any = None
+    n: int,
+    p: int,
+    *,
+    rho: float = 0.0,
+    structure: Structure = "autoregressive",
+    random_state: RandomState | None = None,
 ) -> Floats:
     """An n x p matrix of standard normal predictors.
 
@@ -34,7 +42,7 @@ def predictors(
     array([1. , 0.8, 0.6])
     """
     n, p, rho = whole_number("n", n), whole_number("p", p), real_number("rho", rho)
-    one_of("structure", structure, ("autoregressive", "exchangeable"))
+    one_of("structure", structure, Structure)
     least = 0 if structure == "exchangeable" else -1
     if not least <= rho <= 1:
         raise ValueError(f"rho must lie between {least} and 1 for this structure; got {rho}.")
@@ -51,7 +59,7 @@ def predictors(
 
 
 def block_predictors(
-    n: int, p: int, size: int, rho: float, structure: str, rng: np.random.Generator
+    n: int, p: int, size: int, rho: float, structure: Structure, rng: np.random.Generator
 ) -> Floats:
     """Independent blocks of `size` such columns."""
     X = np.empty((n, p), order="F")

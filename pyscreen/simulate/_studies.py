@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from pyscreen._options import generator, whole_number
+from pyscreen._typing import RandomState
 from pyscreen.simulate._designs import Simulation
 from pyscreen.simulate._predictors import predictors
 
@@ -17,11 +18,11 @@ CORRELATIONS = 0.0, 0.2, 0.4, 0.6
 
 def multi_study_design(
     setting: int = 1,
-    n: Any = 100,
+    n: int | Sequence[int] = 100,
     p: int = 1000,
     *,
     n_studies: int | None = None,
-    random_state: Any = None,
+    random_state: RandomState | None = None,
 ) -> Simulation:
     """The linear models of Ma, Ren and Tseng (2020), section 6.
 
@@ -54,7 +55,7 @@ def multi_study_design(
     if whole_number("setting", setting) > 4:
         raise ValueError(f"setting must be 1, 2, 3 or 4; got {setting}.")
     studies = None if n_studies is None else whole_number("n_studies", n_studies)
-    sizes = [whole_number("n", size) for size in (n if np.ndim(n) else [n] * (studies or 5))]
+    sizes = [whole_number("n", size) for size in np.repeat(n, 1 if np.ndim(n) else studies or 5)]
     if not sizes or studies not in (None, len(sizes)):
         raise ValueError("n must be one number, or one for each of the n_studies studies.")
     rng, p = generator(random_state), whole_number("p", p, 10)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyscreen._bridge import session
+from pyscreen._rpy2 import session
 
 
 def test_arrays_cross_in_either_order(r):

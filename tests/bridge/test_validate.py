@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pyscreen as ps
-from pyscreen._bridge import marginal, session
+from pyscreen._rpy2 import marginal, session
 from tests.samples import FAMILIES, any_response, covariates, sample
 
 CALLS = [

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._covariance.frequencies import estimated_rates
-from pyscreen._covariance.resample import Resample, adaptive_lasso
+from pyscreen._procedures.frequencies import estimated_rates
+from pyscreen._procedures.resample import Resample, adaptive_lasso
 from tests.oracles import residuals, scale
 from tests.samples import covariates, sample
 

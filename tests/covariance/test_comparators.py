@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, sparse, stats
 
 import pyscreen as ps
-from pyscreen._covariance import graphlets, screen_and_clean, separation
-from pyscreen._covariance.graphlets import Graphlets, connected_sets
-from pyscreen._covariance.quadratic import least_quadratic
+from pyscreen._procedures import graphlets, pc_simple, screen_and_clean
+from pyscreen._procedures.graphlets import Graphlets, connected_sets
+from pyscreen._procedures.quadratic import least_quadratic
 from tests.oracles import residuals
 from tests.reference.comparators import blocks_of_four, comparator_cases
 from tests.reference.record import recorded
@@ -68,7 +68,7 @@ def test_too_few_rows(method):
 
 
 def test_pc_simple_refuses_an_explosion(monkeypatch):
-    monkeypatch.setattr(separation.Separation, "most_sets", (1000, 1e12))
+    monkeypatch.setattr(pc_simple.Separation, "most_sets", (1000, 1e12))
     X = np.random.default_rng(0).standard_normal((2000, 12))
     with pytest.raises(ValueError, match=r"12 columns are left for order 3.*max_order=2"):
         ps.pc_simple(X, X.sum(axis=1))

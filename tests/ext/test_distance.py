@@ -8,9 +8,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._data.response import Response
-from pyscreen._statistics import clouds, distance_response, sorting
-from pyscreen._statistics.distances import Spread, class_spread
+from pyscreen._families.response import Response
+from pyscreen._statistics import sorting
+from pyscreen._statistics.distance import clouds
+from pyscreen._statistics.distance import response as distance_response
+from pyscreen._statistics.distance.spread import Spread, class_spread
 from tests.oracles import distance_correlations, distances
 from tests.samples import KINDS, any_response, awkward_columns
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyscreen as ps
-from pyscreen._statistics import clouds
+from pyscreen._statistics.distance import clouds
 from tests.oracles import distance_correlations
 from tests.samples import assert_same, sample
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._methods.iteration import common_leaders
+from pyscreen._procedures.iteration import common_leaders
 from tests.samples import FAMILIES, covariates, sample
 
 

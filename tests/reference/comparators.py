@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._bridge import session
+from pyscreen._rpy2 import session
 
 PACKAGES = {"comparators": ["pcalg", "tilting", "ScreenClean"]}
 CODE = {

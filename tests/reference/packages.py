@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._bridge import packages
 from pyscreen._fitting.problem import Penalty
+from pyscreen._rpy2 import packages
 from tests.samples import FAMILIES, sample
 
 PACKAGES = {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyscreen._bridge import session
+from pyscreen._rpy2 import session
 from tests.reference import cases, comparators, packages
 from tests.reference.cases import fingerprint
 

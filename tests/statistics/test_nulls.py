@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyscreen as ps
-from pyscreen._data.response import Response
-from pyscreen._statistics.calibration import permutation_skewness
-from pyscreen._statistics.distance_response import DistanceResponse
+from pyscreen._families.response import Response
+from pyscreen._statistics.distance.calibration import permutation_skewness
+from pyscreen._statistics.distance.response import DistanceResponse
 
 N = 100
 SHAPES = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyscreen._statistics.ranking import best, rank
+from pyscreen._scores.ranking import best, rank
 
 SCORES = {
     "any sign": lambda rng, p: rng.standard_normal(p) * 10.0 ** rng.integers(-320, 300, p),

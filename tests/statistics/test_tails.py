@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._statistics.tails import ChiSquare, StudentT
+from pyscreen._scores.tails import ChiSquare, StudentT
 
 
 def assert_tail(tail, exact):

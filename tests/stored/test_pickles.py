@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen import _storage
+from pyscreen import _pickling
 from tests.samples import FAMILIES, assert_same, sample
 from tests.stored.write import FOLDER, objects
 
@@ -23,7 +23,7 @@ class PublicOnly(pickle.Unpickler):
         return super().find_class(module, name)
 
 
-@pytest.mark.parametrize("version", range(1, _storage.FORMAT + 1))
+@pytest.mark.parametrize("version", range(1, _pickling.FORMAT + 1))
 def test_every_released_format_opens_whole(version):
     with open(FOLDER / f"format{version}.pickle", "rb") as file:
         stored, fresh = PublicOnly(file).load(), objects()
@@ -40,7 +40,7 @@ def test_every_released_format_opens_whole(version):
     assert stored["y"]._labels.tolist() == fresh["y"]._labels.tolist()
 
 
-@pytest.mark.parametrize("version", range(2, _storage.FORMAT + 1))
+@pytest.mark.parametrize("version", range(2, _pickling.FORMAT + 1))
 def test_groups_fits_and_cross_validation_open_whole(version):
     with open(FOLDER / f"format{version}.pickle", "rb") as file:
         stored, fresh = PublicOnly(file).load(), objects()
@@ -52,7 +52,7 @@ def test_groups_fits_and_cross_validation_open_whole(version):
     assert stored["validated"] == fresh["validated"]
 
 
-@pytest.mark.parametrize("version", range(3, _storage.FORMAT + 1))
+@pytest.mark.parametrize("version", range(3, _pickling.FORMAT + 1))
 def test_partitions_penalized_fits_and_compat_open_whole(version):
     with open(FOLDER / f"format{version}.pickle", "rb") as file:
         stored, fresh = PublicOnly(file).load(), objects()
@@ -71,7 +71,7 @@ def test_partitions_penalized_fits_and_compat_open_whole(version):
     assert stored["ebic"] == fresh["ebic"]
 
 
-@pytest.mark.parametrize("version", range(4, _storage.FORMAT + 1))
+@pytest.mark.parametrize("version", range(4, _pickling.FORMAT + 1))
 def test_several_studies_open_whole(version):
     with open(FOLDER / f"format{version}.pickle", "rb") as file:
         stored, fresh = PublicOnly(file).load(), objects()
@@ -81,7 +81,7 @@ def test_several_studies_open_whole(version):
     assert_allclose(*(fit.refit(X, y, study=np.arange(40) // 20).to_frame() for fit in fits))
 
 
-@pytest.mark.parametrize("version", range(4, _storage.FORMAT + 1))
+@pytest.mark.parametrize("version", range(4, _pickling.FORMAT + 1))
 def test_a_fitted_screener_opens_whole(version):
     with open(FOLDER / f"format{version}.pickle", "rb") as file:
         stored, fresh = PublicOnly(file).load()["screener"], objects()
@@ -104,7 +104,7 @@ def test_round_trip(family):
 
 def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(_storage, "FORMAT", _storage.FORMAT + 1)
+        patch.setattr(_pickling, "FORMAT", _pickling.FORMAT + 1)
         stored = pickle.dumps(ps.rules.Top(1))
     with pytest.raises(ValueError, match="newer pyscreen"):
         pickle.loads(stored)

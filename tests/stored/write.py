@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import pyscreen as ps
-from pyscreen._storage import FORMAT
+from pyscreen._pickling import FORMAT
 from tests.samples import covariates, sample
 
 FOLDER = Path(__file__).parent

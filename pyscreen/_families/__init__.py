@@ -1,0 +1,3 @@
+"""The families of models, a module each."""
+
+__all__: list[str] = []

@@ -1,0 +1,100 @@
+"""The response of a method that assumes no model: its type follows from the values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.labels import match_rows, require_rows, row_labels
+from pyscreen._data.matrix import Matrix
+from pyscreen._data.survival import is_survival
+from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
+from pyscreen._families.response import Response, read_response
+from pyscreen._messages import count, listing, quote
+
+__all__ = ["read_any_response", "read_ordered_or_survival", "read_ordered_response"]
+
+
+def read_any_response(y: Any, matrix: Matrix) -> Response:
+    """Numbers or classes, under the family that a refit would use; or several columns."""
+    table = _as_table(y)
+    if table.ndim == 2 and table.shape[1] > 1:
+        return _read_columns(table, matrix)
+    column = table.iloc[:, 0] if is_pandas(table, "DataFrame") and table.size else table
+    if column.ndim and column.size and not is_pandas(column, "DataFrame"):
+        flat = column.ravel() if isinstance(column, np.ndarray) else column
+        if kind_of(flat) in ("text", "categories"):
+            levels = read_variable(flat, "y").levels or []
+            if len(levels) > max(2, len(flat) / 2):
+                raise _identifier_error("y", levels, len(flat))
+            return read_response(table, matrix, "multinomial" if len(levels) > 2 else "binomial")
+    return read_response(table if column.ndim else y, matrix, "gaussian")
+
+
+def read_ordered_response(y: Any, matrix: Matrix) -> Response:
+    """One column of numbers, two classes, or an ordered factor."""
+    table = _as_table(y)
+    if table.ndim == 2 and table.shape[1] > 1:
+        raise ValueError(
+            f"y must be one column, but has shape {table.shape}. dc_sis takes several responses."
+        )
+    response = read_any_response(table, matrix)
+    dtype = table.dtypes.iloc[0] if is_pandas(table, "DataFrame") else table.dtype
+    if response.family == "multinomial" and not getattr(dtype, "ordered", False):
+        raise ValueError(
+            f"The classes of y ({listing(response.levels or [])}) have no order to rank by. Make "
+            "it a pandas.Categorical with ordered=True, or use dc_sis."
+        )
+    return response
+
+
+def read_ordered_or_survival(y: Any, matrix: Matrix) -> Response:
+    if is_survival(y):
+        return read_response(y, matrix, "cox")
+    if np.ndim(y) == 2 and np.shape(y)[1] == 2:
+        raise ValueError("y has two columns. For time and event, pass y=Surv(time, event).")
+    return read_ordered_response(y, matrix)
+
+
+def _as_table(y: Any) -> Any:
+    if is_survival(y):
+        raise ValueError(
+            "y is a survival response, and this method would ignore its censoring. Use sis, "
+            "sirs or eescreen."
+        )
+    if isinstance(y, Mapping):
+        raise TypeError("y is a dict. Pass its columns as a table: pandas.DataFrame(y).")
+    table = y if is_pandas(y, "Series", "DataFrame", "Categorical") else as_array(y, "y")
+    if table.ndim > 2:
+        raise ValueError(f"y has shape {table.shape}. Give it one row an observation.")
+    return table
+
+
+def _identifier_error(name: str, levels: list[Any], n: int) -> ValueError:
+    return ValueError(
+        f"{name} has {len(levels):,} classes in {count(n, 'row')} ({listing(levels, 3)}), so it "
+        "looks like an identifier or like numbers stored as text. Drop it or convert it."
+    )
+
+
+def _read_columns(table: Any, matrix: Matrix) -> Response:
+    """A column of classes becomes an indicator for every class."""
+    if len(table) != matrix.n == table.shape[1]:
+        raise ValueError(
+            f"X has {count(matrix.n, 'row')}, but Y has shape {table.shape}. Pass Y.T."
+        )
+    require_rows(matrix, len(table), "Y")
+    order = match_rows(matrix.row_labels, row_labels(table), "Y")
+    parts = []
+    for name, column in table.items() if is_pandas(table, "DataFrame") else enumerate(table.T):
+        variable = read_variable(column, f"Column {quote(name)} of Y")
+        values = variable.values[order, np.newaxis]
+        if variable.levels is not None and len(variable.levels) > max(2, matrix.n / 2):
+            raise _identifier_error(f"Column {quote(name)} of Y", variable.levels, matrix.n)
+        parts.append(values if variable.levels is None else values == range(len(variable.levels)))
+    points = np.hstack(parts).astype(np.float64)
+    if (points == points[0]).all():
+        raise ValueError("Y is constant, so no column can be related to it. Check the response.")
+    return Response("multivariate", points)

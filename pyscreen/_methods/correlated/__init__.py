@@ -1,0 +1,3 @@
+"""Methods that judge a column beside those that it is correlated with."""
+
+__all__: list[str] = []

@@ -1,0 +1,142 @@
+"""Partition-based screening."""
+
+from __future__ import annotations
+
+from pyscreen._data.groups import read_partitions
+from pyscreen._engine.pipeline import screen
+from pyscreen._families.response import FamilyName
+from pyscreen._inputs.dataset import read_dataset
+from pyscreen._options import generator, one_of, switch, whole_number
+from pyscreen._procedures.partition import Options, Partitioned
+from pyscreen._result.result import Result
+from pyscreen._typing import (
+    ColumnsLike,
+    CovariatesLike,
+    GroupsLike,
+    MatrixLike,
+    Missing,
+    NamesLike,
+    RandomState,
+    ResponseLike,
+    Ties,
+)
+from pyscreen.rules import Rule
+
+__all__ = ["partition_sis"]
+
+
+def partition_sis(
+    X: MatrixLike,
+    y: ResponseLike,
+    groups: GroupsLike,
+    *,
+    family: FamilyName | None = None,
+    weight_by_fit: bool = True,
+    keep: int | Rule | None = None,
+    adjust: CovariatesLike | None = None,
+    given: ColumnsLike | None = None,
+    max_size: int | None = None,
+    n_refinements: int = 5,
+    ties: Ties = "efron",
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    random_state: RandomState | None = None,
+    progress: bool | None = None,
+    feature_names: NamesLike | None = None,
+) -> Result:
+    """Fit one model for each group of columns, and rank the columns by their coefficients in it.
+
+    For group g, with its columns scaled to unit standard deviation, the linear predictor is
+
+        eta = alpha + Z gamma + X_g beta_g,
+
+    where Z holds the covariates of ``adjust`` and ``given``. Column j scores Psi_g |beta_j|, where
+    the deviance ratio Psi_g = 1 - D_g / D_0 is the share of the deviance of Z's model that the
+    group explains. A column in several groups takes its highest score.
+
+    A column that the earlier ones of its group explain is left out of the fit and flagged
+    "aliased". It gets the coefficient that it would have in place of the column that contributes
+    most to it, so duplicates score the same. A group without a finite maximum, or whose
+    linear predictor would have a standard deviation above 10, is flagged "separated". It is
+    fitted with the penalty 0.02 sum(beta_j^2) on its log-likelihood.
+
+    Parameters
+    ----------
+    X, y
+        As in :func:`sis`.
+    groups : array-like of shape (p,), dict, or a list of those
+        A label for each column, as :mod:`pyscreen.partitions` makes them; a dict from each
+        group's name to the names or indices of its columns, which may overlap; or several such
+        partitions, to be combined. A column without a label or a group stands alone.
+    family : {"gaussian", "binomial", "poisson", "cox"}, optional
+        By default "cox" for a survival response, and otherwise "gaussian".
+    weight_by_fit : bool, default True
+        If False the score is |beta_j|, and groups of one column give ``sis(statistic="coef")``.
+    keep : int or rule from :mod:`pyscreen.rules`, optional
+        By default floor(n / log n) columns. ``FalsePositives`` gives the paper's threshold.
+    max_size : int, optional
+        A larger group is cut at random into parts of at most this size. By default a group is cut
+        if it has more columns than half the rows, the rarer class or the events, into parts of
+        at most sqrt(n).
+    n_refinements : int, default 5
+        How many times such a group is cut. Set ``random_state`` to repeat the cuts.
+    adjust, given, ties, missing, n_jobs, random_state, progress, feature_names
+        As in :func:`sis`.
+
+    Returns
+    -------
+    Result
+        ``coef`` is beta_j, without the weight, from the fit that gave the score. ``details`` has
+        that fit's ``"se"``, ``"wald"``, ``"deviance_ratio"``, ``"group"`` and ``"partition"``,
+        and the masks ``"separated"`` and ``"aliased"``. The p-value is that of the Wald test (for
+        "gaussian" the t test); for a column in m fits, m times the least. See also
+        :meth:`Result.by_group`.
+
+    Warns
+    -----
+    SeparationWarning
+        Once, if any column takes its score from a separated group.
+
+    References
+    ----------
+    Kang, Hong and Li (2017), Partition-based ultrahigh-dimensional variable screening.
+
+    Examples
+    --------
+    Neighbours with opposite effects hide each other from marginal screening:
+
+    >>> import pyscreen as ps
+    >>> data = ps.simulate.partition_design(2, p=1000, random_state=0)
+    >>> ps.metrics.minimum_model_size(ps.sis(data.X, data.y), data.active) > 100
+    True
+    >>> ps.metrics.minimum_model_size(ps.partition_sis(data.X, data.y, data.groups), data.active)
+    10
+    """
+    options = Options(
+        "weighted" if switch("weight_by_fit", weight_by_fit) else "coef",
+        None if max_size is None else whole_number("max_size", max_size),
+        whole_number("n_refinements", n_refinements),
+        one_of("ties", ties, ("efron", "breslow")),
+    )
+    if family is not None:
+        one_of("family", family, ("gaussian", "binomial", "poisson", "cox"))
+    data = read_dataset(
+        X,
+        y,
+        family=family,
+        adjust=adjust,
+        given=given,
+        missing=missing,
+        feature_names=feature_names,
+    )
+    partitions, rng = read_partitions(groups, data.matrix), generator(random_state)
+    return screen(
+        "partition_sis",
+        data,
+        lambda data: Partitioned(data, partitions, options, rng),
+        keep=keep,
+        n_jobs=n_jobs,
+        random_state=rng,
+        progress=progress,
+        ties=ties,
+    )

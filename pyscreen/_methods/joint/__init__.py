@@ -1,0 +1,3 @@
+"""Methods that fit many columns at once."""
+
+__all__: list[str] = []

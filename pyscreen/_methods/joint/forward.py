@@ -1,0 +1,104 @@
+"""Forward regression."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pyscreen._engine.pipeline import screen
+from pyscreen._families.response import FamilyName
+from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._options import one_of, whole_number
+from pyscreen._procedures.forward import Forward
+from pyscreen._result.result import Result
+from pyscreen._typing import (
+    ColumnsLike,
+    CovariatesLike,
+    MatrixLike,
+    Missing,
+    NamesLike,
+    RandomState,
+    ResponseLike,
+    Ties,
+)
+from pyscreen.rules import EBIC, Rule, Top
+from pyscreen.rules._fixed import as_rule, usual_size
+
+__all__ = ["forward", "read_steps"]
+
+
+def forward(
+    X: MatrixLike,
+    y: ResponseLike,
+    *,
+    family: FamilyName | None = None,
+    keep: int | Rule | None = None,
+    n_steps: int | None = None,
+    adjust: CovariatesLike | None = None,
+    given: ColumnsLike | None = None,
+    ties: Ties = "efron",
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    random_state: RandomState | None = None,
+    progress: bool | None = None,
+    feature_names: NamesLike | None = None,
+) -> Result:
+    """Forward regression: add, one at a time, the column that lowers the deviance most.
+
+    In a linear model that is the column with the largest partial correlation, and a step updates
+    one QR factorization with one pass over X. In the other families a step is a conditional
+    screening by :func:`sis`. The steps end early at a perfect fit.
+
+    Parameters
+    ----------
+    X, y, family
+        As in :func:`sis`.
+    keep : int or rule from :mod:`pyscreen.rules`, optional
+        By default floor(n / log n) columns. ``rules.EBIC()`` gives the model of Wang (2009).
+    n_steps : int, optional
+        By default as many as ``keep`` asks for, and for a rule floor(n / log n).
+    adjust, given, ties, missing, n_jobs, random_state, progress, feature_names
+        As in :func:`sis`.
+
+    Returns
+    -------
+    Result
+        The last column to enter scores 2, the one before it 3, and so on. The others score at
+        most 1, by what they would add next. ``details`` has the columns that ``"entered"``, in
+        order, and each ``"step_deviance_drop"``.
+
+    References
+    ----------
+    Wang (2009), Forward regression for ultra-high dimensional variable screening.
+
+    Examples
+    --------
+    >>> import pyscreen as ps
+    >>> data = ps.simulate.regression(200, 1000, coef=(2, -1), rho=0.5, random_state=0)
+    >>> ps.forward(data.X, data.y, keep=ps.rules.EBIC()).names
+    ['x0', 'x1']
+    """
+    one_of("ties", ties, ("efron", "breslow"))
+    data = read_dataset(
+        X, y, family=family, adjust=adjust, given=given, missing=missing,
+        feature_names=feature_names,
+    )  # fmt: skip
+    rule = as_rule(keep, data.matrix.n)
+    steps = read_steps(n_steps, rule, data)
+    return screen(
+        "forward",
+        data,
+        lambda data: Forward(data, steps, ties),
+        keep=rule,
+        n_jobs=n_jobs,
+        random_state=random_state,
+        progress=progress,
+        ties=ties,
+    )
+
+
+def read_steps(n_steps: Any, rule: Rule, data: Dataset) -> int:
+    """By default as many as the rule can keep."""
+    if n_steps is not None:
+        return whole_number("n_steps", n_steps)
+    size = rule.k if isinstance(rule, Top) else rule.max_size if isinstance(rule, EBIC) else None
+    return max(0, (size or usual_size(data.matrix.n)) - len(data.given))

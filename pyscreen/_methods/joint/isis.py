@@ -1,0 +1,202 @@
+"""Iterative sure independence screening."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pyscreen._engine import pipeline
+from pyscreen._families.response import FamilyName
+from pyscreen._fitting.path import Course
+from pyscreen._fitting.penalized import Fitter
+from pyscreen._fitting.problem import Penalty, PenaltyName
+from pyscreen._fitting.projection import Projection
+from pyscreen._fitting.tuning import Tuning
+from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._methods.joint.holp import read_ridge
+from pyscreen._options import generator, one_of, share, whole_number
+from pyscreen._procedures.isis import Iterated
+from pyscreen._procedures.iteration import round_size
+from pyscreen._result.result import Result
+from pyscreen._scores.base import Procedure, Statistic
+from pyscreen._statistics.regression import regression
+from pyscreen._typing import (
+    ColumnsLike,
+    CovariatesLike,
+    FoldsLike,
+    MatrixLike,
+    Missing,
+    NamesLike,
+    RandomState,
+    ResponseLike,
+    Ties,
+)
+from pyscreen.rules import Rule, Top
+from pyscreen.rules._fixed import Own, as_rule, usual_size
+
+__all__ = ["isis"]
+
+TOLERANCE = 1e-7  # of the penalized fits
+
+
+def isis(
+    X: MatrixLike,
+    y: ResponseLike,
+    *,
+    family: FamilyName | None = None,
+    screen: Literal["sis", "holp"] = "sis",
+    variant: Literal["vanilla", "aggressive", "conservative", "aggr", "cons"] = "vanilla",
+    keep: int | Rule | None = None,
+    max_size: int | None = None,
+    greedy: bool | int = False,
+    max_rounds: int | None = None,
+    penalty: PenaltyName | None = None,
+    tune: Tuning = "ebic",
+    l1_ratio: float | None = None,
+    concavity: float | None = None,
+    ebic_gamma: float = 1.0,
+    folds: FoldsLike | None = None,
+    ridge: float | None = None,
+    n_bootstrap: int = 0,
+    level: float = 0.95,
+    adjust: CovariatesLike | None = None,
+    given: ColumnsLike | None = None,
+    ties: Ties = "efron",
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    random_state: RandomState | None = None,
+    progress: bool | None = None,
+    feature_names: NamesLike | None = None,
+) -> Result:
+    """Iterated screening and selection, which ends in a sparse fitted model.
+
+    Each round recruits the columns that lower the deviance most beside those held, and fits
+    :func:`penalized` to both sets. The next round holds the columns that this fit keeps. The
+    rounds end when a model repeats or is full, and the one with the least criterion is returned;
+    under cross-validation, the last. The first round recruits two thirds of ``max_size``, and
+    passes on whatever plain BIC would keep.
+
+    Parameters
+    ----------
+    X, y, family
+        As in :func:`sis`.
+    screen : {"sis", "holp"}, default "sis"
+        With "holp", columns are recruited by :func:`holp` given those held, with ``ridge``.
+    variant : {"vanilla", "aggressive", "conservative"}, default "vanilla"
+        The last two screen two random halves of the rows. "aggressive" recruits the columns that
+        lead in both; "conservative" goes down both rankings until enough are in common.
+    keep : int or rule from :mod:`pyscreen.rules`, optional
+        A number is ``max_size``. A rule is applied in every screening, and only columns that pass
+        are recruited: ``rules.Permutation(q)`` gives permutation thresholds.
+    max_size : int, optional
+        The most columns in a round's fit, with the given ones. By default floor(n / log n); half
+        of that for "poisson", and a quarter for "binomial", "multinomial" and "cox".
+    greedy : bool or int, default False
+        Recruit only one column a round, or this many.
+    max_rounds : int, optional
+        By default 10, and with ``greedy`` floor(n / log n). 1 screens once and then selects.
+    penalty : str, optional
+        By default "scad", and for "multinomial" "adaptive_lasso".
+    tune, l1_ratio, concavity, ebic_gamma, folds
+        As in :func:`penalized`. A criterion judges each model of the path by its fit without a
+        penalty. If backward elimination among the candidates finds a better one, the path is
+        fitted again to its columns. EBIC counts all p columns, not only the candidates.
+        Cross-validation does not repeat the screening, so it keeps too many.
+    ridge : float, optional
+        As in :func:`holp`.
+    n_bootstrap : int, default 0
+        Resamples for percentile intervals at ``level``. The selected columns are fitted again to
+        each. The intervals show the sampling error of that one model. They do not allow for its
+        selection: a column kept by chance mostly excludes 0.
+    level : float, default 0.95
+        Of those intervals.
+    adjust, given
+        Covariates and columns that are in every fit, without a penalty.
+    ties, missing, n_jobs, random_state, progress, feature_names
+        As in :func:`sis`.
+
+    Returns
+    -------
+    Result
+        It selects the model's columns, and has ``predict``; ``coef`` and ``details`` are as in
+        :func:`penalized`, but the coefficients are not shrunk, unless the tuning is by
+        cross-validation or the model separates. By the size of their coefficients per standard
+        deviation those columns score ..., 3, 2. Those that another round selected score 0.75, and
+        the rest at most 0.5, by the last screening. ``details["history"]`` has for each round the
+        columns ``"recruited"``, its ``"candidates"`` and those ``"selected"``, its ``"lambda"`` and
+        ``"criterion"``. Any intervals are ``details["lower"]`` and ``details["upper"]``, NaN
+        outside the model.
+
+    References
+    ----------
+    Fan and Lv (2008); Fan, Samworth and Wu (2009) for the likelihood form and the variants; Fan,
+    Feng and Wu (2010) for Cox models; Fan, Feng and Song (2011) for permutation and greedy forms.
+
+    Examples
+    --------
+    >>> import pyscreen as ps
+    >>> data = ps.simulate.hidden_signal(200, 1000, random_state=0)
+    >>> sorted(ps.isis(data.X, data.y).names)
+    ['x0', 'x1', 'x2', 'x3', 'x4']
+    """
+    one_of("ties", ties, ("efron", "breslow"))
+    one_of("screen", screen, ("sis", "holp"))
+    variant = {"aggr": "aggressive", "cons": "conservative"}.get(variant, variant)
+    one_of("variant", variant, ("vanilla", "aggressive", "conservative"))
+    data = read_dataset(
+        X, y, family=family, adjust=adjust, given=given, missing=missing,
+        feature_names=feature_names,
+    )  # fmt: skip
+    family, n, rng = data.response.family, data.matrix.n, generator(random_state)
+    if ridge is not None and screen != "holp":
+        raise ValueError("ridge applies only to screen='holp'.")
+    ridge = read_ridge(ridge, family) if screen == "holp" else None
+    if whole_number("n_bootstrap", n_bootstrap, least=0) and family == "multinomial":
+        raise ValueError("Bootstrap intervals need one coefficient a column, so not 'multinomial'.")
+
+    def prepare(part: Dataset) -> Statistic | Procedure:
+        if screen == "holp":
+            return Projection(part, ridge, ties)
+        return regression(part.response, part.covariates(), "auto", ties)
+
+    rule = None if keep is None else as_rule(keep, n)
+    step = None if greedy is False else 1 if greedy is True else whole_number("greedy", greedy)
+    usual_rounds = 10 if step is None else max(10, usual_size(n))
+    usual_penalty = "adaptive_lasso" if family == "multinomial" else "scad"
+    chosen = Penalty.read(
+        usual_penalty if penalty is None else penalty, family, l1_ratio, concavity
+    )
+    procedure = Iterated(
+        data=data,
+        prepare=prepare,
+        rule=None if isinstance(rule, Top) else rule,
+        variant=variant,
+        fitter=Fitter.read(data, chosen, Course(tolerance=TOLERANCE), tune, ebic_gamma, folds, rng),
+        size=_size(data, rule, max_size, n if variant == "vanilla" else n // 2),
+        max_rounds=usual_rounds if max_rounds is None else whole_number("max_rounds", max_rounds),
+        greedy=step,
+        n_bootstrap=int(n_bootstrap),
+        level=share("level", level),
+        ties=ties,
+        rng=rng,
+    )
+    return pipeline.screen(
+        "isis",
+        data,
+        lambda _: procedure,
+        keep=Own("coefficients that are not 0"),
+        n_jobs=n_jobs,
+        random_state=rng,
+        progress=progress,
+        ties=ties,
+    )
+
+
+def _size(data: Dataset, rule: Rule | None, max_size: Any, rows: int) -> int:
+    """The most candidates of a round, which must leave a screening some rows to spare."""
+    asked = [rule.k] if isinstance(rule, Top) else []
+    asked += [] if max_size is None else [whole_number("max_size", max_size)]
+    given = len(data.given)
+    size = min(asked) - given if asked else round_size(data.matrix.n, data.response.family)
+    if size < 1:
+        raise ValueError(f"The {given} given columns leave no room for others. Raise max_size.")
+    return max(1, min(size, rows - 3 - len(data.adjust.names) - given))

@@ -1,0 +1,3 @@
+"""Methods that score each column by itself."""
+
+__all__: list[str] = []

@@ -1,0 +1,125 @@
+"""Screening by estimating equations."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pyscreen._engine.pipeline import screen
+from pyscreen._equations.gee import Correlation
+from pyscreen._equations.spec import ModelLike
+from pyscreen._equations.statistics import equation_statistic
+from pyscreen._families.response import FamilyName
+from pyscreen._methods.equation_inputs import read_problem
+from pyscreen._options import one_of
+from pyscreen._result.result import Result
+from pyscreen._typing import (
+    ColumnsLike,
+    CovariatesLike,
+    MatrixLike,
+    Missing,
+    NamesLike,
+    RandomState,
+    ResponseLike,
+    Ties,
+    VectorLike,
+)
+from pyscreen.rules import Rule
+
+__all__ = ["eescreen"]
+
+
+def eescreen(
+    X: MatrixLike,
+    y: ResponseLike,
+    *,
+    model: ModelLike | None = None,
+    t0: float | None = None,
+    statistic: Literal["auto", "u", "score", "coef"] = "auto",
+    family: FamilyName | None = None,
+    clusters: VectorLike | None = None,
+    correlation: Correlation | None = None,
+    ties: Ties | None = None,
+    keep: int | Rule | None = None,
+    adjust: CovariatesLike | None = None,
+    given: ColumnsLike | None = None,
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    random_state: RandomState | None = None,
+    progress: bool | None = None,
+    feature_names: NamesLike | None = None,
+) -> Result:
+    """Screen by a model's estimating equation, evaluated where every column's coefficient is 0.
+
+    For a column x with mean 0 and standard deviation 1 the equation is
+
+        U = sum(x w) / n,
+
+    and the score is the size of U. The weights w come from one fit of the intercept and the
+    covariates, so X is read once and no model is fitted to any column.
+
+    Parameters
+    ----------
+    X : array-like or DataFrame of shape (n, p)
+    y : array-like of shape (n,), or Surv
+    model : str, EstimatingEquation or function, optional
+        "linear", "logistic", "poisson"; for survival times "cox", "aft" (Gehan's equation) and
+        "t_year" (the chance of surviving to ``t0``); "model_free", for any ordered or censored
+        response; "gee"; or :class:`your own <EstimatingEquation>`. By default "gee" with
+        ``clusters``, "t_year" with ``t0``, and otherwise that of the family.
+    t0 : float, for "t_year"
+        The time to which survival is modelled.
+    statistic : {"auto", "u", "score", "coef"}, default "auto"
+        "u" is the size of U. "score" divides it by its standard error, which gives p-values.
+        "auto" is "score" if the rule needs p-values, and otherwise "u". "coef" is the slower
+        baseline that solves the equation for each column.
+    family : str, optional
+        As in :func:`sis`. For "gee" it is "gaussian", "binomial" or "poisson".
+    clusters : array-like of shape (n,), for "gee" or your own model
+        A label for each row. Standard errors are then robust to dependence within clusters.
+    correlation : {"independence", "exchangeable", "ar1"}, for "gee"; default "independence"
+        For "ar1" the rows of a cluster are equally spaced, in the order that they have in X.
+    ties : {"breslow", "efron"}, for "cox"
+        By default Breslow's for "u", which is the paper's sum, and otherwise Efron's, as in R.
+    keep, adjust, given, missing, n_jobs, random_state, progress, feature_names
+        As in :func:`sis`.
+
+    Returns
+    -------
+    Result
+        ``details["U"]`` is signed, and positive where the coefficient would be. With "score",
+        ``details["z"]`` is the signed statistic.
+
+    References
+    ----------
+    Zhao and Li, Sure screening for estimating equations in ultra-high dimensions; Jung (1996) for
+    the t-year model; Liang and Zeger (1986) for GEE.
+
+    Examples
+    --------
+    >>> import pyscreen as ps
+    >>> data = ps.simulate.regression(300, 5000, family="cox", random_state=0)
+    >>> sorted(ps.eescreen(data.X, data.y, model="aft", keep=3).names)
+    ['x0', 'x1', 'x2']
+    """
+    one_of("statistic", statistic, ("auto", "u", "score", "coef"))
+    tested = getattr(keep, "_needs_pvalues", False)
+    if statistic == "auto":
+        statistic = "score" if tested else "u"
+    elif tested and (statistic == "u" or (statistic, model) == ("coef", "aft")):
+        raise ValueError(f"{keep} needs p-values. For those use statistic='score'.")
+    spec, data = read_problem(
+        X, y, model, family, t0, ties, clusters, correlation,
+        "breslow" if statistic == "u" else "efron",
+        adjust=adjust, given=given, missing=missing, feature_names=feature_names,
+    )  # fmt: skip
+    return screen(
+        "eescreen",
+        data,
+        lambda data: equation_statistic(spec, data, statistic),
+        keep=keep,
+        n_jobs=n_jobs,
+        random_state=random_state,
+        progress=progress,
+        ties=ties,
+        model=spec,
+    )

@@ -1,0 +1,138 @@
+"""Sure independence screening, marginal and conditional."""
+
+from __future__ import annotations
+
+from pyscreen._engine.pipeline import screen
+from pyscreen._families.response import FamilyName
+from pyscreen._inputs.dataset import read_dataset
+from pyscreen._options import one_of
+from pyscreen._result.result import Result
+from pyscreen._statistics.regression import StatisticName, regression
+from pyscreen._typing import (
+    ColumnsLike,
+    CovariatesLike,
+    MatrixLike,
+    Missing,
+    NamesLike,
+    RandomState,
+    ResponseLike,
+    Ties,
+)
+from pyscreen.rules import Rule
+
+__all__ = ["sis"]
+
+
+def sis(
+    X: MatrixLike,
+    y: ResponseLike,
+    *,
+    family: FamilyName | None = None,
+    statistic: StatisticName = "auto",
+    keep: int | Rule | None = None,
+    adjust: CovariatesLike | None = None,
+    given: ColumnsLike | None = None,
+    ties: Ties = "efron",
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    random_state: RandomState | None = None,
+    progress: bool | None = None,
+    feature_names: NamesLike | None = None,
+) -> Result:
+    """Sure independence screening: fit one model for each column, and keep the best columns.
+
+    For column j, scaled to unit standard deviation, the model has the linear predictor
+
+        eta = alpha + Z gamma + x_j beta_j,
+
+    where Z holds the covariates of ``adjust`` and the ``given`` columns, and a Cox model has no
+    alpha. All the parameters are fitted anew for each column, by maximum likelihood.
+
+    Parameters
+    ----------
+    X : array-like or DataFrame of shape (n, p)
+        Of any numeric type and layout. It is neither changed nor copied whole.
+    y : array-like of shape (n,), or Surv
+        Numbers, booleans, labels or a factor. Of two labels, the later in sorted or factor order
+        is 1. A pandas y is aligned with a DataFrame by label.
+    family : {"gaussian", "binomial", "poisson", "multinomial", "cox"}, optional
+        By default "cox" for a survival response, and otherwise "gaussian".
+    statistic : {"auto", "coef", "wald", "score"}, default "auto"
+        The score. "auto" is the absolute (partial) correlation for "gaussian", and otherwise the
+        drop in deviance; "coef" is ``|beta_j|``; "wald" is ``|beta_j| / se``; "score" is the
+        absolute z of the score test, which needs no fit and so gives no ``coef`` outside
+        "gaussian". P-values come from the likelihood ratio test for "auto", the Wald test for
+        "coef" and "wald", and the score test for "score"; for "gaussian", always the exact t test.
+    keep : int or rule from :mod:`pyscreen.rules`, optional
+        By default floor(n / log n) columns.
+    adjust : array-like, DataFrame or dict, optional
+        Covariates that are in every model and are never screened. Categories are expanded.
+    given : names, indices or mask, optional
+        Columns of X to condition on. They head the ranking, are kept, and count towards ``keep``.
+    ties : {"efron", "breslow"}, default "efron"
+        How a Cox model treats tied event times.
+    missing : {"raise", "mean"}, default "raise"
+        Whether a missing value in X is an error, or the mean of the rest of its column.
+    n_jobs : int, optional
+        Threads; by default every usable core. It never changes the result.
+    random_state : int or numpy.random.Generator, optional
+        For the rules that draw random numbers.
+    progress : bool, optional
+        By default a bar appears on a terminal after two seconds.
+    feature_names : sequence of length p, optional
+        By default the columns of a DataFrame, or x0, x1, ...
+
+    Returns
+    -------
+    Result
+        ``coef`` is beta_j per standard deviation (divisor n - 1). ``details`` has
+        ``"deviance_drop"``; for "gaussian" also the signed ``"correlation"``, and for the other
+        families the mask ``"separated"``. With more than two classes ``coef`` is None, and
+        ``details["coef"]`` has a column for each of ``details["classes"]`` but the first.
+
+    Warns
+    -----
+    SeparationWarning
+        Once, if any fit has no finite maximum.
+
+    References
+    ----------
+    Fan and Lv (2008) for linear models; Fan and Song (2010) for generalized linear models; Zhao
+    and Li (2012) for Cox models; Barut, Fan and Verhasselt (2016) for conditional screening.
+
+    Examples
+    --------
+    >>> import pyscreen as ps
+    >>> X, y = ps.datasets.load_golub()
+    >>> ps.sis(X, y, keep=3).names
+    ['M27891_at', 'D88422_at', 'X95735_at']
+
+    A predictor that is uncorrelated with y shows up once the others are given:
+
+    >>> data = ps.simulate.hidden_signal(n=200, p=1000, random_state=0)
+    >>> 3 in ps.sis(data.X, data.y).selected
+    False
+    >>> ps.sis(data.X, data.y, given=[0, 1, 2], keep=4).selected
+    array([0, 1, 2, 3])
+    """
+    one_of("statistic", statistic, StatisticName)
+    one_of("ties", ties, ("efron", "breslow"))
+    data = read_dataset(
+        X,
+        y,
+        family=family,
+        adjust=adjust,
+        given=given,
+        missing=missing,
+        feature_names=feature_names,
+    )
+    return screen(
+        "sis",
+        data,
+        lambda data: regression(data.response, data.covariates(), statistic, ties),
+        keep=keep,
+        n_jobs=n_jobs,
+        random_state=random_state,
+        progress=progress,
+        ties=ties,
+    )

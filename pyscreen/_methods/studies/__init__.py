@@ -1,0 +1,3 @@
+"""Methods for several studies."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Methods that make several passes over the columns."""
+
+__all__: list[str] = []

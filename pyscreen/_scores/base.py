@@ -1,0 +1,174 @@
+"""What a statistic is, and what it gives."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import IntEnum
+from functools import cached_property, reduce
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from pyscreen._data.matrix import Groups, Matrix, Nonzeros
+from pyscreen._scores.ranking import rank
+from pyscreen._scores.tails import Tail, adjusted
+from pyscreen._typing import Array, Bools, Flags, Floats, Indices
+
+__all__ = ["Flag", "Procedure", "Scorer", "Scores", "Statistic", "Walker"]
+
+T = TypeVar("T")
+
+
+class Flag(IntEnum):
+    """What is special about a column. The kernels (tiles.pxd) and pickles hold the values."""
+
+    OK = 0
+    CONSTANT = 1
+    REDUNDANT = 2  # the covariates explain it, or it varies only in rows that carry no information
+    SEPARATED = 3
+    NOT_FINITE = 4
+    GIVEN = 5
+    ALIASED = 6  # other columns of its group explain it, and it is scored in place of one of them
+
+
+class Scores:
+    """A statistic's findings, one value a column. Constant and redundant columns score 0.
+
+    Choosing columns reads only `score` and `flag`, so a subclass may compute the rest on demand.
+    """
+
+    chosen: Bools  # if the method has a selection of its own
+    predictor: Any = None  # a Predictor, if the method fits one model to many columns
+    predictors: Sequence[Any] = ()  # or one for each study
+    _ranked: Indices | None = None  # the last ranking, which spares q-values most of a sort
+
+    def __init__(
+        self,
+        score: Floats,
+        flag: Flags,
+        coef: Floats | None = None,
+        tail: Tail | None = None,
+        details: dict[str, Any] | None = None,
+    ) -> None:
+        self.score, self.flag = score, flag
+        self.coef, self.tail, self.details = coef, tail, details or {}
+
+    def marked(self, *flags: Flag) -> Bools:
+        return reduce(np.logical_or, [self.flag == flag.value for flag in flags])
+
+    def usable(self) -> Bools:
+        """The columns that a rule may choose."""
+        return self.marked(Flag.OK, Flag.SEPARATED, Flag.ALIASED)
+
+    def ranking(self) -> Indices:
+        scored = rank(self.score, self.usable() | self.marked(Flag.GIVEN))
+        last = [np.flatnonzero(self.marked(flag)) for flag in (Flag.REDUNDANT, Flag.CONSTANT)]
+        self._ranked = np.concatenate([scored, *last])
+        return self._ranked.copy()
+
+    def pvalues(self) -> Floats | None:
+        """NaN for the given columns, which are not tested."""
+        return self._pvalues
+
+    @cached_property
+    def _pvalues(self) -> Floats | None:
+        return None if self.tail is None else self._tested(self.tail.pvalues(), 1.0)
+
+    def small_pvalues(self, level: float) -> Floats | None:
+        """The same, but any above `level` may be given as 1."""
+        return None if self.tail is None else self._tested(self.tail.small_pvalues(level), 1.0)
+
+    def passing(self, level: float) -> int | None:
+        """How many columns to keep for tests at this level, if not simply those that pass."""
+        return None
+
+    def log10_pvalues(self) -> Floats | None:
+        if self.tail is None:
+            return None
+        return self._tested(self.tail.log10_pvalues(self._pvalues), 0.0)
+
+    def qvalues(self, correction: str) -> Floats | None:
+        pvalues = self.pvalues()
+        return None if pvalues is None else adjusted(pvalues, correction, self._ranked)
+
+    def _tested(self, values: Floats, if_unusable: float) -> Floats:
+        values = np.where(self.usable(), values, if_unusable)
+        return np.where(self.marked(Flag.GIVEN), np.nan, values)
+
+
+class Scorer:
+    """What a summary and the pipeline ask of a Statistic or a Procedure."""
+
+    label: str  # what the score is, for summaries and plots
+    facts: Mapping[str, str] = {}  # for the head of the summary
+    notes: Sequence[str] = ()  # for its foot
+    covariates_separate: bool = False  # the fit without any column has no finite maximum
+    if_separated: str = (
+        "The drop in deviance is its limit, but the size of the coefficient is arbitrary."
+    )
+
+    def covariate_coef(self) -> Floats | None:
+        """The covariates' coefficients in the model without any column, a row each."""
+        return None
+
+
+class Statistic(Scorer, ABC):
+    """A pure function of a block of columns, which several threads call at once."""
+
+    cost: float  # rough nanoseconds for one value of X, which sizes the blocks
+    least_width: int = 1  # of a block, if each one has a large cost of its own
+    sparse: bool = False
+
+    @abstractmethod
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        """Arrays with one row a column of the block. The last holds the flags."""
+
+    def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
+        """The same from the stored values alone, if it is `sparse`."""
+        raise NotImplementedError
+
+    def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
+        """The same for a block of groups side by side, with a row a group or a row a member."""
+        raise NotImplementedError(f"The {self.label} is not defined for groups.")
+
+    def group_costs(self, sizes: Indices) -> Floats:
+        """Rough nanoseconds for one row of each group."""
+        return np.full(len(sizes), self.cost)
+
+    @abstractmethod
+    def finish(self, *arrays: Array) -> Scores:
+        """The scores, from the arrays of all the blocks joined."""
+
+
+class Walker(Protocol):
+    """The executor, as the earlier layers see it."""
+
+    threads: int
+
+    def score(self, matrix: Matrix, statistic: Statistic) -> Scores: ...
+
+    def map(self, task: Callable[[Any], T], items: Sequence[Any], time: float) -> list[T]: ...
+
+    def walk(
+        self, matrix: Matrix, evaluate: Callable[[Floats], tuple[Array, ...]], cost: float
+    ) -> list[Array]: ...
+
+    def rounds(self, total: int) -> Iterator[int]: ...
+
+    def not_finite_error(self, matrix: Matrix) -> ValueError: ...
+
+
+class Procedure(Scorer, ABC):
+    """Scores that depend on the other columns, and so take several passes over them."""
+
+    @abstractmethod
+    def run(self, walker: Walker) -> Scores: ...
+
+    def rerun(self, walker: Walker, shuffled: Matrix) -> Scores | None:
+        """The scores of the same columns with their rows permuted, if those give a threshold."""
+        return None
+
+    def for_lone_columns(self) -> Statistic | None:
+        """What scores independent noise, if that is like the unrelated columns."""
+        return None

@@ -1,0 +1,3 @@
+"""Statistics of the distances among the rows."""
+
+__all__: list[str] = []

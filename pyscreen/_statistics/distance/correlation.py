@@ -1,0 +1,156 @@
+"""Distance correlation, plain and bias-corrected.
+
+With the notation of `spread`, and B for the response, the bias-corrected covariance is
+proportional to U = sum of A_ij B_ij over i != j. The plain one, times n^2, is
+
+    V = U + 4 sum_i (a_i - a / n) (b_i - b / n) / (n (n - 2)) + a b / (n^2 (n - 1)).
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.matrix import Groups
+from pyscreen._families.response import Response
+from pyscreen._messages import count
+from pyscreen._scores.base import Flag, Scores, Statistic
+from pyscreen._scores.tails import StudentT, Tail
+from pyscreen._statistics.distance.calibration import Calibrated
+from pyscreen._statistics.distance.clouds import group_sums, unit_points
+from pyscreen._statistics.distance.response import DistanceResponse
+from pyscreen._statistics.distance.spread import Spread, class_spread
+from pyscreen._typing import Array, Floats
+
+__all__ = ["DistanceCorrelation"]
+
+MOST_NANOSECONDS = 1e14  # about a day of one core, for the methods that visit all pairs of rows
+MOST_CLASSES = 2000  # their Spread takes a square matrix
+PAIR_COST = 0.15  # nanoseconds for a pair of rows: in one column,
+ROOT_COST, COORDINATE_COST = 2.0, 0.6  # and for their distance in space
+WORKING_VALUES = 2**16  # in an array made from columns of classes
+
+LIBERAL_T = (
+    "The published t reference does not control the false discovery rate; null='calibrated' does."
+)
+
+
+class DistanceCorrelation(Statistic):
+    """`null` is "t" or "calibrated". Either way the test is that of the bias-corrected value."""
+
+    def __init__(
+        self, response: Response, p: int, groups: Groups | None, corrected: bool, null: str
+    ) -> None:
+        self.n = n = len(response.values)
+        self.corrected, self.null = corrected, null
+        self.label = "bias-corrected " * corrected + "distance correlation"
+        self.notes = [LIBERAL_T] * (null == "t")
+        if n < 4:
+            raise ValueError(f"X has {count(n, 'row')}, too few: distance correlation needs 4.")
+        _require_few_classes(len(response.levels or []), "y")
+
+        units = p if groups is None else len(groups)
+        clouds = np.empty(0) if groups is None else groups.sizes[groups.sizes > 1]
+        several = response.values.ndim == 2
+        once = several * (ROOT_COST + COORDINATE_COST * response.values[0].size)
+        each = several * PAIR_COST + np.sum(ROOT_COST + COORDINATE_COST * clouds) / units
+        if n * n / 2 * (once + each * units) > MOST_NANOSECONDS:
+            raise ValueError(
+                f"A multivariate Y or groups need every pair of the {n:,} rows, and for "
+                f"{count(units, 'predictor')} that would pass the limit of a day of one core. "
+                "Screen a sample of the rows, or one response at a time and without groups."
+            )
+        self.cost = 3 * np.log2(n) + n / 2 * each
+        self.y = DistanceResponse(response, with_cloud=clouds.size > 0)
+        if self.y.kind == "points" and self.y.cloud.stored is None:
+            self.least_width = 128  # enough columns to repay forming the distances again
+        if corrected and self.y.spread.squares == 0:
+            raise ValueError(
+                "y is constant but for its most extreme rows, which the bias correction removes. "
+                "Check the response, or use dc_sis."
+            )
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        return self.y.column_sums(block)
+
+    def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
+        own, cross = np.zeros((len(groups), len(Spread._fields))), np.zeros((len(groups), 2))
+        flag = np.zeros(len(groups), np.uint8)
+        first = groups.starts[:-1]
+        plain = (groups.sizes == 1) & ~groups.categorical[first]
+        if plain.any():
+            own[plain], cross[plain], flag[plain] = self.evaluate(block[:, first[plain]])
+        low, high = block.min(axis=0), block.max(axis=0)
+        flag[np.logical_and.reduceat(low == high, first)] = Flag.CONSTANT
+        flag[np.logical_or.reduceat(~(np.isfinite(low) & np.isfinite(high)), first)] = (
+            Flag.NOT_FINITE
+        )
+        usable = ~plain & (flag == Flag.OK.value)
+        classes, clouds = usable & (groups.sizes == 1), usable & (groups.sizes > 1)
+        if classes.any():
+            own[classes], cross[classes] = self._classes(block[:, first[classes]])
+        if clouds.any():
+            part = groups.take(np.flatnonzero(clouds))
+            values = block[:, np.repeat(clouds, groups.sizes)]
+            points = unit_points(values, part.starts, part.categorical)
+            spread, cross[clouds] = group_sums(
+                *points, part.starts, self.y.cloud, self.null == "calibrated"
+            )
+            own[clouds] = np.transpose(spread)
+        return own, cross, flag
+
+    def _classes(self, codes: Floats) -> tuple[Floats, Floats]:
+        """The distance between classes is half the sum of those between their indicators."""
+        width, bound = codes.shape[1], int(codes.max()) + 1
+        found, sizes = np.unique(codes + bound * np.arange(width), return_counts=True)
+        column, level = np.divmod(found.astype(np.intp), bound)
+        classes = np.bincount(column)
+        _require_few_classes(classes.max(), "A column of X")
+        own, cross = np.zeros((width, len(Spread._fields))), np.zeros((width, 2))
+        at_once = max(8, WORKING_VALUES // self.n)
+        for first in range(0, len(found), at_once):
+            part = slice(first, first + at_once)
+            indicators = codes[:, column[part]] == level[part]
+            np.add.at(cross, column[part], self.evaluate(indicators.astype(float))[1] / 2)
+        for k in np.unique(classes):
+            columns, rows = np.flatnonzero(classes == k), sizes[classes[column] == k].reshape(-1, k)
+            at_once = max(1, WORKING_VALUES // k**2)
+            for first in range(0, len(rows), at_once):
+                part = slice(first, first + at_once)
+                own[columns[part]] = np.transpose(class_spread(rows[part]))
+        return own, cross
+
+    def evidence(self, *arrays: Array) -> Floats:
+        """The bias-corrected correlation."""
+        squares = Spread(*arrays[0].T).squares * self.y.spread.squares
+        return np.clip(_ratio(arrays[1][:, 0], squares), -1, 1)
+
+    def finish(self, *arrays: Array) -> Scores:
+        x, y, (pairs, rows), flag = Spread(*arrays[0].T), self.y.spread, arrays[1].T, arrays[2]
+        n, r = self.n, self.evidence(*arrays)
+
+        def plain(pairs: Any, rows: Any, a: Spread, b: Spread) -> Any:
+            means = a.total * b.total / (n * n * (n - 1))
+            return pairs * a.inner * b.inner + 4 * rows / (n * (n - 2)) + means
+
+        variances = plain(x.squares, x.row_squares, x, x) * plain(y.squares, y.row_squares, y, y)
+        dcor = np.sqrt(np.clip(_ratio(plain(pairs, rows, x, y), variances), 0, 1))
+        t = StudentT.of_correlation(r, n * (n - 3) / 2 - 1, sides=1)
+        tail: Tail = t if self.null == "t" else Calibrated(r, n, x, y)
+        if self.corrected:
+            flag[(x.squares == 0) & (flag == Flag.OK.value)] = Flag.REDUNDANT
+        details = {"dcor": dcor.copy(), "bcdcor": r.copy(), "t": t.t.copy()}
+        return Scores(r.copy() if self.corrected else dcor, flag, tail=tail, details=details)
+
+
+def _ratio(covariance: Floats, variances: Floats) -> Floats:
+    """A correlation, which is 0 where a variance is."""
+    return np.divide(covariance, np.sqrt(variances), np.zeros(len(covariance)), where=variances > 0)
+
+
+def _require_few_classes(classes: int, name: str) -> None:
+    if classes > MOST_CLASSES:
+        raise ValueError(
+            f"{name} has {classes:,} classes, above the limit of {MOST_CLASSES:,}. Merge some."
+        )
