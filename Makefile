@@ -7,7 +7,7 @@ HAS_R := $(or $(R_HOME),$(shell command -v R))
 
 OLDEST = $(VENV)-numpy1
 
-.PHONY: demo test test-oldest test-checked test-r lint docs figures benchmark replicate record environments clean rpy2-if-possible
+.PHONY: demo test test-oldest test-checked test-r lint docs figures generate benchmark replicate record environments clean rpy2-if-possible
 
 demo: $(VENV)/.built
 	@$(BIN)/python vignettes/golub.py
@@ -54,6 +54,9 @@ docs: $(VENV)/.built
 
 figures: $(VENV)/.built
 	$(BIN)/python scripts/draw_figures.py
+
+generate: $(VENV)/.built
+	$(BIN)/python scripts/generate.py
 
 benchmark: $(VENV)/.built rpy2-if-possible
 	$(BIN)/python -m benchmarks.speed $(ARGS)

@@ -4,14 +4,12 @@ A pickle names only public classes, so private code can move. A change to any st
 FORMAT, and the dict's class hands `unpack` a migration.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 
-__all__ = ["FORMAT", "pack", "unpack"]
+__all__ = ["FORMAT", "Plain", "pack", "unpack"]
 
-FORMAT = 4
+FORMAT = 5
 
 
 def pack(**fields: Any) -> dict[str, Any]:
@@ -27,3 +25,13 @@ def unpack(state: dict[str, Any], *migrations: Callable[[dict[str, Any]], None])
     for migrate in migrations[version - 1 :]:
         migrate(fields)
     return fields
+
+
+class Plain:
+    """Its attributes are the arguments of its constructor, and are stored as they are."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(**vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        type(self).__init__(self, **unpack(state))  # earlier formats may lack the last ones

@@ -9,19 +9,19 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from pyscreen._catalog import methods, parameters
+from pyscreen import _typing as t
 from pyscreen._data.containers import open_container
+from pyscreen._data.design import PARTS
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.survival import Surv
 from pyscreen._data.values import is_pandas
-from pyscreen._messages import listing
+from pyscreen._families import FamilyName
+from pyscreen._methods.catalogue import CATALOGUE, offering
 from pyscreen._options import one_of
 from pyscreen._typing import Bools
+from pyscreen.rules._base import Rule
 
 __all__ = ["Screener"]
-
-OF_THE_ROWS = "adjust", "clusters", "study"
-OF_THE_DATA = "X", "y", "Y", "studies", "z", "feature_names", *OF_THE_ROWS
 
 
 class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -60,11 +60,11 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self,
         method: str = "sis",
         *,
-        keep: Any = None,
-        family: str | None = None,
+        keep: int | Rule | None = None,
+        family: FamilyName | None = None,
         n_jobs: int | None = None,
-        random_state: Any = None,
-        **options: Any,
+        random_state: t.RandomState | None = None,
+        **options: object,
     ) -> None:
         self.method, self.keep, self.family = method, keep, family
         self.n_jobs, self.random_state = n_jobs, random_state
@@ -73,47 +73,50 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return super().get_params(deep) | self._options
 
-    def set_params(self, **params: Any) -> Screener:
+    def set_params(self, **params: object) -> Screener:
         own = super().get_params(False)
-        known = {*self._options, *own, *_options(*methods().values())}
-        if unknown := [name for name in params if name not in known]:
+        if unknown := [
+            name for name in params if not (name in own or name in self._options or offering(name))
+        ]:
             raise ValueError(f"Invalid parameter {unknown[0]!r}: no method has such an option.")
         self._options = self._options | {k: v for k, v in params.items() if k not in own}
         return super().set_params(**{k: v for k, v in params.items() if k in own})
 
     def fit(
-        self, X: Any, y: Any, *, adjust: Any = None, clusters: Any = None, study: Any = None
+        self,
+        X: t.MatrixLike,
+        y: t.ResponseLike,
+        *,
+        adjust: t.CovariatesLike | None = None,
+        clusters: t.VectorLike | None = None,
+        study: t.VectorLike | None = None,
     ) -> Screener:
         """Screen X. ``adjust``, ``clusters`` and ``study`` have a value for each of its rows."""
-        options = self._arguments({"adjust": adjust, "clusters": clusters, "study": study})
+        options = self._arguments(
+            {name: value for name, value in locals().items() if name in PARTS}
+        )
         matrix = open_container(X)
         validate_data(self, X if matrix is None else _outline(matrix), y, skip_check_array=True)
         if matrix is None and not is_pandas(X, "DataFrame"):
             X = check_array(X, ensure_all_finite=False, ensure_min_samples=2, estimator=self)
-            self.n_features_in_ = X.shape[1]
+            self.n_features_in_ = np.asarray(X).shape[1]
         if hasattr(y, "__array__") and not hasattr(y, "shape") and not isinstance(y, Surv):
             y = np.asarray(y)
-        self.result_ = methods()[self.method](X, y, **options)
+        self.result_ = CATALOGUE[self.method].function(X, y, **options)
         self.scores_, self.pvalues_ = self.result_.scores, self.result_.pvalues
         return self
 
     def _arguments(self, rows: dict[str, Any]) -> dict[str, Any]:
-        usable = [name for name, method in methods().items() if "z" not in parameters(method)]
-        method = methods()[one_of("method", self.method, usable)]
-        shared = {
-            name: getattr(self, name) for name in ("keep", "family", "n_jobs", "random_state")
-        }
+        usable = [name for name, entry in CATALOGUE.items() if entry.inputs != "z"]
+        shared = {k: v for k, v in super().get_params(False).items() if k != "method"}
         options = {name: value for name, value in (shared | rows).items() if value is not None}
-        for name in {*options, *self._options}:
-            if name in OF_THE_ROWS and name in self._options:
-                raise ValueError(f"{name} belongs to the rows. Pass it to fit(X, y, {name}=...).")
-            if name not in parameters(method):
-                raise ValueError(
-                    f"{self.method} has no option {name!r}. It has {listing(_options(method), 30)}."
-                )
+        for name in PARTS.keys() & self._options:
+            raise ValueError(f"{name} belongs to the rows. Pass it to fit(X, y, {name}=...).")
+        entry = CATALOGUE[one_of("method", self.method, usable)]
+        entry.require_options(options | self._options, ValueError)
         return options | self._options
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: t.MatrixLike) -> Any:
         """The kept columns, in their original order."""
         check_is_fitted(self)
         matrix = open_container(X)
@@ -140,7 +143,3 @@ def _outline(matrix: Matrix) -> Any:
     import pandas as pd
 
     return pd.DataFrame(np.empty((0, matrix.p)), columns=matrix.column_labels)
-
-
-def _options(*functions: Any) -> list[str]:
-    return [name for f in functions for name in parameters(f) if name not in OF_THE_DATA]

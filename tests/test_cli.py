@@ -9,11 +9,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._catalog import methods, parameters
 from pyscreen._cli import main
 from pyscreen._cli.docstrings import described
-from pyscreen._cli.parser import OWN_HELP, ROW_OPTIONS, UNOFFERED
+from pyscreen._cli.parser import OWN_HELP
 from pyscreen._cli.run import PHRASES
+from pyscreen._data.design import PARTS
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from tests.samples import sample
 from tests.test_reticulate import messages
 
@@ -42,9 +43,9 @@ def assert_written(expected):
     assert_allclose(found["score"], expected.scores[expected.selected], rtol=1e-10)
 
 
-@pytest.mark.parametrize("name", methods())
+@pytest.mark.parametrize("name", CATALOGUE)
 def test_every_method_gives_the_functions_answer(run, name):
-    method, command = methods()[name], f"{name.replace('_', '-')} -o out.csv "
+    method, command = CATALOGUE[name].function, f"{name.replace('_', '-')} -o out.csv "
     if name == "tsa_from_z":
         (z := 3 * X.T.iloc[:, :3].add_prefix("study")).to_csv("z.csv")
         run(command + "z.csv")
@@ -61,13 +62,13 @@ def test_every_method_gives_the_functions_answer(run, name):
     assert_written(method(*data, random_state=1))
 
 
-@pytest.mark.parametrize("name", methods())
+@pytest.mark.parametrize("name", CATALOGUE)
 def test_every_option_has_help(name, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([name.replace("_", "-"), "--help"])
     assert ":func:" not in capsys.readouterr().out
-    options = set(parameters(methods()[name])) - {*UNOFFERED, *ROW_OPTIONS, *OWN_HELP}
-    assert [option for option in options if not described(methods()[name], option)] == []
+    options = set(CATALOGUE[name].options) - {*PARTS, *OWN_HELP}
+    assert [option for option in options if not described(CATALOGUE[name].function, option)] == []
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,8 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
+from graphlib import TopologicalSorter
 from importlib import metadata
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import pytest
 
 import pyscreen as ps
 from pyscreen import _ext
+from pyscreen._families import FAMILIES
 
 ROOT = Path(ps.__file__).parent
 # A sub-package imports only from itself, from earlier ones, and from the helper modules.
@@ -40,19 +43,63 @@ def python(code, **variables):
     return subprocess.run(command, env={**os.environ, **variables}, capture_output=True, text=True)
 
 
-def test_imports_run_one_way():
-    for path in ROOT.glob("*/*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("pyscreen"):
-                targets = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                for target in set(targets) & set(LAYERS):
-                    assert LAYERS.index(target) <= LAYERS.index(path.parent.name), path
+def module_name(path):
+    return ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in ROOT.rglob("*.py")}
+
+
+def imports(name):
+    """Those within functions and those for type checks count too."""
+    for node in ast.walk(ast.parse(MODULES[name].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            parts = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (part if part in MODULES else node.module for part in parts)
+
+
+def test_imports_run_one_way_between_packages():
+    for name, path in MODULES.items():
+        if path.parent != ROOT:
+            targets = {target.split(".")[1] for target in imports(name)} & set(LAYERS)
+            assert all(LAYERS.index(t) <= LAYERS.index(name.split(".")[1]) for t in targets), name
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {name: set(imports(name)) for name in MODULES}
+    assert "pyscreen._result.findings" in graph["pyscreen._result.text"]
+    TopologicalSorter(graph).prepare()
+
+
+def test_no_folder_is_crowded():
+    sources = [*MODULES.values(), *(ROOT.parent / "_ext").glob("*/*")]
+    assert max(Counter(path.parent for path in sources).values()) <= 20
+
+
+def test_only_the_families_ask_for_a_name():
+    """A name may be given as a value, but nothing compares with one or looks one up."""
+
+    def asked(node):
+        if isinstance(node, ast.Compare):
+            return [node.left, *node.comparators]
+        return [node.pattern] if isinstance(node, ast.match_case) else getattr(node, "keys", [])
+
+    found = [
+        f"{name}:{part.lineno}"
+        for name, path in MODULES.items()
+        if not name.startswith(("pyscreen._families", "pyscreen.compat", "pyscreen.simulate"))
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        for side in filter(None, asked(node))
+        for part in ast.walk(side)
+        if isinstance(part, ast.Constant) and part.value in FAMILIES
+    ]
+    assert found == []
 
 
 def test_every_module_lists_its_names():
-    for path in ROOT.rglob("*.py"):
-        name = ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
-        module = importlib.import_module(name.removesuffix(".__init__"))
+    for module in map(importlib.import_module, MODULES):
         assert all(hasattr(module, name) for name in module.__all__)
 
 

@@ -8,22 +8,21 @@ import numpy as np
 import pytest
 
 import pyscreen as ps
-from pyscreen._catalog import methods, parameters
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._reticulate import PROTOCOL
-from pyscreen._reticulate.indices import INDICES
 from pyscreen._reticulate.wording import PHRASES, in_r_terms
 
 ROOT = Path(ps.__file__).parent
 R = Path(__file__).parent.parent / "r-bridge"
-COUNTS = {"entry_steps", "sizes", "block_sizes", "kappa"}
+COUNTS = {"entry_steps", "partitions.sizes", "block_sizes", "kappa"}
 needs_r_sources = pytest.mark.skipif(not R.exists(), reason="a source archive lacks the R package")
 
 
 @needs_r_sources
 def test_every_method_is_exported_in_r():
     exported = re.findall(r"export\((\w+)\)", (R / "NAMESPACE").read_text())
-    assert len(methods()) > 20
-    assert set(methods()) <= set(exported)
+    assert len(CATALOGUE) > 20
+    assert set(CATALOGUE) <= set(exported)
 
 
 @needs_r_sources
@@ -32,25 +31,27 @@ def test_both_sides_are_of_one_release():
     assert f"protocol <- {PROTOCOL}L" in (R / "R" / "python.R").read_text()
 
 
-def integer_arrays(value, key=None):
+def integer_arrays(value, path=()):
     if isinstance(value, dict):
         for name, item in value.items():
-            yield from integer_arrays(item, name if isinstance(name, str) else key)
+            yield from integer_arrays(item, (*path, name) if isinstance(name, str) else path)
     elif isinstance(value, list):
         for item in value:
-            yield from integer_arrays(item, key)
+            yield from integer_arrays(item, path)
     elif isinstance(value, np.ndarray) and value.dtype.kind in "iu":
-        yield key
+        yield ".".join(path)
 
 
 def test_whole_numbers_in_details_are_known_as_indices_or_as_counts():
     data, found = ps.simulate.regression(60, 20, random_state=0), set()
     needed = {"groups": np.arange(20) // 4, "study": np.arange(60) % 2, "n_resamples": 5}
-    for name, method in methods().items():
+    for name, entry in CATALOGUE.items():
+        method = entry.function
         if name != "tsa_from_z":
             options = {key: value for key, value in needed.items() if key in parameters(method)}
-            found |= set(integer_arrays(method(data.X, data.y, random_state=0, **options).details))
-    assert COUNTS < found <= INDICES | COUNTS
+            result = method(data.X, data.y, random_state=0, **options)
+            found |= set(integer_arrays(result.details)) - set(result._legend.indices)
+    assert found == COUNTS
 
 
 def messages(without):

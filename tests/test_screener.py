@@ -15,12 +15,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 import pyscreen as ps
-from pyscreen._catalog import methods, parameters
+from pyscreen._methods.catalogue import CATALOGUE
 from tests.samples import sample
 
 VALUES, Y = sample("gaussian", 80, 12)
 X = pd.DataFrame(VALUES).add_prefix("g")
-ONE_STUDY = [name for name, method in methods().items() if "X" in parameters(method)]
+ONE_STUDY = [name for name, entry in CATALOGUE.items() if entry.inputs == "X"]
 
 
 @pytest.mark.parametrize("name", sorted(set(ONE_STUDY) - {"partition_sis"}))
@@ -37,7 +37,7 @@ def test_scikit_learns_checks(name):
 def test_it_selects_as_the_method_does(name):
     options = {"groups": np.arange(12) // 3} if name == "partition_sis" else {}
     screener = clone(ps.Screener(name, random_state=0, **options)).fit(X, Y)
-    expected = methods()[name](X, Y, random_state=0, **options)
+    expected = CATALOGUE[name].function(X, Y, random_state=0, **options)
     screener = pickle.loads(pickle.dumps(screener))
     assert_array_equal(screener.scores_, expected.scores)
     assert_array_equal(screener.transform(X), VALUES[:, expected.mask])

@@ -1,14 +1,12 @@
 """Help texts, from the docstrings."""
 
-from __future__ import annotations
-
 import inspect
 import re
 from collections.abc import Callable
 from typing import Any
 
 from pyscreen import io
-from pyscreen._catalog import methods
+from pyscreen._methods.catalogue import CATALOGUE
 
 __all__ = ["described", "headline"]
 
@@ -24,20 +22,13 @@ def described(function: Callable[..., Any], option: str) -> str:
     """What the docstring says of the option, following "As in ..." to other functions."""
     text = inspect.getdoc(function) or ""
     section = text.partition("Parameters\n----------\n")[2].partition("\n\n")[0] + "\n"
-    kind, body = next(
-        (
-            (kind, body)
-            for names, kind, body in ENTRY.findall(section)
-            if option in names.split(", ")
-        ),
-        ("", "" if section.strip() else text.partition("\n\n")[2].partition(".")[0]),
-    )
+    listed = (entry[1:] for entry in ENTRY.findall(section) if option in entry[0].split(", "))
+    opening = "" if section.strip() else text.partition("\n\n")[2].partition(".")[0]
+    kind, body = next(listed, ("", opening))
     body = " ".join(body.split())
     if found := REFERENCE.search(body) if body.startswith(("As in", "The arguments")) else None:
-        other = (methods() | {"read_matrix": io.read_matrix}).get(found[1])
+        other = CATALOGUE[found[1]].function if found[1] in CATALOGUE else vars(io).get(found[1])
         inherited = described(other, option) if other else ""
-        if option == "family" and "only family" in body:
-            return "Only gaussian."
         return inherited or _plain(body)
     choices = re.match(r"\{(.*?)\}", kind)
     return _plain(" ".join(filter(None, [choices and f"One of {choices[1]}.", body])))

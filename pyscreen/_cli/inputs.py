@@ -1,18 +1,16 @@
 """From the files and names of a command to the arguments of its method."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from pyscreen import io, partitions
-from pyscreen._catalog import parameters
-from pyscreen._cli.parser import ROW_OPTIONS
 from pyscreen._cli.values import as_rule
+from pyscreen._data.design import PARTS
 from pyscreen._data.matrix import name_columns
 from pyscreen._data.predictors import as_matrix
 from pyscreen._messages import count
+from pyscreen._methods.catalogue import Entry, parameters
 from pyscreen.io._table import Names
 
 __all__ = ["read_inputs"]
@@ -21,9 +19,9 @@ Options = dict[str, Any]
 
 
 def read_inputs(
-    method: Callable[..., Any], given: Options, say: Callable[[str], None]
+    entry: Entry, given: Options, say: Callable[[str], None]
 ) -> tuple[list[Any], Options]:
-    known, files = parameters(method), given["files"]
+    known, files = entry.parameters, given["files"]
     options = {key: value for key, value in given.items() if key in known}
     reading = {key: value for key, value in given.items() if key in parameters(io.read_data)}
     for key in {"response", "adjust", "drop"} & set(reading):
@@ -33,7 +31,7 @@ def read_inputs(
         raise ValueError("This method takes one --response. For several, use dc-sis.")
     if "keep" in options:
         options["keep"] = as_rule(options["keep"])
-    if "z" in known:
+    if entry.inputs == "z":
         tables = [io.read_matrix(path, **reading) for path in files]
         return [
             tables[0] if len(files) == 1 else dict(zip(_titles(files), tables, strict=True))
@@ -42,7 +40,7 @@ def read_inputs(
     phenotypes = reading.pop("phenotypes", [None])
     if len(phenotypes) not in (1, len(files)):
         raise ValueError("Give --phenotypes once, or once for each FILE, in the same order.")
-    if "studies" in known and (len(files) > 1) == ("study" in reading):
+    if entry.inputs == "studies" and (len(files) > 1) == ("study" in reading):
         raise ValueError("Give a FILE for each study, or one FILE with --study.")
     each = []
     for path, other in zip(files, phenotypes * len(files), strict=False):
@@ -51,10 +49,9 @@ def read_inputs(
         say(f"{path}: {count(n, 'sample')}, {count(p, 'feature')} in {data.features_in}")
     _find_features(options, each[0].X, reading.get("encoding"))
     if len(each) == 1:
-        rows = {key: getattr(each[0], key) for key in ROW_OPTIONS if key in options}
+        rows = {key: getattr(each[0], key) for key in PARTS if key in options}
         return [each[0].X, each[0].y], options | rows
-    if "adjust" in options:
-        options["adjust"] = [data.adjust for data in each]
+    options |= {key: [getattr(data, key) for data in each] for key in PARTS if key in options}
     return [{t: (data.X, data.y) for t, data in zip(_titles(files), each, strict=True)}], options
 
 

@@ -1,24 +1,21 @@
 """The arguments of each command."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 from pyscreen import io
-from pyscreen._catalog import methods, parameters
 from pyscreen._cli.docstrings import described, headline
 from pyscreen._cli.values import RULES, as_value
+from pyscreen._data.design import PARTS
+from pyscreen._methods.catalogue import CATALOGUE, Entry, parameters
 from pyscreen._rpy2.comparisons import COMPARISONS
 from pyscreen._version import __version__
 from pyscreen.io._write import FORMATS
 
-__all__ = ["LISTS", "ROW_OPTIONS", "UsageError", "build_parser", "flag"]
+__all__ = ["LISTS", "UsageError", "build_parser", "flag"]
 
-ROW_OPTIONS = "adjust", "clusters", "study"  # they name columns of the data
 LISTS = "response", "adjust", "drop", "given", "columns"
-UNOFFERED = "path", "X", "y", "Y", "studies", "z", "feature_names"
 OWN_HELP = {
     "keep": "How many to keep: a number, or a rule such as fdr:0.05 or fdr:0.1:correction=by. The "
     f"rules are {', '.join(RULES)}. By default n / log n, or the method's own rule.",
@@ -31,8 +28,6 @@ OWN_HELP = {
     "correlation, for clusters of correlated features.",
     "weights": "A file with two columns: a feature and the weight of its penalty.",
     "random_state": "A whole number, to repeat whatever is random.",
-    "family": "One of gaussian, binomial, poisson, multinomial, cox, where the method has it. By "
-    "default cox with --time, and otherwise gaussian.",
 }
 EXAMPLES = """examples:
   pyscreen sis genes.csv --response tumour --family binomial --keep 20 --output top.csv
@@ -68,37 +63,37 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 1, 26),
     )
     parser.add_argument("--version", action="version", version=f"pyscreen {__version__}")
-    commands = _add_methods(parser, "pyscreen", list(methods()), writes=True)
+    commands = _add_methods(parser, "pyscreen", list(CATALOGUE), writes=True)
     about = "Run a method here and in R, and compare the answers."
     check = commands.add_parser("validate", help=about, description=about)
     check.set_defaults(validate=True)
-    _add_methods(check, "pyscreen validate", [m for m in methods() if m in COMPARISONS], False)
+    _add_methods(check, "pyscreen validate", [m for m in CATALOGUE if m in COMPARISONS], False)
     return parser
 
 
 def _add_methods(parser: argparse.ArgumentParser, prog: str, names: list[str], writes: bool) -> Any:
     commands = parser.add_subparsers(title="methods", metavar="METHOD", required=True, prog=prog)
     for name in sorted(names, key=lambda name: name != "sis"):
-        method, about = methods()[name], headline(methods()[name]).replace("%", "%%")
-        first = next(iter(parameters(method)))
+        entry = CATALOGUE[name]
+        first, about = entry.inputs, headline(entry.function).replace("%", "%%")
         usage = "FILE" + " [FILE ...]" * (first != "X") + " --response NAME" * (first != "z")
         command = commands.add_parser(
             name.replace("_", "-"), help=about, description=about,
-            usage=f"%(prog)s {usage} [options]",            argument_default=argparse.SUPPRESS,
+            usage=f"%(prog)s {usage} [options]", argument_default=argparse.SUPPRESS,
         )  # fmt: skip
-        command.set_defaults(function=method)
-        _add_data(command, method, first)
+        command.set_defaults(entry=entry)
+        _add_data(command, entry)
         group = command.add_argument_group("method")
-        for option in parameters(method):
-            if option not in (*UNOFFERED, *ROW_OPTIONS):
-                _add_option(group, method, option)
+        for option in entry.options:
+            if option not in PARTS:
+                _add_option(group, entry.function, option)
         if writes:
             _add_output(command.add_argument_group("output"))
     return commands
 
 
-def _add_data(command: argparse.ArgumentParser, method: Callable[..., Any], first: str) -> None:
-    group = command.add_argument_group("data")
+def _add_data(command: argparse.ArgumentParser, entry: Entry) -> None:
+    group, first = command.add_argument_group("data"), entry.inputs
     about = described(io.read_matrix, "path") + {
         "studies": " Give one for each study, or one with --study.",
         "z": " It has a row for each feature and a column for each study; or give one a study.",
@@ -106,13 +101,17 @@ def _add_data(command: argparse.ArgumentParser, method: Callable[..., Any], firs
     group.add_argument("files", metavar="FILE", nargs=1 if first == "X" else "+", help=about)
     reader: Any = io.read_matrix if first == "z" else io.read_data
     for option in parameters(reader):
-        offered = option in parameters(method) if option in ROW_OPTIONS else option != "path"
+        offered = option in entry.options if option in PARTS else option != "path"
         if offered and (first, option) != ("z", "features_in"):
             _add_option(group, reader, option)
 
 
 def _add_option(group: Any, function: Callable[..., Any], option: str) -> None:
     found, about = parameters(function)[option], OWN_HELP.get(option) or described(function, option)
+    if option == "family":
+        families = CATALOGUE[function.__name__].families
+        about = f"One of {', '.join(family.name for family in families)}. By default "
+        about += "cox with --time, and otherwise " * any(f.censored for f in families) + "gaussian."
     settings: dict[str, Any] = {"required": found.default is found.empty}
     if isinstance(found.default, bool) or found.annotation == "bool | None" or option == "progress":
         settings["action"] = argparse.BooleanOptionalAction

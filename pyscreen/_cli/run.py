@@ -1,7 +1,5 @@
 """Running a command: results on stdout, and everything else in single lines on stderr."""
 
-from __future__ import annotations
-
 import os
 import re
 import sys
@@ -10,10 +8,10 @@ from contextlib import ExitStack
 from typing import Any
 
 from pyscreen import io
-from pyscreen._catalog import methods, parameters
 from pyscreen._cli.inputs import read_inputs
 from pyscreen._cli.parser import UsageError, build_parser, flag
 from pyscreen._messages import reword
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._result.result import Result
 from pyscreen._rpy2.validation import validate
 from pyscreen.io._write import format_of, replacing, write_to
@@ -70,7 +68,11 @@ def _complain(kind: str, message: Any) -> None:
     if isinstance(message, OSError) and message.filename:
         message = f"{message.filename}: {message.strerror}."
     text = " ".join(str(message).splitlines()) or type(message).__name__
-    options = {o for f in (*methods().values(), io.read_data) for o in parameters(f)} | {"format"}
+    options = {
+        "format",
+        *parameters(io.read_data),
+        *(o for e in CATALOGUE.values() for o in e.parameters),
+    }
     flags = {f"{option}=": flag(option) + " " for option in options}
     text = re.sub(r"at (?:row )?position (\d+)", lambda at: f"in sample {int(at[1]) + 1}", text)
     text = re.sub(r"(--[\w-]+) (?=[ .,;]|$)", r"\1", reword(text, PHRASES | flags))
@@ -78,7 +80,7 @@ def _complain(kind: str, message: Any) -> None:
 
 
 def _run(given: dict[str, Any]) -> None:
-    method, output, plot = given["function"], given.get("output"), given.get("plot")
+    entry, output, plot = given["entry"], given.get("output"), given.get("plot")
     all_rows, output = given.get("all_rows", False), None if output == "-" else output
     format: Any = given.get("format") or (
         format_of(output) if output else "csv" if all_rows else "table"
@@ -87,11 +89,11 @@ def _run(given: dict[str, Any]) -> None:
     figure = plot and _figure(plot)
     with ExitStack() as stack:  # a folder that cannot be written to fails before the work
         table, picture = (path and stack.enter_context(replacing(path)) for path in (output, plot))
-        data, options = read_inputs(method, given, _say)
+        data, options = read_inputs(entry, given, _say)
         if given.get("validate"):
-            print(validate(method, *data, **options))
+            print(validate(entry.name, *data, **options))
             return
-        result: Result = method(*data, **options)
+        result: Result = entry.function(*data, **options)
         if figure:
             result.plot(figure.subplots())
             figure.savefig(picture, dpi=150)
@@ -106,12 +108,8 @@ def _run(given: dict[str, Any]) -> None:
 
 
 def _check_targets(targets: list[str], given: dict[str, Any]) -> None:
-    sources = [
-        *given["files"],
-        *given.get("phenotypes", []),
-        given.get("groups"),
-        given.get("weights"),
-    ]
+    sources = given["files"] + given.get("phenotypes", [])
+    sources += [given.get("groups"), given.get("weights")]
     taken = {os.path.realpath(path) for path in sources if path}
     for path in targets:
         if os.path.realpath(path) in taken:

@@ -1,7 +1,5 @@
 """From the words of a command line to the values of options."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

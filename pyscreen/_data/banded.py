@@ -1,7 +1,5 @@
 """A matrix that is not in memory, and is loaded in bands of neighbouring columns."""
 
-from __future__ import annotations
-
 import threading
 from abc import abstractmethod
 from typing import Any

@@ -1,7 +1,5 @@
 """An orthonormal basis for covariates, so that their scale and collinearity do no harm."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +7,9 @@ import numpy as np
 from pyscreen._typing import Floats, Indices
 
 __all__ = [
-    "ALIASED",
-    "Basis",
-    "orthonormalize",
-    "padded",
-    "require_spare_rows",
-    "split",
-    "unit_vector",
-]
+    "ALIASED", "Basis", "centres_and_deviations", "orthonormalize", "padded", "require_spare_rows",
+    "split", "unit_vector",
+]  # fmt: skip
 
 ALIASED = 1e-7  # a column with less of its norm left adds nothing; the limit of R's lm
 
@@ -99,3 +92,9 @@ def padded(*parts: Floats) -> Floats:
     result = np.zeros((n, max(4, k + -k % 4)))
     result[:, :k] = values
     return result
+
+
+def centres_and_deviations(values: Floats) -> tuple[Floats, Floats]:
+    n = len(values)
+    norms = np.array([unit_vector(column)[1] for column in values.T])
+    return values[0] + np.sum(values / n - values[0] / n, axis=0), norms / np.sqrt(n - 1)

@@ -1,7 +1,5 @@
 """Recognizing the containers of other libraries, without importing any."""
 
-from __future__ import annotations
-
 import copy
 import os
 import sys

@@ -21,6 +21,11 @@ class Covariates:
     values: Floats  # n x k, in the row order of X
     names: list[str]
     levels: list[tuple[str, Any]] = field(default_factory=list)  # of each input; None for numbers
+    noun = "covariates"
+
+    @staticmethod
+    def read(values: Any, name: str, n: int, labels: Any) -> Covariates:
+        return read_covariates(values, n, labels)
 
 
 def read_covariates(

@@ -1,7 +1,5 @@
 """A pandas DataFrame as a Matrix."""
 
-from __future__ import annotations
-
 import threading
 from typing import Any
 

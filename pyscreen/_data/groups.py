@@ -1,7 +1,5 @@
 """Columns that are screened together, as one predictor."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from typing import Any
 

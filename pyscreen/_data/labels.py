@@ -1,7 +1,5 @@
 """Matching by label: the rows of y and of covariates, and the columns that an option names."""
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import Any
 
@@ -12,7 +10,10 @@ from pyscreen._data.values import is_pandas
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
-__all__ = ["distinct", "find_columns", "find_many", "match_rows", "require_rows", "row_labels"]
+__all__ = [
+    "distinct", "find_columns", "find_many", "match_rows", "require_rows", "require_three_rows",
+    "row_labels",
+]  # fmt: skip
 
 
 def distinct(names: list[Any]) -> list[Any]:
@@ -42,6 +43,14 @@ def require_rows(matrix: Matrix, rows: int, name: str) -> None:
     if rows == matrix.p:
         remedy = "X looks transposed: observations go in rows, so pass X.T."
     raise ValueError(f"X has {count(matrix.n, 'row')}, but {name} has {rows:,}. {remedy}")
+
+
+def require_three_rows(matrix: Matrix) -> None:
+    if matrix.n < 3:
+        raise ValueError(
+            f"X has {count(matrix.n, 'row')}, too few: screening needs at least 3 observations. "
+            "They go in rows, so pass X.T if X is transposed."
+        )
 
 
 def match_rows(wanted: Any, labels: Any, name: str, other: str = "X") -> Indices | slice:

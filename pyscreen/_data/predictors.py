@@ -1,7 +1,5 @@
 """From the user's X to a Matrix."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

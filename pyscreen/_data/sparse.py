@@ -1,7 +1,5 @@
 """A SciPy sparse matrix, which is dense only a block at a time."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

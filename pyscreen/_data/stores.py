@@ -140,10 +140,8 @@ class SparseStore(Banded):
         # Converting a band that is by rows doubles it.
         band = band_width(nbytes * (1 + self.by_rows) / max(1, p), p if self.by_rows else 1)
         super().__init__((n, p), dataset.dtype, nbytes, band)
-        self.density, self.rows = (
-            stored / max(1, n * p),
-            max(1, ROW_STEP_VALUES * n // max(1, stored)),
-        )
+        self.density = stored / max(1, n * p)
+        self.rows = max(1, ROW_STEP_VALUES * n // max(1, stored))
         self.group = InHDF5(group) if hasattr(group, "file") else InZarr(group)
         self.portable = self.group.portable
 

@@ -1,7 +1,5 @@
 """Tables of polars and Arrow."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from typing import Any
 
@@ -75,16 +73,10 @@ class ArrowMatrix(Table):
     def kinds(self) -> list[str]:
         from pyarrow import types
 
-        numeric = (
-            types.is_floating,
-            types.is_integer,
-            types.is_boolean,
-            types.is_decimal,
-            types.is_null,
-        )
+        numeric = "is_floating", "is_integer", "is_boolean", "is_decimal", "is_null"
 
         def kind(dtype: Any) -> str:
-            if any(test(dtype) for test in numeric):
+            if any(getattr(types, test)(dtype) for test in numeric):
                 return "numbers"
             classes = types.is_dictionary(dtype)
             return "categories" if classes else "dates" if types.is_temporal(dtype) else "text"

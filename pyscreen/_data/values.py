@@ -1,7 +1,5 @@
 """What counts as a number, a category and a missing value, in any container."""
 
-from __future__ import annotations
-
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -20,14 +18,8 @@ R_INTEGER_NA = -(2**31)
 
 # By the names that pandas.api.types.infer_dtype gives.
 NUMBERS = {
-    "floating",
-    "integer",
-    "mixed-integer-float",
-    "integer-na",
-    "decimal",
-    "boolean",
-    "empty",
-}
+    "floating", "integer", "mixed-integer-float", "integer-na", "decimal", "boolean", "empty",
+}  # fmt: skip
 DATES = {"datetime64", "datetime", "date", "timedelta64", "timedelta", "time", "period"}
 
 

@@ -1,7 +1,5 @@
 """Matrices that are made from another one, or from a seed, a block at a time."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

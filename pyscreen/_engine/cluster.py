@@ -3,8 +3,6 @@
 Each task can be run again from the graph alone, which is how Dask survives a lost worker.
 """
 
-from __future__ import annotations
-
 import copy
 import sys
 from collections.abc import Callable

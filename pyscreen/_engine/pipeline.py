@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from itertools import zip_longest
 from typing import Any
 
@@ -13,12 +12,12 @@ from pyscreen._data.matrix import name_columns
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._equations.spec import ModelSpec
+from pyscreen._inference.nulls import CLASSICAL, Null
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import SeparationWarning, count, listing, warn
 from pyscreen._options import generator
-from pyscreen._result.model import Model
+from pyscreen._result.model import Model, Study
 from pyscreen._result.result import Result
-from pyscreen._result.studies import Study
 from pyscreen._result.text import describe_data
 from pyscreen._scores.base import Flag, Procedure, Scorer, Scores, Statistic, Walker
 from pyscreen._scores.by_column import ByColumn
@@ -26,8 +25,9 @@ from pyscreen._typing import Indices
 from pyscreen.rules._base import Choice, Evidence, Rule
 from pyscreen.rules._fixed import as_rule
 
-__all__ = ["score_and_choose", "screen"]
+__all__ = ["Prepare", "score_and_choose", "screen"]
 
+Prepare = Callable[[Dataset], Statistic | Procedure]
 SEPARATING_COVARIATES = (
     "The covariates predict some rows perfectly, so the columns are judged on the other rows."
 )
@@ -36,66 +36,57 @@ SEPARATING_COVARIATES = (
 def screen(
     method: str,
     data: Dataset,
-    prepare: Callable[[Dataset], Statistic | Procedure],
-    *,
+    prepare: Prepare,
     keep: Any,
-    n_jobs: Any,
-    random_state: Any,
-    progress: Any,
-    ties: str | None = None,
+    options: Mapping[str, Any],
     model: ModelSpec | None = None,
+    null: Null = CLASSICAL,
 ) -> Result:
     """Prepare a statistic, score every column with it, and keep what the rule chooses.
 
-    A rule may call `prepare` again, on some of the rows. `ties` is the user's choice, and `model`
+    A rule may call `prepare` again, on some of the rows. `options` are the user's, and `model` is
     the estimating equation, if the method has one.
     """
-    matrix, given = data.matrix, data.given
-    rule, rng = as_rule(keep, matrix.n), generator(random_state)
-    executor = Executor(n_jobs, progress)
+    matrix, given, ties = data.matrix, data.given, options.get("ties")
+    rule, rng = as_rule(keep, matrix.n), generator(options.get("random_state"))
+    executor = Executor(options.get("n_jobs"), options.get("progress"))
     if given.size and data.studies is None and not np.isfinite(matrix.read(given)).all():
         raise executor.not_finite_error(matrix)
-
     with single_threaded_blas():
-        statistic, scores, choice = score_and_choose(
-            data, prepare, rule, executor, rng, ties or "efron", model
-        )
+        scorer, scores, choice = score_and_choose(data, prepare, rule, executor, rng, model, null)
+    selected = choice.selected
     if matrix.groups is not None:
-        scores = ByColumn(
-            scores, matrix.groups, np.equal(*executor.ranges(matrix)), choice.selected
-        )
-        choice = replace(choice, selected=scores.selected)
-    _warn_of_separation(data, scores, statistic)
-    selected = np.concatenate([given, choice.selected])
-    fit = Model.of(data, selected, ties or "efron", model.correlation if model else None)
-    studies = []
+        scores = ByColumn(scores, matrix.groups, np.equal(*executor.ranges(matrix)), selected)
+        selected = scores.selected
+    _warn_of_separation(data, scores, scorer)
+
+    result = Result.__new__(Result)
+    result.method, result.selected = method, np.concatenate([given, selected])
+    result.n, result.family = len(data.response.values), data.family.name if data.modelled else None
+    result._found, result._flags, result._rule_details = scores, scores.flag, choice.details
+    result._know_columns(matrix)
+    result._label, result._rule, result._correction = scorer.label, repr(rule), choice.correction
+    result._legend = scores.legend | choice.legend
+    result._facts = {**describe_data(data, (model and model.ties) or ties), **scorer.facts}
+    result._notes = [*scorer.notes, *[SEPARATING_COVARIATES] * scorer.covariates_separate]
+    fit = Model.of(data, result.selected, ties or "efron", model.correlation if model else None)
+    result._model, result._predictor, result._studies = fit, scores.predictor, []
     if data.studies is not None:
-        scores.details.update(studies=data.studies.names, left_out=data.studies.left_out)
-        models = [Model.of(part, selected, fit.ties, None) for part in data.studies.parts]
+        scores.details.update(data.studies.details())
+        models = [Model.of(part, result.selected, fit.ties, None) for part in data.studies.parts]
         each = zip_longest(data.studies.names, models, scores.predictors)
-        studies = [Study(name, own or fit, predictor) for name, own, predictor in each]
-    return Result._build(
-        method=method,
-        data=data,
-        scores=scores,
-        label=statistic.label,
-        notes=[*statistic.notes, *[SEPARATING_COVARIATES] * statistic.covariates_separate],
-        rule=rule,
-        choice=replace(choice, selected=selected),
-        facts={**describe_data(data, (model and model.ties) or ties), **statistic.facts},
-        model=fit,
-        studies=studies,
-    )
+        result._studies = [Study(name, own or fit, predictor) for name, own, predictor in each]
+    return result
 
 
 def score_and_choose(
     data: Dataset,
-    prepare: Callable[[Dataset], Statistic | Procedure],
+    prepare: Prepare,
     rule: Rule,
     walker: Walker,
     rng: np.random.Generator,
-    ties: str,
     model: ModelSpec | None = None,
+    null: Null = CLASSICAL,
 ) -> tuple[Scorer, Scores, Choice]:
     """One screening, which an iterative method repeats."""
 
@@ -109,16 +100,8 @@ def score_and_choose(
 
     statistic = prepare(data)
     scores = score(data, statistic)
-    evidence = Evidence(
-        data=data,
-        scores=scores,
-        statistic=statistic,
-        rescreen=lambda part: score(part, prepare(part)),
-        model=model,
-        ties=ties,
-        walker=walker,
-        rng=rng,
-    )
+    null.test(statistic, scores, data, walker)
+    evidence = Evidence(data, scores, statistic, lambda d: score(d, prepare(d)), model, walker, rng)
     return statistic, scores, rule._choose(evidence)
 
 
@@ -129,20 +112,21 @@ def _place_given(scores: Scores, given: Indices, statistic: Scorer) -> None:
     scores.flag[given] = Flag.GIVEN
     best = scores.score.max()
     scores.score[given] = best + np.spacing(max(best, 1.0)) * np.arange(len(given), 0, -1)
-    coef, fitted = scores.details.get("coef", scores.coef), statistic.covariate_coef()
+    coef = scores.class_coef if scores.coef is None else scores.coef
+    fitted = statistic.covariate_coef()
     if coef is not None and fitted is not None:
         coef[given] = fitted[-len(given) :].reshape(coef[given].shape)
 
 
 def _warn_of_separation(data: Dataset, scores: Scores, statistic: Scorer) -> None:
     columns = np.flatnonzero(scores.marked(Flag.SEPARATED))
-    cause = "a monotone likelihood" if data.response.family == "cox" else "separation"
     sentences = []
     if statistic.covariates_separate:
         sentences += [SEPARATING_COVARIATES, "Merge rare categories, or condition on less."]
     if columns.size:
         sentences.append(
-            f"The fit has no finite maximum ({cause}) for {count(columns.size, 'column')}: "
+            f"The fit has no finite maximum ({data.family.unbounded}) for "
+            f"{count(columns.size, 'column')}: "
             f"{listing(name_columns(data.matrix.names, columns[:4]), 3)}. "
             f"{statistic.if_separated} See result.flags."
         )

@@ -1,7 +1,5 @@
 """How many threads to run, and keeping those of BLAS out of their way."""
 
-from __future__ import annotations
-
 import math
 import os
 import sys

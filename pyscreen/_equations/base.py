@@ -1,7 +1,5 @@
 """The interface of an estimating equation."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +8,7 @@ import numpy as np
 
 from pyscreen._data.basis import Basis, unit_vector
 from pyscreen._equations.nuisance import solve
-from pyscreen._families.response import Response
+from pyscreen._families.base import Response
 from pyscreen._typing import Floats
 
 __all__ = ["EstimatingEquation", "FromFunction", "nuisance_design"]

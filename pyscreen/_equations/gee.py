@@ -4,45 +4,32 @@ With the variances A and the working correlation R of a cluster, w = M (y - mean
 M = A^(1/2) R^-1 A^(1/2). R is estimated once, without the columns of X.
 """
 
-from __future__ import annotations
-
 import warnings
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from pyscreen._data.basis import Basis
-from pyscreen._data.clusters import Clusters
+from pyscreen._data.design import Clusters
 from pyscreen._equations.base import EstimatingEquation, nuisance_design
-from pyscreen._equations.glm import GLMS, Linear
-from pyscreen._families.response import Response
+from pyscreen._equations.score import ScoreEquation
+from pyscreen._families.base import Response
+from pyscreen._families.glm import GLM
 from pyscreen._typing import Floats
 
-__all__ = ["GEE", "Correlation", "gee_model"]
+__all__ = ["GEE", "Correlation"]
 
 Correlation = Literal["independence", "exchangeable", "ar1"]
 
 
-def gee_model(y: Any, design: Any, clusters: Any, family: str, correlation: str) -> Any:
-    """The unfitted GEE of statsmodels."""
-    import statsmodels.api as sm
-
-    structure = {
-        "independence": sm.cov_struct.Independence,
-        "exchangeable": sm.cov_struct.Exchangeable,
-        "ar1": lambda: sm.cov_struct.Autoregressive(grid=True),
-    }[correlation]
-    return sm.GEE(y, design, clusters, None, getattr(sm.families, family.title())(), structure())
-
-
 class GEE(EstimatingEquation):
-    def __init__(self, family: str, correlation: str, clusters: Clusters) -> None:
+    def __init__(self, family: GLM, correlation: str, clusters: Clusters) -> None:
         self.family, self.correlation, self.clusters = family, correlation, clusters
-        self.glm, self.alpha = GLMS[family](), 0.0
+        self.glm, self.alpha = ScoreEquation(family), 0.0
         self.link = self.glm.link
 
     def weights(self, y: Floats, eta: Floats) -> Floats:
-        root = np.sqrt(self.glm.variance(eta))
+        root = np.sqrt(self.family.weights(y, eta))
         return root * self._decorrelated(self.glm.weights(y, eta) / root)
 
     def loss(self, y: Floats, eta: Floats) -> float:
@@ -50,7 +37,7 @@ class GEE(EstimatingEquation):
         return self.glm.loss(y, eta)
 
     def _derivative(self, y: Floats, eta: Floats, w: Floats, z: Floats) -> Floats:
-        root = np.sqrt(self.glm.variance(eta))
+        root = np.sqrt(self.family.weights(y, eta))
         return np.column_stack([root * self._decorrelated(root * column) for column in z.T])
 
     def _decorrelated(self, values: Floats) -> Floats:
@@ -77,7 +64,7 @@ class GEE(EstimatingEquation):
                 "rare categories, or condition on less."
             )
         z = nuisance_design(basis, True)
-        if not isinstance(self.glm, Linear):
+        if not self.family.linear:
             eta = self._fit(y, z, start @ z / len(y))
             return eta, self.weights(y, eta)
         # statsmodels' tolerance is absolute, so it gets the residual on a unit scale.
@@ -87,7 +74,7 @@ class GEE(EstimatingEquation):
 
     def _fit(self, y: Floats, z: Floats, start: Floats) -> Floats:
         correlation = self.correlation if self.clusters.sizes.max() > 1 else "independence"
-        model = gee_model(y, z, self.clusters.codes, self.family, correlation)
+        model = self.family.gee(y, z, self.clusters.codes, correlation)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the fit is judged below
             try:

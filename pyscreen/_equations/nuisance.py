@@ -6,8 +6,6 @@ weights around it, which is found from the last of them. For a quantile that mix
 regression rank scores.
 """
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable
 

@@ -1,29 +1,30 @@
 """From the options `model`, `t0`, `ties` and `correlation` to an equation at its null fit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._data.basis import Basis
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation, FromFunction
-from pyscreen._equations.cox import Cox
 from pyscreen._equations.gee import GEE, Correlation
-from pyscreen._equations.glm import GLMS, INVERSE_LINKS
+from pyscreen._equations.score import ScoreEquation
 from pyscreen._equations.survival import Gehan, ModelFree, TYear
-from pyscreen._families.response import Response
+from pyscreen._families import FAMILIES
+from pyscreen._families.base import Response
+from pyscreen._families.cox import COX
+from pyscreen._families.glm import GLM
+from pyscreen._families.links import INVERSE_LINKS
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, real_number
 from pyscreen._typing import Floats, Ties
 
-__all__ = ["FAMILY_OF", "MODEL_OF", "ModelLike", "ModelSpec", "NullFit", "as_y"]
+__all__ = ["FAMILY_OF", "SCORED", "ModelLike", "ModelSpec", "NullFit", "as_y"]
 
-MODEL_OF = {"gaussian": "linear", "binomial": "logistic", "poisson": "poisson", "cox": "cox"}
-FAMILY_OF = {model: family for family, model in MODEL_OF.items()} | {"aft": "cox", "t_year": "cox"}
+SCORED = {family.equation: family for family in FAMILIES.values() if family.equation}
+FAMILY_OF = SCORED | {"aft": COX, "t_year": COX}  # the family that reads y for each model
 ModelName = Literal["linear", "logistic", "poisson", "cox", "aft", "t_year", "model_free", "gee"]
 ModelLike = ModelName | EstimatingEquation | Callable[[Any, Floats], Any]
 
@@ -57,7 +58,7 @@ class ModelSpec:
             one_of("The link of the model", self.kind.link, INVERSE_LINKS)
         elif not callable(self.kind):
             one_of("model", self.kind, ModelName)
-        for option, owner in ("t0", "t_year"), ("ties", "cox"), ("correlation", "gee"):
+        for option, owner in ("t0", "t_year"), ("ties", COX.equation), ("correlation", "gee"):
             if getattr(self, option) is not None and self.name != owner:
                 raise ValueError(f"{option} applies only to model={owner!r}. Set that, or omit it.")
         if self.name == "t_year" and self.t0 is None:
@@ -80,20 +81,18 @@ class ModelSpec:
                 self.kind if isinstance(self.kind, EstimatingEquation) else FromFunction(self.kind)
             )
         if self.name == "gee":
-            assert data.clusters is not None
-            return GEE(data.response.family, self.correlation or "independence", data.clusters)
-        if self.name == "cox":
-            return Cox(self.ties or "efron")
+            assert data.design.clusters
+            assert isinstance(data.family, GLM)
+            return GEE(data.family, self.correlation or "independence", data.design.clusters)
         if self.t0 is not None:
             return TYear(float(self.t0), screening)
         if self.name in ("aft", "model_free"):
             return Gehan() if self.name == "aft" else ModelFree()
-        return GLMS[FAMILY_OF[self.name]]()
+        return ScoreEquation(SCORED[self.name].with_ties(self.ties or "efron"))
 
     def fit_null(self, data: Dataset, screening: bool = False) -> NullFit:
         """`screening` chooses the censoring curve, as in `_statistics.censoring`."""
-        basis = orthonormalize(data.covariates())
-        require_spare_rows(basis)
+        basis = data.basis()
         equation = self.equation(data, screening)
         y = equation.prepare(as_y(data.response))
         eta, weights = equation._fit_nuisance(data.response, y, basis)

@@ -1,15 +1,13 @@
 """What an estimating equation says about each column, at its null fit."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import padded
-from pyscreen._data.clusters import Clusters
+from pyscreen._data.design import Clusters
 from pyscreen._equations.base import nuisance_design
-from pyscreen._equations.glm import WithLikelihood
-from pyscreen._equations.spec import MODEL_OF, ModelSpec, NullFit
+from pyscreen._equations.score import ScoreEquation
+from pyscreen._equations.spec import ModelSpec, NullFit
 from pyscreen._equations.survival import LogTimes
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Scores, Statistic
@@ -29,7 +27,7 @@ def equation_statistic(model: ModelSpec, data: Dataset, statistic: str) -> Stati
     if statistic == "coef":
         chosen = _marginal_fits(model, data, null)
     elif statistic == "score":
-        chosen = Studentized(EquationValue(null), _test(model, data, null))
+        chosen = Studentized(EquationValue(null), _test(data, null))
     else:
         chosen = EquationValue(null)
     chosen.facts, chosen.covariates_separate = {"model": model.describe(null)}, null.separated
@@ -77,12 +75,12 @@ class Studentized(Statistic):
         return Scores(found.score, found.flag, tail=found.tail, details=details)
 
 
-def _test(model: ModelSpec, data: Dataset, null: NullFit) -> Statistic | None:
+def _test(data: Dataset, null: NullFit) -> Statistic | None:
     """None for the test of the correlation of x and w."""
-    if data.clusters is not None:
-        return Sandwich(null, data.clusters)
-    if model.name in MODEL_OF.values() and model.name != "linear":
-        return regression(data.response, data.covariates(), "score", model.ties or "efron")
+    if data.design.clusters:
+        return Sandwich(null, data.design.clusters)
+    if type(null.equation) is ScoreEquation and not data.family.linear:
+        return regression(null.equation._modelled(data.response, null.y), null.basis, "score")
     return None
 
 
@@ -108,9 +106,8 @@ class Sandwich(Statistic):
 def _marginal_fits(model: ModelSpec, data: Dataset, null: NullFit) -> Statistic:
     if model.name == "aft" and null.basis.rank == 0:
         return GehanSlopes(null.y)
-    if model.name is not None and isinstance(null.equation, WithLikelihood):
-        response = null.equation._likelihood_of(data.response, null.y)
-        return regression(response, data.covariates(), "coef", null.equation.ties)
+    if isinstance(null.equation, ScoreEquation):
+        return regression(null.equation._modelled(data.response, null.y), null.basis, "coef")
     raise ValueError(
         "statistic='coef' fits the linear, logistic, Poisson, Cox and t-year models, and the AFT "
         "model without adjust or given. Use statistic='score' here."

@@ -1,7 +1,6 @@
 """The t-year, Gehan and model-free equations. The numbers are those of Zhao and Li."""
 
-from __future__ import annotations
-
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +8,10 @@ import numpy as np
 from pyscreen._data.basis import Basis
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
-from pyscreen._equations.glm import WithLikelihood, expit
-from pyscreen._families.response import Response
+from pyscreen._equations.score import ScoreEquation
+from pyscreen._families.base import Response
+from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.links import expit
 from pyscreen._statistics.accuracy import brier, status_weights
 from pyscreen._statistics.censoring import KaplanMeier, censoring_curve
 from pyscreen._statistics.sirs import order_weights
@@ -24,12 +25,13 @@ class Status(NamedTuple):
     alive: Floats
 
 
-class TYear(WithLikelihood):
+class TYear(ScoreEquation):
     """(20): logit P(T >= t0) = eta, with the outcome I(Y >= t0) / G(t0-)."""
 
-    link = "logit"
+    _name = "TYear"
 
     def __init__(self, t0: float, screening: bool) -> None:
+        super().__init__(BINOMIAL)
         self.t0, self.screening = t0, screening
 
     def prepare(self, y: Surv) -> Status:
@@ -50,8 +52,8 @@ class TYear(WithLikelihood):
         """(22)"""
         return brier(y.failed, y.alive, expit(eta))
 
-    def _likelihood_of(self, response: Response, y: Status) -> Response:
-        return Response("weighted", y.alive)
+    def _modelled(self, response: Response, y: Status) -> Response:
+        return replace(response, family=BINOMIAL, values=y.alive, event=None)
 
 
 class LogTimes(NamedTuple):

@@ -45,19 +45,7 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import (
-        clouds,
-        descent,
-        distance,
-        gehan,
-        linear,
-        newton,
-        pool,
-        ranks,
-        sandwich,
-        scaling,
-        sirs,
-        subsets,
-    )
+    from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich  # noqa: I001
+    from . import scaling, sirs, subsets
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

@@ -1,3 +1,38 @@
-"""The families of models, a module each."""
+"""The families of models, a module each. This is the one place that turns a name into one."""
 
-__all__: list[str] = []
+from __future__ import annotations
+
+from typing import Any, Literal
+
+from pyscreen._data.labels import require_three_rows
+from pyscreen._data.matrix import Matrix
+from pyscreen._data.survival import is_survival
+from pyscreen._families.base import Family, Response
+from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.cox import COX
+from pyscreen._families.gaussian import GAUSSIAN
+from pyscreen._families.multinomial import MULTINOMIAL
+from pyscreen._families.poisson import POISSON
+from pyscreen._options import one_of
+from pyscreen._typing import Ties
+
+__all__ = ["FAMILIES", "FamilyName", "family_for", "read_response"]
+
+FamilyName = Literal["gaussian", "binomial", "poisson", "multinomial", "cox"]
+FAMILIES: dict[str, Family] = {f.name: f for f in (GAUSSIAN, BINOMIAL, POISSON, MULTINOMIAL, COX)}
+
+
+def family_for(name: Any, y: Any = None, ties: str | None = None) -> Family:
+    """The family of this name; without one, that which y calls for."""
+    usual = COX if is_survival(y) else GAUSSIAN
+    family = usual if name is None else FAMILIES[one_of("family", name, FAMILIES)]
+    return family if ties is None else family.with_ties(one_of("ties", ties, Ties))
+
+
+def read_response(y: Any, matrix: Matrix, family: Family) -> Response:
+    require_three_rows(matrix)
+    if is_survival(y) and not family.censored:
+        raise ValueError(
+            f"y is a survival response, which needs family='cox', not {family.name!r}."
+        )
+    return family.read(y, matrix)

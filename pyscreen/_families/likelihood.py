@@ -1,17 +1,17 @@
-"""A response and its covariates, laid out for the Newton kernel (likelihood.pxd)."""
+"""A response and its covariates, laid out for the kernels (likelihood.pxd, losses.pxd)."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from pyscreen import _ext
 from pyscreen._data.basis import Basis, padded
-from pyscreen._families.response import Response
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["MOST_PARAMETERS", "Likelihood", "make_likelihood"]
+__all__ = ["MOST_PARAMETERS", "Likelihood", "Outcome"]
 
 MOST_PARAMETERS = 1000  # a thread holds their information matrix for eight columns: 64 MB
 
@@ -32,6 +32,23 @@ class Likelihood:
     magnitude: float  # of the terms of the log-likelihood, which sets its rounding error
     shift_free: bool = True  # if not, there is no intercept, and the columns are centred
 
+    @classmethod
+    def of(
+        cls, kernel: str, y: Floats, start: Any, basis: Basis, intercept: bool, **more: Any
+    ) -> Likelihood:
+        """With the intercepts of the fit without any covariate, `start`, as its offset."""
+        n, start = len(y), start if intercept else [0.0]
+        z = np.column_stack([*[np.ones(n)] * intercept, basis.q * np.sqrt(n)])
+        m, k = len(start), z.shape[1]
+        if m * (k + 1) > MOST_PARAMETERS:
+            raise ValueError(
+                f"Each column's model would have {m * (k + 1):,} parameters, and the limit is "
+                f"{MOST_PARAMETERS:,}. Use fewer covariates or classes, or family='gaussian'."
+            )
+        reach, anchor = np.tile(np.abs(z).max(axis=0), m), np.zeros((m * k, m * k))
+        arrays = y, np.zeros(n), np.tile(start, (n, 1)), padded(z), k, None, reach, anchor
+        return replace(cls(kernel, *arrays, float(n), intercept), **more).moved(np.zeros(m * k))
+
     @property
     def m(self) -> int:
         return self.offset.shape[1]
@@ -41,72 +58,66 @@ class Likelihood:
         return self.z[:, : self.k] @ gamma.reshape(self.m, self.k).T
 
     def perfect_loglik(self) -> float:
-        """For classes or times. At best, d tied events have the risk set to themselves."""
-        if self.kernel not in ("efron", "breslow"):
-            return 0.0
-        tied = self.extra[self.extra > 1]
-        return -sum(math.lgamma(d + 1) if self.kernel == "efron" else d * math.log(d) for d in tied)
+        return 0.0
+
+    def in_row_order(self, values: Floats) -> Floats:
+        return values if self.position is None else values[self.position]
 
     def moved(self, gamma: Floats) -> Likelihood:
         return self.shifted(self.predictors(gamma))
 
     def shifted(self, change: Floats) -> Likelihood:
         """The same likelihood with a change added to the offset."""
-        offset = self.offset + change
-        if self.kernel in ("binomial", "weighted"):
-            mean = np.exp(-np.logaddexp(0, -np.clip(offset[:, 0], -200, 200)))
-        elif self.kernel == "poisson":
-            mean = np.exp(np.where(offset[:, 0] < -200, -np.inf, offset[:, 0]))
-        else:
-            mean = self.extra
-        return replace(self, offset=offset, extra=mean)
+        return replace(self, offset=self.offset + change)
+
+    def at_offset(self) -> tuple[float, Floats]:
+        """The log-likelihood and the information."""
+        return _ext.newton.Solver(self).at_offset()
+
+    def gain(self, before: Likelihood) -> float:
+        return self.at_offset()[0] - before.at_offset()[0]
+
+    def deviance(self, loglik: float) -> float:
+        return 2 * (self.perfect_loglik() - loglik)
+
+    def drift(self, gamma: Floats) -> tuple[Floats, Bools]:
+        """The predictors that move along a flat direction, and those that still compete then."""
+        drift = self.predictors(gamma)
+        return drift, drift >= 1
+
+    def allow_drift(self) -> None:
+        """Raise if covariates that run off to infinity leave no fit at all."""
+
+    def settle(self, coef: Floats, chi2: Floats, drop: Floats, free: Bools, loglik: float) -> None:
+        """Mend the fits that are `free` of any maximum. Perfect ones are equally good."""
+        perfect = free & (drop > -2 * loglik - 1e-6)
+        drop[perfect] = chi2[perfect] = max(0.0, -2 * loglik)
 
 
-def make_likelihood(
-    response: Response, basis: Basis, ties: str, intercept: bool = True
-) -> Likelihood:
-    """The likelihood, with the fit that ignores the covariates as its offset."""
-    y, n = response.values, len(response.values)
-    z = basis.q * np.sqrt(n)
-    extra, position, magnitude = np.zeros(n), None, float(n)
-    if response.event is not None:
-        order = np.lexsort((response.event, -y))
-        position = np.argsort(order)
-        kernel, z, intercepts = ties, z[order], np.zeros(1)
-        y, extra = _events_by_time(y[order], response.event[order].astype(float))
-    else:
-        z = np.column_stack([np.ones(n), z])
-        if response.family == "gaussian":  # y must be a residual
-            kernel, intercepts = "gaussian", np.zeros(1)
-        elif response.family == "poisson":
-            kernel, intercepts, magnitude = "poisson", np.log([y.mean()]), float(y.sum())
-        elif response.family == "weighted":  # logistic, with outcomes of 0 or at least 1
-            intercepts = np.log([y.mean() / (1 - y.mean())])
-            kernel, y = "weighted" if y.max() > 1 else "binomial", 2 * y - 1
-        else:
-            sizes = np.bincount(y.astype(np.intp))
-            intercepts = np.log(sizes[1:] / sizes[0])
-            kernel, y = ("binomial", 2 * y - 1) if len(sizes) == 2 else ("multinomial", y)
+@dataclass(frozen=True)
+class Outcome:
+    """A response as the solver of penalized fits takes it. A numeric one is centre + scale y."""
 
-    if not intercept:
-        z, intercepts = z[:, 1:], np.zeros(1)
-    m, k = len(intercepts), z.shape[1]
-    if m * (k + 1) > MOST_PARAMETERS:
-        raise ValueError(
-            f"Each column's model would have {m * (k + 1):,} parameters, and the limit is "
-            f"{MOST_PARAMETERS:,}. Use fewer covariates or classes, or family='gaussian'."
-        )
-    reach = np.tile(np.abs(z).max(axis=0), m)
-    offset, anchor = np.tile(intercepts, (n, 1)), np.zeros((m * k, m * k))
-    likelihood = Likelihood(
-        kernel, y, extra, offset, padded(z), k, position, reach, anchor, magnitude, intercept
-    )
-    return likelihood.moved(np.zeros(m * k))
+    kernel: str
+    y: Floats
+    extra: Floats
+    order: Indices
+    start: Floats  # the intercepts without any covariate; none for Cox
+    perfect: float  # the loss of a perfect fit
+    centre: float = 0.0
+    scale: float = 1.0
+    weight: float = 1.0  # of a typical row
+    saturates: bool = False  # whether a perfect fit has infinite coefficients
 
+    @property
+    def m(self) -> int:
+        return max(1, len(self.start))
 
-def _events_by_time(time: Floats, event: Floats) -> tuple[Floats, Floats]:
-    """The events, and on the last row of each time their number at that time."""
-    last = np.flatnonzero(np.append(time[1:] != time[:-1], True))
-    deaths = np.zeros(len(time))
-    deaths[last] = np.diff(np.cumsum(event)[last], prepend=0)
-    return event, deaths
+    @classmethod
+    def least_squares(cls, y: Floats, start: Floats, centre: float, scale: float) -> Outcome:
+        return cls("gaussian", y, np.zeros(len(y)), np.arange(len(y)), start, 0.0, centre, scale)
+
+    def deviances(self, eta: Floats) -> Floats:
+        """For each m x n array of predictors. That of a numeric response is in units of scale^2."""
+        scaled = np.ascontiguousarray((eta - self.centre) / self.scale)
+        return _ext.descent.Objective(self).losses(scaled) - self.perfect

@@ -1,19 +1,18 @@
 """What a boosting path says about each column: its place in the order of entry, or its slope."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyscreen._data.basis import unit_vector
+from pyscreen._data.basis import centres_and_deviations, unit_vector
 from pyscreen._data.predictors import read_finite
 from pyscreen._equations.spec import ModelSpec
 from pyscreen._fitting.boosting import MOST_STEPS, Boosting, Schedule
-from pyscreen._fitting.predictor import Predictor, centres_and_deviations
+from pyscreen._fitting.predictor import Predictor
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, warn
 from pyscreen._scores.base import Procedure, Scores, Walker
+from pyscreen._scores.legend import Legend
 
 __all__ = ["BoostedFit", "OrderOfEntry"]
 
@@ -56,7 +55,8 @@ class OrderOfEntry(Boosted):
         score = np.sqrt(squares / len(samples)) * search.usable
         score[entered] = np.arange(len(entered) + 1, 1, -1)
         self.notes = [f"{count(len(entered), 'column')} entered; those score 2 or more."]
-        return Scores(score, boosting.flag, details={"entered": entered, "entry_steps": steps})
+        details = {"entered": entered, "entry_steps": steps}
+        return Scores(score, boosting.flag).described(Legend(indices=("entered",)), **details)
 
 
 class BoostedFit(Boosted):
@@ -74,17 +74,19 @@ class BoostedFit(Boosted):
         columns, slopes = entered[path[chosen] != 0], path[chosen][path[chosen] != 0]
         fit = Predictor.of(data, null.basis, columns, slopes, boosting.eta, null.equation.link)
         fit = replace(fit, mean=fit.mean + null.equation._level(null.y, boosting.eta))
-        score, coef, k = np.zeros(data.matrix.p), np.zeros(data.matrix.p), len(data.adjust.names)
+        score = np.zeros(data.matrix.p)
+        coef = np.zeros(data.matrix.p)
+        k = len(data.design.adjust.names)
         score[columns], coef[fit.columns] = np.abs(slopes), fit.coef[k:]
         details = {
             "intercept": fit.intercept,
-            "adjust_coef": dict(zip(data.adjust.names, fit.coef[:k].tolist(), strict=True)),
+            "adjust_coef": dict(zip(data.design.adjust.names, fit.coef[:k].tolist(), strict=True)),
             "entered": entered,
             "entry_steps": steps,
             "path": path / centres_and_deviations(read_finite(data.matrix, entered))[1],
             "chosen_step": chosen,
         }
-        if data.response.family == "binomial":
+        if data.family.classes:
             details["classes"] = data.response.levels
         if boosting.tuned:
             details.update(loss=np.array(boosting.trace.losses), gcv=np.array(boosting.trace.gcv))
@@ -94,4 +96,4 @@ class BoostedFit(Boosted):
             self.notes = ["The fit was still improving when the path ended. Raise n_steps or step."]
         scores = Scores(score, boosting.flag, coef, details=details)
         scores.predictor = fit
-        return scores
+        return scores.described(Legend(indices=("entered", "chosen_step")))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pyscreen._equations.base import nuisance_design
-from pyscreen._equations.glm import Linear
+from pyscreen._equations.score import ScoreEquation
 from pyscreen._equations.spec import ModelSpec, NullFit
 from pyscreen._equations.statistics import EquationValue
 from pyscreen._fitting.search import Search
@@ -153,7 +153,7 @@ class Nuisance:
         self.z = np.asfortranarray(nuisance_design(null.basis, True))
         self.means = self.z / len(self.z)
         self.gain = np.zeros(self.z.shape[1])
-        if not isinstance(null.equation, Linear):
+        if not (isinstance(null.equation, ScoreEquation) and null.equation.family.linear):
             width = 20 * step  # wide enough to span some jumps of a discrete equation
             for a in range(not null.equation.intercept, len(self.gain)):
                 slope = (

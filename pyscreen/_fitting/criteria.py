@@ -1,7 +1,5 @@
 """Information criteria, and the deviances of nested models."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.basis import Basis, orthonormalize, split, unit_vector
-from pyscreen._families.likelihood import make_likelihood
-from pyscreen._families.null_model import fit_null_model
-from pyscreen._families.response import Response
+from pyscreen._families.base import Response
 from pyscreen._options import real_number
 from pyscreen._typing import Floats
 
@@ -32,7 +28,7 @@ class Criterion:
     def __call__(self, response: Response, deviance: Any, df: Any, columns: Any) -> Any:
         """A numeric y's deviance is in units of its variance, and its D is n log(RSS / TSS)."""
         n = len(response.values)
-        if response.family == "gaussian":
+        if response.family.linear:
             deviance = n * np.log(np.maximum(deviance / n, EXACT))
         search = 2 * self.gamma * math.log(max(1, self.p)) * (self.name == "ebic")
         return deviance + df * (2 if self.name == "aic" else math.log(n)) + columns * search
@@ -51,23 +47,18 @@ def first_least(values: Floats, margin: float = 1e-6) -> int:
 
 
 def nested_deviances(
-    response: Response,
-    covariates: Floats,
-    additions: Iterable[Floats],
-    ties: str,
-    intercept: bool = True,
+    response: Response, covariates: Floats, additions: Iterable[Floats], intercept: bool = True
 ) -> Iterator[tuple[float, int]]:
     """The deviance and the rank of the covariates' model, and after adding each n x w array."""
     basis = orthonormalize(covariates)
-    yield _deviance(response, basis, ties, intercept), basis.rank
+    yield _deviance(response, basis, intercept), basis.rank
     for columns in additions:
         basis = orthonormalize(columns, after=basis)
-        yield _deviance(response, basis, ties, intercept), basis.rank
+        yield _deviance(response, basis, intercept), basis.rank
 
 
-def _deviance(response: Response, basis: Basis, ties: str, intercept: bool) -> float:
-    if response.family == "gaussian":
+def _deviance(response: Response, basis: Basis, intercept: bool) -> float:
+    if response.family.linear:
         residual = split(basis.q, unit_vector(response.values)[0])[1]
         return len(residual) * float(residual @ residual)
-    likelihood = make_likelihood(response, basis, ties, intercept)
-    return max(0.0, fit_null_model(likelihood, basis.rank > 0).deviance())
+    return max(0.0, response.fit(basis, intercept).deviance())

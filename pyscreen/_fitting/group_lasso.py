@@ -1,7 +1,5 @@
 """Least squares in several studies, with one penalty on each column's coefficients in all."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 
@@ -9,18 +7,20 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import ALIASED, split
+from pyscreen._families.likelihood import Outcome
 from pyscreen._fitting.criteria import first_least
 from pyscreen._fitting.path import Course, Path, Solver, Steps, follow, repeats
-from pyscreen._fitting.penalized import Fitter, describe_ending, describe_path, make_problem
+from pyscreen._fitting.penalized import PATH, Fitter, describe_ending, describe_path, make_problem
 from pyscreen._fitting.predictor import Predictor
-from pyscreen._fitting.problem import Outcome, Penalty, Problem
+from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._fitting.tuning import Tuned, best_by_folds
 from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._messages import count, quote, warn
 from pyscreen._scores.base import Procedure, Scores, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.studies import AcrossStudies
-from pyscreen._statistics.two_step import TwoStep
+from pyscreen._statistics.two_step import TwoStep, by_study
 from pyscreen._typing import Flags, Floats, Indices
 
 __all__ = ["GroupLasso"]
@@ -38,7 +38,7 @@ class GroupSolver(Solver):
         norms = np.array([fit.residual_norm for fit in fits])
         self.spreads, scale = norms / np.sqrt(self.sizes), math.hypot(*norms) / math.sqrt(n)
         y = np.concatenate([fit.residual * (fit.residual_norm / scale) for fit in fits])
-        outcome = Outcome("gaussian", y, np.zeros(n), np.arange(n), np.empty(0), 0.0, 0.0, scale)
+        outcome = Outcome.least_squares(y, np.empty(0), 0.0, scale)
 
         x = np.hstack([_adjusted(one) * math.sqrt(one.n / n) for one in problems])
         self.curvature = np.add.reduceat(x * x, starts[:-1], axis=1)
@@ -124,7 +124,7 @@ class GroupLasso(Procedure):
         return scores
 
     def _problems(self, columns: Indices, walker: Walker) -> list[Problem]:
-        return [make_problem(part, columns, "efron", walker) for part in self.studies.parts]
+        return [make_problem(part, columns, walker) for part in self.studies.parts]
 
     def _screened_on(self, rows: Indices, walker: Walker) -> list[Problem]:
         """Screening that saw the held-out rows would make its chance finds look real."""
@@ -180,7 +180,7 @@ class GroupLasso(Procedure):
                 slopes[:, k] * problem.unit.norm[tuned.used] / (problem.n - 1) ** 0.5
             )
             fit = Predictor.of(part, problem.basis, used, per_deviation[-1], eta, "identity")
-            coef[fit.columns, k] = fit.coef[len(part.adjust.names) :]
+            coef[fit.columns, k] = fit.coef[len(part.design.adjust.names) :]
             predictors.append(fit)
         score = np.zeros(p)
         score[used] = np.hypot.reduce(np.abs(per_deviation), axis=0)
@@ -188,7 +188,7 @@ class GroupLasso(Procedure):
             "coef": coef,
             "intercept": np.array([fit.intercept for fit in predictors]),
             "adjust_coef": [
-                dict(zip(part.adjust.names, fit.coef.tolist(), strict=False))
+                dict(zip(part.design.adjust.names, fit.coef.tolist(), strict=False))
                 for part, fit in zip(self.studies.parts, predictors, strict=True)
             ],
             "candidates": self.columns,
@@ -198,4 +198,5 @@ class GroupLasso(Procedure):
         del details["intercepts"]
         scores = Scores(score, flag, details=details)
         scores.predictors = predictors
-        return scores
+        own = by_study("coef", "coef", self.studies.names) | Legend(indices=("candidates",))
+        return scores.described(PATH | own)

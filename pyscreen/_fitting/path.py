@@ -11,21 +11,14 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._fitting.predictor import centres_and_deviations
-from pyscreen._fitting.problem import Outcome, Penalty, Problem
+from pyscreen._data.basis import centres_and_deviations
+from pyscreen._families.likelihood import Outcome
+from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._typing import Floats, Indices
 
 __all__ = [
-    "Course",
-    "Enough",
-    "NoFitError",
-    "Path",
-    "Solver",
-    "Steps",
-    "fit_path",
-    "follow",
-    "repeats",
-]
+    "Course", "Enough", "NoFitError", "Path", "Solver", "Steps", "fit_path", "follow", "repeats",
+]  # fmt: skip
 
 WARM_UP = 0.85  # between the penalties that lead down to the first one that is asked for
 MOST_SWEEPS = 10_000  # for one penalty
@@ -103,8 +96,7 @@ class Solver(ABC):
         self.kernel, self.outcome, self.penalty, self.course = kernel, outcome, penalty, course
         self.root, self.tall = math.sqrt(len(outcome.y)), len(outcome.y) > np.isfinite(factor).sum()
         self.null_deviance, self.floor = self.deviance, -math.inf
-        weight = outcome.y.mean() if outcome.kernel == "poisson" else 1.0
-        self.change = self.root * math.sqrt(weight)  # of a coefficient, that counts as 1
+        self.change = self.root * math.sqrt(outcome.weight)  # of a coefficient, that counts as 1
         self.tolerance = course.tolerance * (self.root if course.plain_sweeps else self.change)
 
     @property
@@ -119,7 +111,7 @@ class Solver(ABC):
                 "perfectly. Merge rare categories, or leave fewer terms unpenalized."
             )
         left = self.course.saturation
-        if left is None and self.outcome.kernel not in ("gaussian", "poisson"):
+        if left is None and self.outcome.saturates:
             left = 0.01 if self.penalty.concavity else 0.001
         if left:
             self.floor = self.outcome.perfect + left * self.deviance

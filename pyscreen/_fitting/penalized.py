@@ -10,7 +10,7 @@ import numpy as np
 from pyscreen._data.basis import orthonormalize, require_spare_rows
 from pyscreen._data.views import Columns
 from pyscreen._fitting.criteria import Criterion, read_gamma
-from pyscreen._fitting.folds import make_folds, read_folds
+from pyscreen._fitting.held_out import read_folds
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._fitting.problem import Penalty, Problem
@@ -19,28 +19,28 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, warn
 from pyscreen._options import one_of
 from pyscreen._scores.base import Procedure, Scores, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Flags, Floats, Indices
 
 __all__ = [
-    "Fitter",
-    "PenalizedFit",
-    "describe_ending",
-    "describe_fit",
-    "describe_path",
+    "PATH", "Fitter", "PenalizedFit", "describe_ending", "describe_fit", "describe_path",
     "make_problem",
-]
+]  # fmt: skip
+
+
+PATH = Legend(indices=("entered", "chosen_step", "cv_folds"))  # of what describe_path gives
 
 
 def make_problem(
-    data: Dataset, columns: Indices | None, ties: str, walker: Walker, weights: Floats | None = None
+    data: Dataset, columns: Indices | None, walker: Walker, weights: Floats | None = None
 ) -> Problem:
     """Of some columns, or with None of all."""
     matrix = data.matrix if columns is None else Columns(data.matrix, columns)
     factor = np.ones(matrix.p) if weights is None else weights.copy()
     if columns is None:
         factor[data.given] = np.inf
-    problem = Problem(data.response, ties, data.covariates(), unit_columns(matrix, walker), factor)
+    problem = Problem(data.response, data.covariates(), unit_columns(matrix, walker), factor)
     require_spare_rows(orthonormalize(problem.unit.columns[factor == 0].T, after=problem.basis))
     if problem.separates(np.flatnonzero(factor == 0)):
         raise ValueError(
@@ -60,26 +60,19 @@ class Fitter:
     folds: Indices | None
 
     @classmethod
-    def read(
-        cls,
-        data: Dataset,
-        penalty: Penalty,
-        course: Course,
-        tune: Any,
-        ebic_gamma: Any,
-        folds: Any,
-        rng: np.random.Generator,
-    ) -> Fitter:
+    def read(cls, data: Dataset, penalty: Penalty, course: Course, options: Any) -> Fitter:
+        tune, folds, gamma = options["tune"], options["folds"], options["ebic_gamma"]
         name = one_of("tune", tune.lower() if isinstance(tune, str) else tune, Tuning)
         criterion = Criterion(
-            name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", ebic_gamma)
+            name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", gamma)
         )
         if not name.startswith("cv"):
             if folds is not None:
                 raise ValueError("folds applies only to cross-validation. Pass tune='cv' as well.")
             return cls(penalty, course, criterion, None)
         wanted = min(10, data.matrix.n) if folds is None else read_folds(folds)
-        return cls(penalty, course, criterion, make_folds(data, wanted, data.strata(), rng))
+        folds = data.design.folds(wanted, data.response.kinds(), options["random_state"])
+        return cls(penalty, course, criterion, folds)
 
     def __call__(self, problem: Problem, walker: Walker) -> Tuned:
         if self.folds is None:
@@ -132,7 +125,7 @@ def describe_path(tuned: Tuned, candidates: Indices) -> dict[str, Any]:
 
 def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) -> Scores:
     """Scores that are the sizes of the coefficients per SD. The problem had these `candidates`."""
-    path, chosen, k = tuned.path, tuned.chosen, len(data.adjust.names)
+    path, chosen, k = tuned.path, tuned.chosen, len(data.design.adjust.names)
     several, used = path.coef.shape[2] > 1, path.slopes[chosen].any(axis=1)
     terms = np.append(np.ones(k + len(data.given), bool), used)
     each = slice(None) if several else 0
@@ -141,8 +134,9 @@ def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) 
         centre=path.centre[terms],
         coef=path.coef[chosen, terms][:, each],
         mean=path.level[chosen].copy() if several else float(path.level[chosen, 0]),
-        link=tuned.problem.link,
-        adjust_levels=data.adjust.levels,
+        link=data.family.link,
+        adjust_levels=data.design.adjust.levels,
+        classes=data.response.levels if data.family.classes else None,
     )
     score, coef = np.zeros(data.matrix.p), np.zeros((data.matrix.p, *predictor.coef.shape[1:]))
     deviation = tuned.problem.unit.norm[tuned.used] / np.sqrt(data.matrix.n - 1)
@@ -150,16 +144,16 @@ def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) 
     coef[predictor.columns] = predictor.coef[k:]
     details = {
         "intercept": predictor.intercept,
-        "adjust_coef": dict(zip(data.adjust.names, predictor.coef[:k].tolist(), strict=True)),
+        "adjust_coef": dict(
+            zip(data.design.adjust.names, predictor.coef[:k].tolist(), strict=True)
+        ),
         **describe_path(tuned, candidates),
     }
-    if data.response.family in ("binomial", "multinomial"):
+    if data.family.classes:
         details["classes"] = data.response.levels
-    if several:
-        details["coef"] = coef
     scores = Scores(score, flag, None if several else coef, details=details)
     scores.predictor = predictor
-    return scores
+    return (scores.by_class(coef, predictor.classes) if several else scores).described(PATH)
 
 
 @dataclass
@@ -167,16 +161,13 @@ class PenalizedFit(Procedure):
     data: Dataset
     fitter: Fitter
     weights: Floats | None
-    ties: str
     label = "absolute coefficient per SD"
 
     def run(self, walker: Walker) -> Scores:
-        problem = make_problem(self.data, None, self.ties, walker, self.weights)
+        problem = make_problem(self.data, None, walker, self.weights)
         tuned = self.fitter(problem, walker)
-        self.facts, self.notes = (
-            self.fitter.facts(tuned),
-            describe_ending(tuned, self.fitter.course),
-        )
+        self.facts = self.fitter.facts(tuned)
+        self.notes = describe_ending(tuned, self.fitter.course)
         if self.fitter.folds is None and not tuned.used.size and len(tuned.values) > 1:
             self.notes = [
                 *self.notes,

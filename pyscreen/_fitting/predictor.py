@@ -7,21 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.basis import Basis, split, unit_vector
+from pyscreen._data.basis import Basis, centres_and_deviations, split
 from pyscreen._data.covariates import read_covariates
 from pyscreen._data.labels import row_labels
 from pyscreen._data.predictors import as_matrix, read_finite
-from pyscreen._equations.glm import INVERSE_LINKS
+from pyscreen._families.links import INVERSE_LINKS
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["Predictor", "centres_and_deviations"]
-
-
-def centres_and_deviations(values: Floats) -> tuple[Floats, Floats]:
-    n = len(values)
-    norms = np.array([unit_vector(column)[1] for column in values.T])
-    return values[0] + np.sum(values / n - values[0] / n, axis=0), norms / np.sqrt(n - 1)
+__all__ = ["Predictor"]
 
 
 @dataclass(frozen=True)
@@ -37,6 +31,7 @@ class Predictor:
     mean: Any
     link: str
     adjust_levels: list[tuple[str, Any]]
+    classes: list[Any] | None
 
     @classmethod
     def of(
@@ -49,7 +44,10 @@ class Predictor:
         rest = eta - eta.mean() - ((values - centre) / deviation)[:, basis.k :] @ slopes
         coef = np.append(basis.per_deviation(split(basis.q, rest)[0]), slopes) / deviation
         columns = np.append(data.given, columns)
-        return cls(columns, centre, coef, float(eta.mean()), link, data.adjust.levels)
+        classes = data.response.levels if data.family.classes else None
+        return cls(
+            columns, centre, coef, float(eta.mean()), link, data.design.adjust.levels, classes
+        )
 
     @property
     def intercept(self) -> Any:
@@ -61,7 +59,7 @@ class Predictor:
         centred = np.hstack([adjust, columns]) - self.centre
         return self.mean + np.where(np.isnan(centred), 0, centred) @ self.coef
 
-    def predict(self, table: Any, names: list[Any], adjust: Any, missing: str, kind: str) -> Floats:
+    def predict(self, table: Any, names: list[Any], adjust: Any, missing: str, kind: str) -> Array:
         """From a table of the columns, and the user's covariates."""
         values, labels = np.empty((np.shape(table)[0], 0)), row_labels(table)
         if names:
@@ -71,4 +69,9 @@ class Predictor:
                 read_finite(matrix, every)
         covariates = read_covariates(adjust, len(values), labels, self.adjust_levels)
         eta = self.eta(covariates.values, values)
-        return eta if kind == "link" else INVERSE_LINKS[self.link](eta)
+        found = eta if kind == "link" else INVERSE_LINKS[self.link](eta)
+        if kind != "class":
+            return found
+        if self.classes is None:
+            raise ValueError("kind='class' needs a binomial or multinomial fit. Use 'response'.")
+        return np.array(self.classes)[found.argmax(axis=1) if found.ndim > 1 else 1 * (found > 0.5)]

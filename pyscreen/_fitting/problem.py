@@ -9,20 +9,17 @@ from typing import Any, Literal
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import Basis, orthonormalize, unit_vector
-from pyscreen._families.likelihood import Likelihood, make_likelihood
-from pyscreen._families.null_model import fit_null_model
-from pyscreen._families.response import Response
-from pyscreen._fitting.predictor import centres_and_deviations
+from pyscreen._data.basis import Basis, orthonormalize
+from pyscreen._families.base import Family, Response
+from pyscreen._families.likelihood import Outcome
 from pyscreen._options import one_of, real_number, share
 from pyscreen._statistics.scaling import UnitColumns
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Outcome", "Penalty", "PenaltyName", "Problem"]
+__all__ = ["Penalty", "PenaltyName", "Problem"]
 
 OwnName = Literal["lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad", "mcp"]
 PenaltyName = Literal[OwnName, "SCAD", "MCP", "enet", "aenet"]
-LINKS = {"gaussian": "identity", "binomial": "logit", "multinomial": "softmax"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,9 @@ class Penalty:
     concavity: float = 0.0
 
     @classmethod
-    def read(cls, name: Any, family: str, l1_ratio: Any = None, concavity: Any = None) -> Penalty:
+    def read(
+        cls, name: Any, family: Family, l1_ratio: Any = None, concavity: Any = None
+    ) -> Penalty:
         spelled = name.lower() if isinstance(name, str) else name  # R has "SCAD" and "enet"
         name = {"enet": "elastic_net", "aenet": "adaptive_elastic_net"}.get(spelled, spelled)
         one_of("penalty", name, OwnName)
@@ -47,7 +46,7 @@ class Penalty:
             return cls(
                 name, usual if l1_ratio is None else share("l1_ratio", l1_ratio, closed=True)
             )
-        if family == "multinomial":
+        if family.several:
             raise ValueError(
                 f"A multinomial fit needs a convex penalty, such as 'lasso', not {name!r}."
             )
@@ -70,47 +69,8 @@ class Penalty:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A response as _ext/penalized/losses.pxd takes it. A numeric one is centre + scale y."""
-
-    kernel: str
-    y: Floats
-    extra: Floats
-    order: Indices
-    start: Floats  # the intercepts without any covariate; none for Cox
-    perfect: float  # the loss of a perfect fit
-    centre: float = 0.0
-    scale: float = 1.0
-
-    @property
-    def m(self) -> int:
-        return max(1, len(self.start))
-
-    @classmethod
-    def of(cls, response: Response, likelihood: Likelihood) -> Outcome:
-        y, n, kernel = response.values, len(response.values), likelihood.kernel
-        rows, start = np.arange(n), likelihood.offset[0]
-        if likelihood.position is not None:
-            order, perfect = np.argsort(likelihood.position), -2 * likelihood.perfect_loglik()
-            return cls(kernel, likelihood.y, likelihood.extra, order, np.empty(0), perfect)
-        if response.family == "gaussian":
-            (unit, norm), centre = unit_vector(y), centres_and_deviations(y[:, np.newaxis])[0][0]
-            return cls(kernel, unit * n**0.5, np.zeros(n), rows, start, 0.0, centre, norm / n**0.5)
-        if response.family == "multinomial":
-            return cls("multinomial", y, np.zeros(n), rows, np.append(0, start), 0.0)
-        logs = np.log(np.where(y > 0, y, 1))
-        return cls(kernel, np.ascontiguousarray(likelihood.y), logs, rows, start, 0.0)
-
-    def deviances(self, eta: Floats) -> Floats:
-        """For each m x n array of predictors. That of a numeric response is in units of scale^2."""
-        scaled = np.ascontiguousarray((eta - self.centre) / self.scale)
-        return _ext.descent.Objective(self).losses(scaled) - self.perfect
-
-
-@dataclass(frozen=True)
 class Problem:
     response: Response
-    ties: str
     covariates: Floats  # n x k, never penalized
     unit: UnitColumns
     factor: Floats  # of each column's penalty; an infinite one leaves the column out
@@ -120,21 +80,14 @@ class Problem:
     def n(self) -> int:
         return len(self.covariates)
 
-    @property
-    def link(self) -> str:
-        return LINKS.get(self.response.family, "log")
-
     @cached_property
     def basis(self) -> Basis:
         return orthonormalize(self.covariates)
 
     @cached_property
-    def likelihood(self) -> Likelihood:
-        return make_likelihood(self.response, self.basis, self.ties)
-
-    @cached_property
     def outcome(self) -> Outcome:
-        found = Outcome.of(self.response, self.likelihood)
+        family = self.response.family
+        found = family.outcome(self.response, family.likelihood(self.response, self.basis))
         return found if self.intercept else replace(found, start=np.empty(0))
 
     def only(self, columns: Indices) -> Problem:
@@ -145,9 +98,9 @@ class Problem:
     def separates(self, columns: Indices) -> bool:
         """Whether the covariates and these columns have no finite fit without a penalty."""
         basis = orthonormalize(self.unit.columns[columns].T, after=self.basis)
-        if not basis.rank or self.response.family == "gaussian":
+        if not basis.rank or self.response.family.linear:
             return False
-        return fit_null_model(make_likelihood(self.response, basis, self.ties), True).separated
+        return self.response.fit(basis).separated
 
     def take(self, rows: Indices) -> Problem:
         """Some rows, or a resample. Its columns have the same units, and are standardized anew."""

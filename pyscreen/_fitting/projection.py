@@ -4,19 +4,18 @@ With S the columns per standard deviation, less their fit by the covariates, the
 S'a for a vector a that depends on S only through S S'. Two passes thus find them.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._data.basis import Basis
 from pyscreen._data.matrix import Matrix
 from pyscreen._fitting.path import Course, fit_path
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Procedure, Scores, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._statistics.linear import Correlations, LeastSquares
 from pyscreen._statistics.scaling import UnitColumns, require_memory, unit_columns
 from pyscreen._typing import Flags, Floats
@@ -31,16 +30,11 @@ BLOCK_BYTES, WIDEST = 2**23, 4096  # of a block of the sum S S', whatever the nu
 class Projection(Procedure):
     data: Dataset
     ridge: float | None
-    ties: str
     intercept: bool = True
     label = "absolute coefficient per SD"
 
     def __post_init__(self) -> None:
-        n, p, linear = (
-            self.data.matrix.n,
-            self.data.matrix.p,
-            self.data.response.family == "gaussian",
-        )
+        (n, p), linear = self.data.matrix.shape, self.data.family.linear
         self.level = (0.0 if linear else float(n)) if self.ridge is None else self.ridge
         self.facts = {"ridge": f"{self.level:g}"}
         if self.level == 0 and n / 1.5 < p < 1.5 * n:
@@ -51,8 +45,7 @@ class Projection(Procedure):
 
     def rerun(self, walker: Walker, shuffled: Matrix) -> Scores:
         n, p, response = shuffled.n, shuffled.p, self.data.response
-        basis = orthonormalize(self.data.covariates())
-        require_spare_rows(basis)
+        basis = self.data.basis()
         require_memory(40.0 * min(n, p) ** 2, "HOLP's square matrices", "Use sis, or fewer rows.")
         self.basis, self.ridge_of_unit = basis, self.level / (n - 1)
         if p < n:
@@ -65,15 +58,16 @@ class Projection(Procedure):
 
         found = [_products(shuffled, a, basis, walker) for a in dual.T]
         coef, flag = np.column_stack([each[0] for each in found]), found[0][1]
-        if response.family == "multinomial":
-            details = {"coef": coef, "classes": response.levels, "ridge_penalty": self.level}
-            return Scores(np.sqrt(2 * np.sum(coef**2, axis=1)), flag, details=details)
-        return Scores(np.abs(coef[:, 0]), flag, coef[:, 0], details={"ridge_penalty": self.level})
+        details = {"ridge_penalty": self.level}
+        if not response.family.several:
+            return Scores(np.abs(coef[:, 0]), flag, coef[:, 0], details=details)
+        scores = Scores(np.sqrt(2 * np.sum(coef**2, axis=1)), flag).by_class(coef, response.levels)
+        return scores.described(Legend(), **details)
 
     def _from_gram(self, gram: Floats) -> Floats:
         from scipy.linalg import lapack
 
-        if self.data.response.family == "gaussian":
+        if self.data.family.linear:
             # Adding the directions that were taken out changes no solution, and makes it definite.
             n, size = len(gram), np.trace(gram) / len(gram)
             whole = gram + size / n
@@ -92,15 +86,13 @@ class Projection(Procedure):
     def _from_eigen(self, values: Floats, vectors: Floats) -> Floats:
         """A ridge is the same in every rotation, so the model can be fitted to the eigenvectors."""
         data, n = self.data, len(vectors)
-        if data.response.family == "gaussian":
+        if data.family.linear:
             return vectors / (values + self.ridge_of_unit) @ (vectors.T @ self._residual())
         rank = len(values)
         unit = UnitColumns(
             vectors.T.copy(), np.zeros(rank), np.ones(rank), np.zeros(rank, np.uint8)
         )
-        problem = Problem(
-            data.response, self.ties, data.covariates(), unit, 1 / values, self.intercept
-        )
+        problem = Problem(data.response, data.covariates(), unit, 1 / values, self.intercept)
         course = Course(np.array([self.ridge_of_unit]), tolerance=1e-11, saturation=0)
         path = fit_path(problem, Penalty("elastic_net", 0.0), course)
         if not path.lambdas.size:

@@ -1,7 +1,5 @@
 """The column that is most correlated with a vector that changes little from call to call."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen import _ext

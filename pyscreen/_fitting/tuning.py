@@ -15,15 +15,9 @@ from pyscreen._scores.base import Walker
 from pyscreen._typing import Array, Floats, Indices
 
 __all__ = [
-    "ENDINGS",
-    "Tuned",
-    "Tuning",
-    "best_by_folds",
-    "by_criterion",
-    "by_validation",
-    "criterion_values",
-    "solve",
-]
+    "ENDINGS", "Tuned", "Tuning", "best_by_folds", "by_criterion", "by_validation",
+    "criterion_values", "solve",
+]  # fmt: skip
 
 Tuning = Literal["ebic", "bic", "aic", "cv", "cv_1se"]
 ENDINGS = {

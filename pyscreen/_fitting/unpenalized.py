@@ -3,8 +3,6 @@
 Shrinkage then does not count against a column.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,8 +10,6 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.basis import orthonormalize
-from pyscreen._families.likelihood import make_likelihood
-from pyscreen._families.null_model import fit_null_model
 from pyscreen._fitting.criteria import Criterion, nested_deviances
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.problem import Penalty, Problem
@@ -33,7 +29,7 @@ class Refits:
     def _deviance(self, columns: Indices) -> float:
         problem = self.problem
         values = np.hstack([problem.covariates, problem.unit.columns[columns].T])
-        return next(nested_deviances(problem.response, values, [], problem.ties))[0]
+        return next(nested_deviances(problem.response, values, []))[0]
 
     @property
     def _usable(self) -> Indices:
@@ -77,7 +73,7 @@ class Refits:
         problem, best = self.problem, tuned.values[tuned.chosen] - 1e-6
         order, kept = self._by_elimination(), None
         additions = (problem.unit.columns[j, :, np.newaxis] for j in order)
-        fits = nested_deviances(problem.response, problem.covariates, additions, problem.ties)
+        fits = nested_deviances(problem.response, problem.covariates, additions)
         for size, (deviance, _) in enumerate(fits):
             if self._value(self._least, size) > best:
                 break
@@ -91,11 +87,9 @@ class Refits:
         """The columns, those first that the predictor of the full fit can least do without."""
         problem, left = self.problem, self._usable.tolist()
         columns, target = problem.unit.columns[left], problem.outcome.y[:, np.newaxis]
-        if problem.response.family != "gaussian":
-            basis = orthonormalize(columns.T, after=problem.basis)
-            likelihood = make_likelihood(problem.response, basis, problem.ties)
-            target = likelihood.predictors(fit_null_model(likelihood, basis.rank > 0).gamma)
-            target = target if likelihood.position is None else target[likelihood.position]
+        if not problem.response.family.linear:
+            null = problem.response.fit(orthonormalize(columns.T, after=problem.basis))
+            target = null.likelihood.in_row_order(null.likelihood.predictors(null.gamma))
         columns = columns - (columns @ problem.basis.q) @ problem.basis.q.T
         inverse = np.linalg.inv(columns @ columns.T + 1e-9 * np.eye(len(left)))
         coef, gone = inverse @ (columns @ target), []

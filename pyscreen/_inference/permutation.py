@@ -5,15 +5,12 @@ L of them its p-value is ENOUGH / L. If g < ENOUGH of all B do, it is (g + 1) / 
 exact (Besag and Clifford 1991).
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
 
 from pyscreen._data.matrix import Groups
 from pyscreen._scores.base import Flag, Scores, Statistic
-from pyscreen._scores.tails import Known
 from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["Permuted"]
@@ -27,12 +24,10 @@ TIE = 1e-10  # discrete data tie with the observed value, and rounding must not 
 
 
 class Permuted(Statistic):
-    """`evidence` turns the statistic's arrays into the value to test, on the scale of 1."""
+    """Its scores are the p-values."""
 
-    def __init__(
-        self, statistic: Statistic, evidence: Callable[..., Floats], most: int, seed: int
-    ) -> None:
-        self.statistic, self.evidence, self.most, self.seed = statistic, evidence, most, seed
+    def __init__(self, statistic: Statistic, most: int, seed: int) -> None:
+        self.statistic, self.most, self.seed = statistic, most, seed
         self.label, self.cost = statistic.label, statistic.cost * min(most, TYPICAL)
         self.kept: dict[int, Indices] = {}
 
@@ -57,20 +52,22 @@ class Permuted(Statistic):
         permuted: Callable[[int, Indices], tuple[Array, ...]],
         n: int,
     ) -> tuple[Array, ...]:
-        observed, flag = self.evidence(*arrays), arrays[-1]
+        observed, flag = self.statistic.evidence(*arrays), arrays[-1]
         pvalues, reached = np.ones(len(flag)), np.zeros(len(flag), int)
         active, done = flag == Flag.OK.value, 0
         while active.any() and done < self.most:
             orders = self._batch(done, n)
             for j in np.flatnonzero(active).tolist():
-                hits = np.flatnonzero(self.evidence(*permuted(j, orders)) >= observed[j] - TIE)
+                hits = np.flatnonzero(
+                    self.statistic.evidence(*permuted(j, orders)) >= observed[j] - TIE
+                )
                 if reached[j] + len(hits) >= ENOUGH:
                     pvalues[j] = ENOUGH / (done + hits[ENOUGH - reached[j] - 1] + 1)
                     active[j] = False
                 reached[j] += len(hits)
             done += len(orders)
         pvalues[active] = (reached[active] + 1) / (self.most + 1)
-        return (pvalues, *arrays)
+        return pvalues, flag
 
     def _batch(self, done: int, n: int) -> Indices:
         """The next permutations, a row each. They are the same for every column and thread."""
@@ -84,7 +81,4 @@ class Permuted(Statistic):
         return orders
 
     def finish(self, *arrays: Array) -> Scores:
-        scores = self.statistic.finish(*arrays[1:])
-        scores.tail = Known(arrays[0])
-        scores.details["n_permutations"] = self.most
-        return scores
+        return Scores(arrays[0], arrays[1])

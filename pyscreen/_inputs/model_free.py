@@ -1,7 +1,5 @@
 """The response of a method that assumes no model: its type follows from the values."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,10 +9,24 @@ from pyscreen._data.labels import match_rows, require_rows, row_labels
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.survival import is_survival
 from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
-from pyscreen._families.response import Response, read_response
+from pyscreen._families import read_response
+from pyscreen._families.base import Family, Response
+from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.cox import COX
+from pyscreen._families.gaussian import GAUSSIAN
+from pyscreen._families.multinomial import MULTINOMIAL
 from pyscreen._messages import count, listing, quote
 
 __all__ = ["read_any_response", "read_ordered_or_survival", "read_ordered_response"]
+
+
+class Points(Family):
+    """Several responses, for which there is no model."""
+
+    name, several = "multivariate", True
+
+    def describe(self, response: Response) -> str:
+        return f"points in {response.values.shape[1]:,} dimensions"
 
 
 def read_any_response(y: Any, matrix: Matrix) -> Response:
@@ -29,8 +41,8 @@ def read_any_response(y: Any, matrix: Matrix) -> Response:
             levels = read_variable(flat, "y").levels or []
             if len(levels) > max(2, len(flat) / 2):
                 raise _identifier_error("y", levels, len(flat))
-            return read_response(table, matrix, "multinomial" if len(levels) > 2 else "binomial")
-    return read_response(table if column.ndim else y, matrix, "gaussian")
+            return read_response(table, matrix, MULTINOMIAL if len(levels) > 2 else BINOMIAL)
+    return read_response(table if column.ndim else y, matrix, GAUSSIAN)
 
 
 def read_ordered_response(y: Any, matrix: Matrix) -> Response:
@@ -42,7 +54,7 @@ def read_ordered_response(y: Any, matrix: Matrix) -> Response:
         )
     response = read_any_response(table, matrix)
     dtype = table.dtypes.iloc[0] if is_pandas(table, "DataFrame") else table.dtype
-    if response.family == "multinomial" and not getattr(dtype, "ordered", False):
+    if response.family.several and not getattr(dtype, "ordered", False):
         raise ValueError(
             f"The classes of y ({listing(response.levels or [])}) have no order to rank by. Make "
             "it a pandas.Categorical with ordered=True, or use dc_sis."
@@ -52,7 +64,7 @@ def read_ordered_response(y: Any, matrix: Matrix) -> Response:
 
 def read_ordered_or_survival(y: Any, matrix: Matrix) -> Response:
     if is_survival(y):
-        return read_response(y, matrix, "cox")
+        return read_response(y, matrix, COX)
     if np.ndim(y) == 2 and np.shape(y)[1] == 2:
         raise ValueError("y has two columns. For time and event, pass y=Surv(time, event).")
     return read_ordered_response(y, matrix)
@@ -97,4 +109,4 @@ def _read_columns(table: Any, matrix: Matrix) -> Response:
     points = np.hstack(parts).astype(np.float64)
     if (points == points[0]).all():
         raise ValueError("Y is constant, so no column can be related to it. Check the response.")
-    return Response("multivariate", points)
+    return Points().respond(points)

@@ -1,7 +1,5 @@
 """The columns that several studies have in common."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

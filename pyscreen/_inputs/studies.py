@@ -1,130 +1,81 @@
 """From several studies, apart or pooled, to one Dataset that holds a Dataset for each."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyscreen._data.clusters import read_row_levels
-from pyscreen._data.covariates import read_covariates
-from pyscreen._data.matrix import Matrix
+from pyscreen._data.design import PARTS, Design, Labels
 from pyscreen._data.predictors import as_matrix, read_names
 from pyscreen._data.values import is_pandas
 from pyscreen._data.views import MeanImputed, Stacked, rows_of
-from pyscreen._families.response import Response
-from pyscreen._inputs.dataset import Dataset, Studies, read_dataset, with_matrix
+from pyscreen._families.base import Response
+from pyscreen._inputs.dataset import Dataset, Studies, read_dataset
 from pyscreen._inputs.shared_columns import common_columns
 from pyscreen._messages import count, in_study, listing, warn
 from pyscreen._options import one_of
 from pyscreen._typing import Missing
 
-__all__ = ["read_linear_studies", "read_studies"]
+__all__ = ["read_studies"]
 
 FORMS = "Pass a list or dict of (X, y) pairs, or one X and y with study=, a label for each row."
 
 
 def read_studies(
-    studies: Any,
-    y: Any,
-    study: Any,
-    *,
-    family: str | None,
-    adjust: Any = None,
-    given: Any = None,
-    missing: str = "raise",
-    feature_names: Any = None,
-    pick: Callable[[Any], Any] = lambda X: X,
+    studies: Any, y: Any, *, pick: Callable[[Any], Any] = lambda X: X, **options: Any
 ) -> Dataset:
     """`pick` takes the wanted columns of each table. Means are imputed within each study."""
-    one_of("missing", missing, Missing)
-    reader = Reader(family, adjust, given, feature_names, pick)
-    if y is None and study is None:
-        found = reader.apart(studies)
-    elif y is None or study is None:
+    missing = one_of("missing", options.pop("missing", "raise"), Missing)
+    if (y is None) != (options.get("study") is None):
         raise TypeError(f"y and study= go together. {FORMS}")
-    else:
-        found = reader.pooled(studies, y, study)
+    found = _apart(studies, pick, options) if y is None else _pooled(pick(studies), y, options)
     if missing == "mean":
         parts = [replace(p, matrix=MeanImputed(p.matrix), missing=missing) for p in found.parts]
         found = replace(found, parts=parts)
     matrix = Stacked([part.matrix for part in found.parts])
-    none = read_covariates(None, matrix.n, None)
-    return Dataset(matrix, _joined(found), none, found.parts[0].given, missing, studies=found)
+    return Dataset(matrix, _joined(found), found.parts[0].given, missing, studies=found)
 
 
-def read_linear_studies(
-    method: str, inputs: tuple[Any, Any, Any], family: Any, *options: Any
-) -> Dataset:
-    """For a method that has only a linear model. The options are adjust, given, missing, names."""
-    if family in (None, "gaussian"):
-        names = "adjust", "given", "missing", "feature_names"
-        data = read_studies(*inputs, family=family, **dict(zip(names, options, strict=True)))
-        if data.response.family == "gaussian":
-            return data
+def _pooled(X: Any, y: Any, options: dict[str, Any]) -> Studies:
+    data = read_dataset(X, y, **options)
+    study, labels, parts = data.design.study, data.response.labels, []
+    assert study is not None
+    order, ends = np.argsort(study.values, kind="stable"), np.bincount(study.values).cumsum()
+    for name, rows in zip(study.levels, np.split(order, ends[:-1]), strict=True):
+        response = data.response.take(rows)
+        with in_study(name):
+            _require_variation(response)
+        response = replace(response, labels=None if labels is None else labels[rows])
+        parts.append(replace(data, matrix=rows_of(data.matrix, rows), response=response))
+    return Studies(study.levels, parts, order)
+
+
+def _apart(studies: Any, pick: Callable[[Any], Any], options: dict[str, Any]) -> Studies:
+    pairs, matrices, parts = _as_pairs(studies), {}, []
+    for name, (X, _) in pairs.items():
+        with in_study(name):
+            matrices[name] = as_matrix(pick(X))
+    shared, left_out = common_columns(matrices)
+    names = read_names(options.pop("feature_names", None), shared[0].p)
+    each = {k: _by_study(k, options[k], list(pairs)) for k in PARTS if options.get(k) is not None}
+    for k, ((name, (_, y)), matrix) in enumerate(zip(pairs.items(), shared, strict=True)):
+        matrix.names, own = names or matrix.names, {key: each[key][k] for key in each}
+        with in_study(name):
+            parts.append(read_dataset(matrix, y, **options | own))
+    parts = [replace(p, response=_coded_like(p.response, parts[0].response)) for p in parts]
+    return Studies(list(pairs), parts, np.arange(sum(m.n for m in shared)), left_out)
+
+
+def _by_study(option: str, values: Any, names: list[Any]) -> list[Any]:
+    if isinstance(values, Mapping) and set(values) == set(names):
+        return [values[name] for name in names]
+    if isinstance(values, list | tuple) and len(values) == len(names):
+        return list(values)
     raise ValueError(
-        f"{method} is defined only for a linear model, family='gaussian', which also takes two "
-        "classes. For other families use tsa_sis, and then refit."
+        f"{option} needs the {PARTS[option].noun} of each study: a list of {len(names):,}, or a "
+        f"dict with the keys {listing(names)}. Give None for a study that has none."
     )
-
-
-@dataclass(frozen=True)
-class Reader:
-    family: str | None
-    adjust: Any
-    given: Any
-    feature_names: Any
-    pick: Callable[[Any], Any]
-
-    def pooled(self, X: Any, y: Any, study: Any) -> Studies:
-        data = read_dataset(
-            self.pick(X), y, family=self.family, adjust=self.adjust, given=self.given,
-            feature_names=self.feature_names,
-        )  # fmt: skip
-        labels = data.response.labels
-        codes, names = read_row_levels(study, "study", data.matrix.n, labels)
-        order = np.argsort(codes, kind="stable")
-        parts = []
-        for name, rows in zip(
-            names, np.split(order, np.bincount(codes).cumsum()[:-1]), strict=True
-        ):
-            part = data.take(rows)
-            with in_study(name):
-                _require_variation(part.response)
-            response = replace(part.response, labels=None if labels is None else labels[rows])
-            parts.append(replace(part, matrix=rows_of(data.matrix, rows), response=response))
-        return Studies(names, parts, order)
-
-    def apart(self, studies: Any) -> Studies:
-        pairs = _as_pairs(studies)
-        matrices: dict[Any, Matrix] = {}
-        for name, (X, _) in pairs.items():
-            with in_study(name):
-                matrices[name] = as_matrix(self.pick(X))
-        shared, left_out = common_columns(matrices)
-        names = read_names(self.feature_names, shared[0].p)
-        parts = []
-        for name, matrix, adjust in zip(pairs, shared, self._adjusts(list(pairs)), strict=True):
-            matrix.names = names or matrix.names
-            with in_study(name):
-                parts.append(with_matrix(matrix, pairs[name][1], self.family, adjust, self.given))
-        parts = [replace(p, response=_coded_like(p.response, parts[0].response)) for p in parts]
-        return Studies(list(pairs), parts, np.arange(sum(m.n for m in shared)), left_out)
-
-    def _adjusts(self, names: list[Any]) -> list[Any]:
-        adjust = self.adjust
-        if adjust is None:
-            return [None] * len(names)
-        if isinstance(adjust, Mapping) and set(adjust) == set(names):
-            return [adjust[name] for name in names]
-        if isinstance(adjust, list | tuple) and len(adjust) == len(names):
-            return list(adjust)
-        raise ValueError(
-            f"adjust needs the covariates of each study: a list of {len(names):,}, or a dict with "
-            f"the keys {listing(names)}. Give None for a study that has none."
-        )
 
 
 def _as_pairs(studies: Any) -> dict[Any, Any]:
@@ -181,6 +132,7 @@ def _joined(studies: Studies) -> Response:
                 )
     events = [response.event for response in responses if response.event is not None]
     values = np.concatenate([response.values for response in responses])
-    return replace(
-        first, values=values, event=np.concatenate(events) if events else None, labels=None
-    )
+    study = Labels(np.repeat(np.arange(len(responses)), np.diff(studies.starts)), studies.names)
+    design = replace(Design.plain(len(values)), study=study)
+    event = np.concatenate(events) if events else None
+    return replace(first, values=values, design=design, event=event, labels=None)

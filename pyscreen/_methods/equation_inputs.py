@@ -1,67 +1,51 @@
 """The inputs that the methods built on estimating equations share."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
-from pyscreen._data.clusters import Clusters, read_row_codes
 from pyscreen._data.survival import is_survival
-from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelSpec
-from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._equations.spec import FAMILY_OF, SCORED, ModelSpec
+from pyscreen._families import family_for
+from pyscreen._families.cox import COX
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._inputs.model_free import read_ordered_or_survival
-from pyscreen._options import one_of
+from pyscreen._methods.call import Call
 
 __all__ = ["read_problem"]
 
 
-def read_problem(
-    X: Any,
-    y: Any,
-    model: Any,
-    family: str | None,
-    t0: Any,
-    ties: str | None,
-    clusters: Any,
-    correlation: str | None,
-    usual_ties: str = "breslow",
-    **inputs: Any,
-) -> tuple[ModelSpec, Dataset]:
-    if family is not None:
-        one_of("family", family, MODEL_OF)
-    if model is None and (clusters is not None or t0 is not None):
-        model = "t_year" if clusters is None else "gee"
-    elif model is None:
-        model = MODEL_OF[family or ("cox" if is_survival(y) else "gaussian")]
+OPTIONS = "y", "model", "family", "t0", "ties", "clusters", "correlation"
+
+
+def read_problem(call: Call, usual_ties: str = "breslow") -> tuple[ModelSpec, Dataset]:
+    y, model, name, t0, ties, clusters, correlation = map(call.options.get, OPTIONS)
+    family = family_for(name, y)
+    call.entry.require_family(family)
+    if model is None:
+        model = "gee" if clusters is not None else family.equation if t0 is None else "t_year"
     spec = ModelSpec(model, t0, ties, correlation)
-    if spec.name == "cox":
+    if spec.name == COX.equation:
         spec = replace(spec, ties=ties or usual_ties)
-    _check(spec.name, family, is_survival(y), clusters is not None)
+    needed = FAMILY_OF.get(spec.name or "")
+    _check(spec.name, clusters is not None)
+    if name is not None and needed not in (None, family):
+        raise ValueError(f"model={spec.name!r} and family={name!r} disagree. Omit family.")
+    if (is_survival(y) or family.censored) and (
+        spec.name == "gee" or (needed and not needed.censored)
+    ):
+        raise ValueError(
+            f"y is a survival response, which model={spec.name!r} does not take. Use 'cox', 'aft', "
+            "'t_year' or 'model_free'."
+        )
+    reader = read_ordered_or_survival if spec.name == "model_free" and name is None else None
+    data = call.read(family=(needed or family).name, reader=reader)
+    return spec, replace(data, modelled=spec.name in (*SCORED, "gee"))
 
-    family = family or FAMILY_OF.get(spec.name or "")
-    ordered = spec.name == "model_free" and family is None
-    data = read_dataset(
-        X, y, family=family, reader=read_ordered_or_survival if ordered else None, **inputs
-    )
-    if clusters is not None:
-        codes = read_row_codes(clusters, "clusters", data.matrix.n, data.response.labels)
-        data = replace(data, clusters=Clusters(codes))
-    return spec, replace(data, modelled=spec.name in (*MODEL_OF.values(), "gee"))
 
-
-def _check(name: str | None, family: str | None, survival: bool, clustered: bool) -> None:
+def _check(name: str | None, clustered: bool) -> None:
     if name == "gee" and not clustered:
         raise ValueError("model='gee' needs clusters, a label for each row, such as the patient.")
     if clustered and name not in ("gee", None):
         raise ValueError(
             f"model={name!r} takes the rows as independent. For clusters use model='gee', with "
             "family='gaussian', 'binomial' or 'poisson'."
-        )
-    needed = FAMILY_OF.get(name or "")
-    if family is not None and needed not in (None, family):
-        raise ValueError(f"model={name!r} and family={family!r} disagree. Omit family.")
-    if (survival or family == "cox") and (name == "gee" or needed not in (None, "cox")):
-        raise ValueError(
-            f"y is a survival response, which model={name!r} does not take. Use 'cox', 'aft', "
-            "'t_year' or 'model_free'."
         )

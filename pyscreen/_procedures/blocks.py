@@ -15,6 +15,7 @@ from pyscreen._messages import count
 from pyscreen._options import share, whole_number
 from pyscreen._procedures.partition import Options, Partitioned, size_limits
 from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._statistics.regression import regression
 from pyscreen._typing import Floats
 from pyscreen.partitions._graph import Links, chance_level, spanning_forest
@@ -61,7 +62,7 @@ class BlockRecipe:
         return cls(None if delta is None else float(delta), read_groups(groups, data.matrix), size)
 
     def make(self, data: Dataset, walker: Walker) -> Blocks:
-        covariates = len(data.adjust.names) + len(data.given)
+        covariates = len(data.design.adjust.names) + len(data.given)
         limit = size_limits(data, covariates, self.max_size)[0]
         fifth = max(1, (data.matrix.n - covariates) // 5)
         part = min(limit, fifth) if self.max_size is None else limit
@@ -94,19 +95,18 @@ class BlockScreening(Procedure):
 
     def run(self, walker: Walker) -> Scores:
         blocks = self.recipe.make(self.data, walker)
-        options = Options("semi_partial", self.recipe.max_size, 5, "efron")
+        options = Options("semi_partial", self.recipe.max_size, 5)
         self.fits = Partitioned(self.data, [blocks.groups], options, self.rng)
         self.label, self.facts = self.fits.label, blocks.facts()
         self.notes = [*blocks.notes(), *self.fits.notes]
-        scores = self.fits.run(walker)
-        scores.details.update(blocks.details())
-        return scores
+        numbered = Legend(indices=("group", "partitions.names") * (self.recipe.groups is None))
+        return self.fits.run(walker).described(numbered, **blocks.details())
 
     def rerun(self, walker: Walker, shuffled: Matrix) -> Scores:
         return self.fits.rerun(walker, shuffled)
 
     def for_lone_columns(self) -> Statistic:
-        return regression(self.data.response, self.data.covariates(), "auto", "efron")
+        return regression(self.data.response, self.data.basis())
 
     def covariate_coef(self) -> Floats:
         return self.fits.covariate_coef()

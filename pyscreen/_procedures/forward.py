@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import orthonormalize, require_spare_rows, split, unit_vector
+from pyscreen._data.basis import orthonormalize, split, unit_vector
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._statistics.linear import EXACT_FIT, Correlations, LeastSquares
 from pyscreen._statistics.regression import MaximumLikelihood
 from pyscreen._typing import Floats
@@ -24,12 +25,7 @@ class LinearSteps:
     """Gram-Schmidt on the columns that enter. One pass over X brings all the others up to date."""
 
     def __init__(self, data: Dataset, walker: Walker) -> None:
-        self.matrix, self.walker, self.basis = (
-            data.matrix,
-            walker,
-            orthonormalize(data.covariates()),
-        )
-        require_spare_rows(self.basis)
+        self.matrix, self.walker, self.basis = data.matrix, walker, data.basis()
         fit = LeastSquares(data.response.values, self.basis, "auto")
         first = walker.score(data.matrix, fit)
         assert isinstance(first, Correlations)
@@ -62,16 +58,14 @@ class LinearSteps:
 class LikelihoodSteps:
     """Every column is fitted again beside those that entered, starting from their fit."""
 
-    def __init__(self, data: Dataset, walker: Walker, ties: str) -> None:
-        self.data, self.walker, self.ties = data, walker, ties
-        self.basis = orthonormalize(data.covariates())
-        require_spare_rows(self.basis)
+    def __init__(self, data: Dataset, walker: Walker) -> None:
+        self.data, self.walker, self.basis = data, walker, data.basis()
         self._fit()
         self.flag = self.found.flag.copy()
         self.flag[self.found.usable()] = Flag.OK
 
     def _fit(self) -> None:
-        fits = MaximumLikelihood(self.data.response, self.basis, "auto", self.ties)
+        fits = MaximumLikelihood(self.data.response, self.basis, "auto")
         self.found, self.deviance = self.walker.score(self.data.matrix, fits), fits.null.deviance()
 
     def gains(self) -> Floats:
@@ -95,7 +89,6 @@ class Forward(Procedure):
 
     data: Dataset
     n_steps: int
-    ties: str
     label = "order of entry, reversed"
     if_separated = "That is beside the columns that entered before; a perfect fit ends the steps."
 
@@ -104,11 +97,7 @@ class Forward(Procedure):
 
     def run(self, walker: Walker) -> Scores:
         data = self.data
-        steps = (
-            LinearSteps(data, walker)
-            if data.response.family == "gaussian"
-            else LikelihoodSteps(data, walker, self.ties)
-        )
+        steps = LinearSteps(data, walker) if data.family.linear else LikelihoodSteps(data, walker)
         entered: list[int] = []
         drops, gains = [], steps.gains()
         for _ in walker.rounds(min(self.n_steps, data.matrix.n - 2 - steps.basis.rank)):
@@ -124,4 +113,4 @@ class Forward(Procedure):
         gains[entered] = np.arange(len(entered) + 1, 1, -1)
         self.notes = [f"{count(len(entered), 'column')} entered; those score 2 or more."]
         details = {"entered": np.array(entered, np.intp), "step_deviance_drop": np.array(drops)}
-        return Scores(gains, steps.flag, details=details)
+        return Scores(gains, steps.flag, details=details).described(Legend(indices=("entered",)))

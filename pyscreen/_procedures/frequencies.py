@@ -30,10 +30,8 @@ def estimated_rates(counts: Indices, repeats: int) -> tuple[Floats, Floats]:
     """
     reaching = [np.bincount(row, minlength=repeats + 1)[:0:-1].cumsum()[::-1] for row in counts]
     expected = (1 + np.sum(reaching[1:], axis=0)) / len(counts)
-    high, observed = (
-        np.quantile(reaching[1:], 0.95, axis=0, method="higher"),
-        np.maximum(1, reaching[0]),
-    )
+    high = np.quantile(reaching[1:], 0.95, axis=0, method="higher")
+    observed = np.maximum(1, reaching[0])
     return np.minimum(1, expected / observed), np.minimum(1, high / observed)
 
 
@@ -78,17 +76,15 @@ class Frequencies(Procedure):
         scores.chosen = scores.score >= cutoff - 1e-12
         how = "none holds the rate" if np.isinf(cutoff) else f"{cutoff:.3g}"
         drawn = f"{self.n_resamples:,}, each with {self.n_permutations:,} permutations of y"
-        self.facts, self.notes = (
-            {**blocks.facts(), "resamples": drawn, "cut-off": how},
-            blocks.notes(),
-        )
+        self.facts = {**blocks.facts(), "resamples": drawn, "cut-off": how}
+        self.notes = blocks.notes()
         if (flag == Flag.REDUNDANT).any():
             self.notes = [*self.notes, "Earlier columns of its block can also make one redundant."]
         return scores
 
     def _flags(self, groups: Groups, walker: Walker) -> Flags:
         """A column that others of its block explain is left out, or they would share its count."""
-        options = Options("semi_partial", int(groups.sizes.max()), 1, "efron")
+        options = Options("semi_partial", int(groups.sizes.max()), 1)
         flag = Partitioned(self.data, [groups], options, self.rng).run(walker).flag
         return np.where(flag == Flag.ALIASED, np.uint8(Flag.REDUNDANT), flag)
 

@@ -4,8 +4,6 @@ G is the thresholded Gram matrix, and `products` is X'y. A share p^-theta of the
 with coefficients of at least sqrt(2 r log p).
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from dataclasses import dataclass

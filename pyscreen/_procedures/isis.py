@@ -10,7 +10,6 @@ import numpy as np
 from pyscreen._engine.pipeline import score_and_choose
 from pyscreen._fitting.bootstrap import percentile_intervals
 from pyscreen._fitting.criteria import Criterion, first_least
-from pyscreen._fitting.folds import make_folds
 from pyscreen._fitting.path import Course, NoFitError, fit_path
 from pyscreen._fitting.penalized import Fitter, describe_fit, describe_path, make_problem
 from pyscreen._fitting.problem import Penalty
@@ -20,6 +19,7 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._procedures.iteration import Iteration, Round, common_leaders
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
+from pyscreen._scores.legend import Column, Legend
 from pyscreen._scores.ranking import rank
 from pyscreen._statistics.linear import ExactFitError
 from pyscreen._statistics.regression import regression
@@ -28,6 +28,8 @@ from pyscreen.rules import Rule, Top
 from pyscreen.rules._base import Choice
 
 __all__ = ["Iterated"]
+
+COLUMNS = "recruited", "candidates", "selected"  # of a round
 
 
 @dataclass
@@ -42,7 +44,6 @@ class Iterated(Iteration, Procedure):
     greedy: int | None
     n_bootstrap: int
     level: float
-    ties: str
     rng: np.random.Generator
     label = "2 or more in the model, by the size of the coefficient per SD"
     if_separated = (
@@ -53,7 +54,7 @@ class Iterated(Iteration, Procedure):
         data, self.walker = self.data, walker
         self.parts = [np.arange(data.matrix.n)]
         if self.variant != "vanilla":
-            halves = make_folds(data, 2, data.response.strata(), self.rng)
+            halves = data.design.folds(2, data.response.kinds(), self.rng)
             self.parts = [np.flatnonzero(halves == half) for half in (0, 1)]
             if not all(data.response.take(rows).can_be_fitted() for rows in self.parts):
                 raise ValueError("y is too rare to split the rows in two. Use variant='vanilla'.")
@@ -90,9 +91,9 @@ class Iterated(Iteration, Procedure):
 
     def _screen(self, data: Dataset, first: bool) -> tuple[Scores, Choice]:
         def likelihoods(part: Dataset) -> Statistic:
-            return regression(part.response, part.covariates(), "auto", self.ties)
+            return regression(part.response, part.basis())
 
-        rest = self.rule or Top(1), self.walker, self.rng, self.ties
+        rest = self.rule or Top(1), self.walker, self.rng
         try:
             return score_and_choose(data, self.prepare, *rest)[1:]
         except NoFitError:  # the columns held separate some rows, which HOLP cannot fit
@@ -101,7 +102,7 @@ class Iterated(Iteration, Procedure):
             return score_and_choose(data, likelihoods, *rest)[1:]
 
     def select(self, candidates: Indices) -> Tuned:
-        problem, fitter = make_problem(self.data, candidates, self.ties, self.walker), self.fitter
+        problem, fitter = make_problem(self.data, candidates, self.walker), self.fitter
         if fitter.folds is not None:
             self.unpruned = fitter(problem, self.walker)
             return self.unpruned
@@ -148,7 +149,6 @@ class Iterated(Iteration, Procedure):
         scores.details.update(describe_path(tuned, best.candidates))
         self.facts = self.fitter.facts(tuned)
 
-        scores.chosen = scores.score > 0
         chosen = rank(scores.score, scores.chosen)
         rest = np.zeros(data.matrix.p)
         for found in self.screenings[::-1][: 2 * len(self.parts)]:  # a perfect fit leaves only 0
@@ -159,22 +159,24 @@ class Iterated(Iteration, Procedure):
         scores.score = rest * scores.usable()
         scores.details["history"] = [
             {
-                "recruited": done.recruited,
-                "candidates": done.candidates,
-                "selected": done.selected,
+                **{key: getattr(done, key) for key in COLUMNS},
                 "lambda": float(done.fit.path.lambdas[done.fit.chosen]) if done.fit else np.nan,
                 "criterion": float(done.fit.values[done.fit.chosen]) if done.fit else np.nan,
             }
             for done in rounds
         ]
+        scores.legend |= Legend(indices=tuple(f"history.{key}" for key in COLUMNS))
         if self.n_bootstrap:
             fit = final, penalty, course
             ends = percentile_intervals(*fit, self.n_bootstrap, self.level, self.rng, self.walker)
             for name, values in zip(("lower", "upper"), ends, strict=True):
                 scores.details[name] = np.full(data.matrix.p, np.nan)
-                scores.details[name][scores.predictor.columns] = values[len(data.adjust.names) :]
+                scores.legend |= Legend((Column(name, name, beside_coef=True),))
+                scores.details[name][scores.predictor.columns] = values[
+                    len(data.design.adjust.names) :
+                ]
         return scores
 
     def _without_columns(self) -> Tuned:
-        problem = make_problem(self.data, np.zeros(1, np.intp), self.ties, self.walker)
+        problem = make_problem(self.data, np.zeros(1, np.intp), self.walker)
         return self.fitter(replace(problem, factor=np.full(1, np.inf)), self.walker)

@@ -1,13 +1,12 @@
 """Rounds of screening and selection, for isis and for compat.SIS."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
+from pyscreen._families.base import Family
 from pyscreen._fitting.tuning import Tuned
 from pyscreen._scores.base import Walker
 from pyscreen._typing import Indices
@@ -15,9 +14,9 @@ from pyscreen._typing import Indices
 __all__ = ["Iteration", "Round", "common_leaders", "round_size"]
 
 
-def round_size(n: int, family: str) -> int:
+def round_size(n: int, family: Family) -> int:
     """n / log n, and less where a row says less (Fan, Samworth and Wu 2009)."""
-    return max(1, int(n / ({"gaussian": 1, "poisson": 2}.get(family, 4) * math.log(n))))
+    return max(1, int(n / (family.dilution * math.log(n))))
 
 
 def common_leaders(first: Indices, second: Indices, size: int, fill: bool) -> Indices:

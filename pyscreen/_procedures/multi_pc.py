@@ -1,7 +1,5 @@
 """PC-simple with the two-step test of several studies (Ma, Ren and Tseng 2020, Algorithm 1)."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -47,9 +45,7 @@ class MultiPC(Separation):
         marginal = first_stage.run(walker)
         self.notes = first_stage.notes
         passed = self.separate(walker, rank(marginal.score, marginal.chosen), min(spare))
-        return self.scores(
-            passed + (marginal.score - marginal.chosen), marginal.flag, marginal.details
-        )
+        return self.scores(passed + (marginal.score - marginal.chosen), marginal, marginal.details)
 
     def separators(self, active: Indices, order: int) -> list[Indices | None]:
         length, walker = int(self.starts[-1]), self.walker

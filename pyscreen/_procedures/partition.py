@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.basis import orthonormalize, require_spare_rows
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._data.views import Grouped
 from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
+from pyscreen._scores.by_column import GROUP
+from pyscreen._scores.legend import Legend
 from pyscreen._scores.tails import Bonferroni
 from pyscreen._statistics.group_fits import RIDGE, GroupFits, Members
 from pyscreen._typing import Array, Floats, Indices
@@ -23,6 +24,8 @@ from pyscreen._typing import Array, Floats, Indices
 __all__ = ["Options", "Partitioned", "size_limits"]
 
 MOST_VALUES = 2**25  # of one group; a thread holds up to eight groups twice, in 4 GB
+INDICES = "partition", "partitions.columns"
+RIDGED = "separated (the group has no finite maximum, or nearly none): fitted with a small ridge"
 LABELS = {
     "coef": GroupFits.label,
     "weighted": f"{GroupFits.label}, times its deviance ratio",
@@ -35,7 +38,6 @@ class Options:
     score: str  # a key of LABELS
     max_size: int | None
     n_refinements: int
-    ties: str
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,9 @@ class Partitioned(Procedure):
     def __init__(
         self, data: Dataset, partitions: list[Groups], options: Options, rng: np.random.Generator
     ) -> None:
-        basis = orthonormalize(data.covariates())
-        require_spare_rows(basis)
+        basis = data.basis()
         self.matrix, self.partitions, self.options = data.matrix, partitions, options
-        self.statistic = GroupFits(data.response, basis, options.ties)
+        self.statistic = GroupFits(data.response, basis)
         self.covariates_separate = self.statistic.covariates_separate
         self.label = LABELS[options.score]
         self.limit, piece = size_limits(data, basis.rank, options.max_size)
@@ -110,11 +111,7 @@ def size_limits(data: Dataset, covariates: int, max_size: int | None) -> tuple[i
     possible = min(n - 2, MOST_PARAMETERS - 1) - covariates
     if max_size is not None:
         return (max(1, min(max_size, possible)),) * 2
-    limit = min((n - covariates) // 2, possible)
-    if response.event is not None:
-        limit = min(limit, int(response.event.sum()))
-    elif response.family == "binomial":
-        limit = min(limit, int(response.values.sum()), n - int(response.values.sum()))
+    limit = min((n - covariates) // 2, possible, data.family.informative_rows(response))
     return max(1, limit), max(1, min(limit, math.isqrt(n)))
 
 
@@ -140,6 +137,8 @@ def _plan(
 class Combined(Scores):
     """Each column has the findings of the fit that gives it the highest score."""
 
+    legend = Legend((GROUP,), INDICES, flags={int(Flag.SEPARATED): RIDGED}, partitions="partitions")
+
     def __init__(self, members: Members, method: Partitioned) -> None:
         self.members, self.plan, self.p = members, method.plan, method.matrix.p
         self.partitions, self.limit = method.partitions, method.limit
@@ -163,14 +162,9 @@ class Combined(Scores):
     def passing(self, level: float) -> int | None:
         if self.kind == "semi_partial":
             return None
-        return min(
-            int(
-                np.sum(
-                    self._tests(self.plan.partition[self.fit] == k).small_pvalues(level) <= level
-                )
-            )
-            for k in range(len(self.partitions))
-        )
+        owners = self.plan.partition[self.fit]
+        each = (self._tests(owners == k).small_pvalues(level) for k in range(len(self.partitions)))
+        return min(int(np.sum(pvalues <= level)) for pvalues in each)
 
     @cached_property
     def details(self) -> dict[str, Any]:  # type: ignore[override]

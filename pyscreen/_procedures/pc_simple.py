@@ -1,7 +1,5 @@
 """The stages of the PC-simple algorithm: conditioning sets of one column, of two, and so on."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -15,10 +13,11 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._procedures.residuals import Residuals, require_rows_to_test
 from pyscreen._scores.base import Procedure, Scores, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import rank
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.scaling import require_memory
-from pyscreen._typing import Flags, Floats, Indices
+from pyscreen._typing import Floats, Indices
 
 __all__ = ["PCSimple", "Separation"]
 
@@ -55,11 +54,11 @@ class Separation(Procedure):
         self.facts = {"active sets": ", ".join(f"{len(stage):,}" for stage in self.stages)}
         return np.bincount(np.concatenate(self.stages), minlength=self.data.matrix.p)
 
-    def scores(self, score: Floats, flag: Flags, details: dict[str, Any]) -> Scores:
+    def scores(self, score: Floats, marginal: Scores, details: dict[str, Any]) -> Scores:
         details = {"stages": self.stages, **details, "separating_sets": self.separating}
-        scores = Scores(score, flag, details=details)
+        scores = Scores(score, marginal.flag, details=details)
         scores.chosen = np.isin(np.arange(len(score)), self.stages[-1])
-        return scores
+        return scores.described(marginal.legend | Legend(indices=("stages", "separating_sets")))
 
     def _require_few_sets(self, columns: int, order: int) -> None:
         sets = columns * math.comb(columns - 1, order)
@@ -93,7 +92,7 @@ class PCSimple(Separation):
         self.z = self._z(marginal.score, 0)
         first = rank(marginal.score, marginal.usable() & (self.z > self.critical))
         passed = self.separate(walker, first, self.rows - 1)
-        return self.scores(passed + self.z / (1 + self.z), marginal.flag, {"least_z": self.z})
+        return self.scores(passed + self.z / (1 + self.z), marginal, {"least_z": self.z})
 
     def _z(self, r: Floats, order: int) -> Floats:
         return math.sqrt(self.rows - order) * np.arctanh(np.minimum(r, 1 - 1e-16))

@@ -1,7 +1,5 @@
 """Small quadratic problems whose unknowns are 0 or at least some size, solved by enumeration."""
 
-from __future__ import annotations
-
 import itertools
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Iterated CIS on one resample, for the response and all its permutations at once."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 
@@ -9,7 +7,7 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import orthonormalize
-from pyscreen._fitting.problem import Outcome
+from pyscreen._families.likelihood import Outcome
 from pyscreen._procedures.residuals import take_out
 from pyscreen._typing import Array, Floats, Indices
 
@@ -104,7 +102,7 @@ def adaptive_lasso(columns: Floats, y: Floats) -> Floats:
     lower, ordinary = np.linalg.cholesky(gram).astype(float), np.linalg.solve(gram, products)
     reduced = ordinary @ lower
     left, sizes = max(1e-14, 1 - reduced @ reduced), np.maximum(np.abs(ordinary), 1e-100)
-    outcome = Outcome("gaussian", reduced, reduced, np.arange(k), np.empty(0), 0.0)
+    outcome = Outcome.least_squares(reduced, np.empty(0), 0.0, 1.0)
     solver = _ext.descent.Descent(outcome, np.empty((0, k)), lower, 1 / sizes, "lasso", 0, True)
     best: tuple[float, Array, Array] = 0.0, np.empty(0, np.intp), np.empty((0, 1))
     for cut in (solver.largest_cut() * LEVELS).tolist():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyscreen._data.basis import ALIASED, orthonormalize, require_spare_rows
+from pyscreen._data.basis import ALIASED
 from pyscreen._data.views import Columns
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Flag, Walker
@@ -47,8 +47,7 @@ class Residuals:
 
     @classmethod
     def of(cls, data: Dataset, walker: Walker, which: Indices | None = None) -> Residuals:
-        basis = orthonormalize(data.covariates())
-        require_spare_rows(basis)
+        basis = data.basis()
         fit = LeastSquares(data.response.values, basis, "auto")
         unit = unit_columns(data.matrix if which is None else Columns(data.matrix, which), walker)
         unit.flag[take_out(unit.columns, basis.q) & unit.usable()] = Flag.REDUNDANT

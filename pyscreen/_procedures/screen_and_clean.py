@@ -1,7 +1,5 @@
 """Graphlet screening of a data set: its tuning, its graph and its iteration."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -49,11 +47,9 @@ class ScreenAndClean(Procedure):
         require_rows_to_test(n, found.rank)
         pilot, noise = self._pilot(found, walker)
         noise = noise if self.sigma is None else self.sigma / found.y_norm
-        y, coef, per_deviation = (
-            found.y / noise,
-            pilot / noise,
-            noise * found.y_norm / math.sqrt(n - 1),
-        )
+        y = found.y / noise
+        coef = pilot / noise
+        per_deviation = noise * found.y_norm / math.sqrt(n - 1)
         signals = self.n_signals or max(1, int(np.count_nonzero(pilot)))
         theta = max(0.01, 1 - math.log(signals) / log)
         r = 1.0 if self.min_effect is None else (self.min_effect / per_deviation) ** 2 / (2 * log)
@@ -122,7 +118,7 @@ class ScreenAndClean(Procedure):
         """
         n, p = self.data.matrix.n, self.data.matrix.p
         most = min(int(n / math.log(n)), n - found.rank - 3)
-        entered = Forward(self.data, most, "efron").run(walker).details["entered"]
+        entered = Forward(self.data, most).run(walker).details["entered"]
         along = np.linalg.qr(found.columns[entered].T)[0].T @ found.y
         left, sizes = 1 - np.append(0, np.cumsum(along**2)), np.arange(len(entered) + 1)
         shares = np.minimum(1, along**2 / np.maximum(left[:-1], 1e-300))

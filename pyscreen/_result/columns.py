@@ -1,7 +1,5 @@
 """Finding the selected columns in a table that may be new data."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pyscreen._data.containers import open_container, take_from_container

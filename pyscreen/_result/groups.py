@@ -1,22 +1,18 @@
 """A result, summed up by groups of columns."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyscreen._data.groups import read_partitions
 from pyscreen._data.matrix import ArrayMatrix, Groups, name_columns
 from pyscreen._options import whole_number
-
-if TYPE_CHECKING:
-    from pyscreen._result.result import Result
+from pyscreen._result.findings import Findings
 
 __all__ = ["group_table"]
 
 
-def group_table(result: Result, groups: Any, partition: int) -> Any:
+def group_table(result: Findings, groups: Any, partition: int) -> Any:
     import pandas as pd
 
     found = dict(_partition(result, groups, whole_number("partition", partition, least=0)))
@@ -36,7 +32,7 @@ def group_table(result: Result, groups: Any, partition: int) -> Any:
     return frame.iloc[np.lexsort((best, -table["selected"]))]
 
 
-def _partition(result: Result, groups: Any, partition: int) -> dict[str, Any]:
+def _partition(result: Findings, groups: Any, partition: int) -> dict[str, Any]:
     if groups is not None:
         matrix = ArrayMatrix(np.empty((0, result.p)))
         matrix.names = result._names
@@ -44,8 +40,8 @@ def _partition(result: Result, groups: Any, partition: int) -> dict[str, Any]:
             {"names": one.names, "columns": one.columns, "sizes": one.sizes}
             for one in read_partitions(groups, matrix)
         ]
-    elif "partitions" in result.details:
-        known = result.details["partitions"]
+    elif result._legend.partitions:
+        known = result.details[result._legend.partitions]
     else:
         raise ValueError(
             f"{result.method} fitted no partition. Pass the groups: a label for each column, or a "

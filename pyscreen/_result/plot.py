@@ -1,18 +1,14 @@
 """The picture of a result: its scores by rank."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyscreen._data.matrix import name_columns
+from pyscreen._result.findings import Findings
 from pyscreen._result.text import printable, title
 from pyscreen._scores.base import Flag
 from pyscreen._typing import Indices
-
-if TYPE_CHECKING:
-    from pyscreen._result.result import Result
 
 __all__ = ["CUT", "LITERAL", "axes", "plot_scores", "thin"]
 
@@ -29,7 +25,7 @@ def axes(ax: Any, size: tuple[float, float] = (7, 4.2)) -> Any:
     return ax
 
 
-def plot_scores(result: Result, ax: Any, labels: int) -> Any:
+def plot_scores(result: Findings, ax: Any, labels: int) -> Any:
     ax = axes(ax)
     order = result.ranking[result._flags[result.ranking] != Flag.GIVEN.value]
     scores, kept = result.scores[order], result.mask[order]
@@ -37,8 +33,8 @@ def plot_scores(result: Result, ax: Any, labels: int) -> Any:
         places = thin(np.flatnonzero(chosen))
         label = f"{name} ({chosen.sum():,})"
         ax.plot(places + 1, scores[places], "o", markersize=3.5, color=colour, label=label)
-    if "threshold" in result.details:
-        ax.axhline(result.details["threshold"], **CUT)
+    if result._legend.threshold is not None:
+        ax.axhline(result._legend.threshold, **CUT)
     elif kept.any() and not kept.all():
         ax.axvline(np.flatnonzero(kept)[-1] + 1.5, **CUT)
 

@@ -2,50 +2,26 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Hashable
 from typing import Any, Literal
 
-import numpy as np
-
+from pyscreen import _typing as t
+from pyscreen._data.design import PARTS
 from pyscreen._data.matrix import name_columns
-from pyscreen._families.response import FamilyName
-from pyscreen._fitting.predictor import Predictor
-from pyscreen._inputs.dataset import Dataset
+from pyscreen._families import FamilyName
 from pyscreen._options import one_of, whole_number
-from pyscreen._pickling import pack, unpack
-from pyscreen._result.columns import take_columns
+from pyscreen._result.findings import Findings
 from pyscreen._result.groups import group_table
-from pyscreen._result.model import Model
+from pyscreen._result.model import find_study
 from pyscreen._result.plot import plot_scores
-from pyscreen._result.studies import Study, find_study, refit_studies, study_columns
+from pyscreen._result.studies import refit_studies
 from pyscreen._result.text import Text, as_html, render
-from pyscreen._scores.base import Flag, Scores
-from pyscreen._scores.tails import adjusted
-from pyscreen._typing import (
-    Array,
-    Axes,
-    Bools,
-    CovariatesLike,
-    Flags,
-    Floats,
-    GroupsLike,
-    Indices,
-    MatrixLike,
-    ResponseLike,
-    VectorLike,
-)
-from pyscreen.rules._base import Choice, Rule
+from pyscreen._typing import Array, StudiesLike
 
 __all__ = ["Result"]
 
-# What a pickle holds, besides the names, the model, the predictor and the studies.
-STORED = (
-    "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
-    "qvalues", "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
-)  # fmt: skip
 
-
-class Result:
+class Result(Findings):
     """What a screening method found. Results come from the methods, and can be pickled.
 
     Attributes
@@ -89,99 +65,8 @@ class Result:
 
     __module__ = "pyscreen"
 
-    method: str
-    family: str | None
-    n: int
-    selected: Indices
-    # The arrays of length p are made from these on first use. A pickle holds the arrays instead.
-    _found: Scores
-    _rule_details: dict[str, Any]
-    _flags: Flags
-    _names: Any
-    _column_labels: Any
-    _model: Model
-    _predictor: Predictor | None
-    _studies: list[Study]
-    _label: str  # of the score
-    _rule: str
-    _correction: str
-    _facts: dict[str, str]  # the head of the summary
-    _notes: list[str]  # its foot
-
     def __init__(self) -> None:
         raise TypeError("A Result comes from a screening method, such as pyscreen.sis.")
-
-    @classmethod
-    def _build(
-        cls,
-        *,
-        method: str,
-        data: Dataset,
-        scores: Scores,
-        label: str,
-        notes: list[str],
-        rule: Rule,
-        choice: Choice,
-        facts: dict[str, str],
-        model: Model,
-        studies: list[Study],
-    ) -> Result:
-        self = cls.__new__(cls)
-        self.method, self.n = method, len(data.studies.order) if data.studies else data.matrix.n
-        self.family = data.response.family if data.modelled else None
-        self.selected = choice.selected
-        self._found, self._flags, self._rule_details = scores, scores.flag, choice.details
-        self._names, self._column_labels = data.matrix.names, data.matrix.column_labels
-        self._model, self._predictor, self._studies = model, scores.predictor, studies
-        self._label, self._rule, self._correction = label, repr(rule), choice.correction
-        self._facts, self._notes = facts, notes
-        return self
-
-    @property
-    def p(self) -> int:
-        return len(self._flags)
-
-    @property
-    def names(self) -> list[Any]:
-        return name_columns(self._names, self.selected)
-
-    @cached_property
-    def scores(self) -> Floats:
-        return self._found.score.copy()  # so that changing it cannot change the ranking
-
-    @cached_property
-    def ranking(self) -> Indices:
-        return self._found.ranking()
-
-    @cached_property
-    def coef(self) -> Floats | None:
-        return self._found.coef
-
-    @cached_property
-    def details(self) -> dict[str, Any]:
-        return {**self._found.details, **self._rule_details}
-
-    @cached_property
-    def mask(self) -> Bools:
-        mask = np.zeros(self.p, bool)
-        mask[self.selected] = True
-        return mask
-
-    @cached_property
-    def flags(self) -> Array:
-        return np.array([flag.name.lower() if flag else "" for flag in Flag], object)[self._flags]
-
-    @cached_property
-    def pvalues(self) -> Floats | None:
-        return self._found.pvalues()
-
-    @cached_property
-    def log10_pvalues(self) -> Floats | None:
-        return self._found.log10_pvalues()
-
-    @cached_property
-    def qvalues(self) -> Floats | None:
-        return self._found.qvalues(self._correction)
 
     def __repr__(self) -> str:
         return render(self, 10, full=False)
@@ -202,27 +87,7 @@ class Result:
         """
         return self._table(self.ranking)
 
-    def _table(self, rows: Indices) -> Any:
-        import pandas as pd
-
-        arrays = {
-            "score": self.scores,
-            "coef": self.coef,
-            "lower": self.details.get("lower"),
-            "upper": self.details.get("upper"),
-            "pvalue": self.pvalues,
-            "qvalue": self.qvalues,
-            "selected": self.mask,
-            "flag": self.flags,
-        }
-        columns: dict[str, Any] = {title: a[rows] for title, a in arrays.items() if a is not None}
-        if "group" in self.details:
-            columns["group"] = name_columns(self.details["group"], rows)
-        columns |= {title: a[rows] for title, a in study_columns(self.details).items()}
-        names = name_columns(self._names, rows)
-        return pd.DataFrame({"name": names, **columns}, pd.Index(rows, name="column"), copy=False)
-
-    def by_group(self, groups: GroupsLike | None = None, *, partition: int = 0) -> Any:
+    def by_group(self, groups: t.GroupsLike | None = None, *, partition: int = 0) -> Any:
         """A DataFrame with a row for each group, those with the most selected columns first.
 
         It has the group's ``size``, the number ``selected``, the ``median_rank`` of those, and the
@@ -239,23 +104,23 @@ class Result:
         """
         return group_table(self, groups, partition)
 
-    def transform(self, X: MatrixLike) -> Any:
+    def transform(self, X: t.MatrixLike) -> Any:
         """The selected columns of X, best first, with their values and type unchanged.
 
         If a DataFrame was screened, another one is searched by name, so its columns may be in
         any order. Otherwise X must have all p columns, in the order that was screened.
         """
-        return take_columns(X, self.selected, self.p, self._column_labels, self._names)
+        return self._take(X, self.selected)
 
     def refit(
         self,
-        X: MatrixLike,
-        y: ResponseLike | None = None,
+        X: StudiesLike,
+        y: t.ResponseLike | None = None,
         *,
         family: FamilyName | None = None,
-        adjust: CovariatesLike | None = None,
-        clusters: VectorLike | None = None,
-        study: VectorLike | None = None,
+        adjust: t.CovariatesLike | None = None,
+        clusters: t.VectorLike | None = None,
+        study: t.VectorLike | None = None,
     ) -> Any:
         """Fit one model of y on all the selected columns, in their original units.
 
@@ -283,19 +148,20 @@ class Result:
         """
         if not self.selected.size:
             raise ValueError("No column was selected, so there is no model to fit. Keep more.")
+        rows = {name: value for name, value in locals().items() if name in PARTS}
         if y is None or study is not None or self._studies:
-            if clusters is not None or self._model.clusters is not None:
+            if clusters is not None or self._model.design.clusters:
                 raise ValueError("A refit with clusters takes one study. Call refit(X, y).")
-            return refit_studies(self, X, y, study, family, adjust)
-        return self._model.fit(self.transform(X), self.names, y, family, adjust, clusters)
+            return refit_studies(self, X, y, family, rows)
+        return self._model.fit(self._take(X, self.selected), self.names, y, family, rows)
 
     def predict(
         self,
-        X: MatrixLike,
+        X: t.MatrixLike,
         *,
-        adjust: CovariatesLike | None = None,
+        adjust: t.CovariatesLike | None = None,
         kind: Literal["response", "link", "class"] = "response",
-        study: VectorLike | None = None,
+        study: Hashable | None = None,
     ) -> Array:
         """Predictions of a method that fits one model to many columns, such as :func:`isis`.
 
@@ -325,46 +191,13 @@ class Result:
                 f"{self.method} ranks the columns and fits no model to predict with. Use "
                 "result.refit(X, y), or isis, penalized or eeboost."
             )
-        columns = predictor.columns
-        table = take_columns(X, columns, self.p, self._column_labels, self._names)
-        names = name_columns(self._names, columns)
-        found = predictor.predict(table, names, adjust, self._model.missing, kind)
-        if kind != "class":
-            return found
-        if "classes" not in self.details:
-            raise ValueError("kind='class' needs a binomial or multinomial fit. Use 'response'.")
-        likeliest = found.argmax(axis=1) if found.ndim > 1 else (found > 0.5).astype(np.intp)
-        return np.array(self.details["classes"])[likeliest]
+        table = self._take(X, predictor.columns)
+        names = name_columns(self._names, predictor.columns)
+        return predictor.predict(table, names, adjust, self._model.missing, kind)
 
-    def plot(self, ax: Axes | None = None, *, labels: int = 5) -> Any:
+    def plot(self, ax: t.Axes | None = None, *, labels: int = 5) -> Any:
         """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.
 
         Returns the matplotlib Axes: ``ax``, or those of a new figure.
         """
         return plot_scores(self, ax, whole_number("labels", labels, least=0))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pack(
-            **{name.lstrip("_"): getattr(self, name) for name in STORED},
-            names=None if self._names is None else list(self._names),
-            column_labels=None if self._column_labels is None else list(self._column_labels),
-            model=dict(vars(self._model)),
-            predictor=self._predictor and dict(vars(self._predictor)),
-            studies=[study.stored() for study in self._studies],
-        )
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unpack(state, _from_format_1)
-        vars(self).update({name: fields[name.lstrip("_")] for name in STORED})
-        self._names, self._column_labels = fields["names"], fields["column_labels"]
-        self._model = Model(**fields["model"])
-        self._predictor = fields["predictor"] and Predictor(**fields["predictor"])
-        self._studies = [Study.restore(*study) for study in fields.get("studies", [])]  # format 4
-
-
-def _from_format_1(fields: dict[str, Any]) -> None:
-    """It has no q-values, clusters or predictor."""
-    pvalues = fields["pvalues"]
-    fields["qvalues"] = None if pvalues is None else adjusted(pvalues, fields["correction"])
-    fields["model"] = {**fields["model"], "clusters": None, "correlation": "independence"}
-    fields["predictor"] = None

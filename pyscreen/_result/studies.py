@@ -2,81 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from pyscreen._fitting.predictor import Predictor
+from pyscreen._families import family_for
 from pyscreen._inputs.studies import read_studies
-from pyscreen._messages import in_study, listing, quote
-from pyscreen._result.model import Model
+from pyscreen._messages import in_study
+from pyscreen._result.findings import Findings
 from pyscreen._result.text import Text, lay_out, printable
-from pyscreen._typing import Array
 
-if TYPE_CHECKING:
-    from pyscreen._result.result import Result
-
-__all__ = ["Study", "StudyFits", "find_study", "refit_studies", "study_columns"]
+__all__ = ["StudyFits", "refit_studies"]
 
 STARS = (0.01, "**"), (0.05, "*"), (0.1, ".")
 
 
-@dataclass(frozen=True)
-class Study:
-    """What a result keeps of one study."""
-
-    name: Any
-    model: Model
-    predictor: Predictor | None
-
-    def stored(self) -> tuple[Any, ...]:
-        return self.name, dict(vars(self.model)), self.predictor and dict(vars(self.predictor))
-
-    @classmethod
-    def restore(cls, name: Any, model: dict[str, Any], predictor: Any) -> Study:
-        return cls(name, Model(**model), predictor and Predictor(**predictor))
-
-
-def find_study(studies: list[Study], name: Any) -> Study:
-    for study in studies:
-        if np.ndim(name) == 0 and study.name == name:
-            return study
-    raise ValueError(
-        f"Each study has its own coefficients, so study= must name one of them: "
-        f"{listing([study.name for study in studies])}; got {quote(name)}."
-    )
-
-
-def study_columns(details: dict[str, Any]) -> dict[str, Array]:
-    """For a result's table."""
-    if "studies" not in details:
-        return {}
-    title, values = ("T", details["statistics"]) if "L" in details else ("coef", details["coef"])
-    each = {f"{title}[{name}]": values[:, k] for k, name in enumerate(details["studies"])}
-    return {name: details[name] for name in ("kappa", "L") if name in details} | each
-
-
 def refit_studies(
-    result: Result, X: Any, y: Any, study: Any, family: str | None, adjust: Any
+    result: Findings, X: Any, y: Any, family: str | None, rows: dict[str, Any]
 ) -> StudyFits:
     if y is None and not result._studies and not isinstance(X, list | tuple | dict):
         raise TypeError("refit needs the response too: refit(X, y).")
-    family = family or result._model.family
-    if family == "multinomial":
+    options = result._model.options(family, result.names) | rows
+    if family_for(options["family"]).several:
         raise ValueError("Several studies are refitted with two classes at most. Fit each alone.")
-    data = read_studies(
-        X, y, study, family=family, adjust=adjust, missing=result._model.missing,
-        feature_names=result.names, pick=result.transform,
-    )  # fmt: skip
+    data = read_studies(X, y, pick=lambda table: result._take(table, result.selected), **options)
     known = {found.name: found.model for found in result._studies}
     # A new study needs covariates of its own if any that was screened had some.
-    usual = next((model for model in known.values() if model.adjust_names), result._model)
+    usual = next((model for model in known.values() if model.design.parts), result._model)
     fits = StudyFits()
     for name, part in data.studies or ():
         with in_study(name):
-            covariates = None if adjust is None else part.adjust
-            fits[name] = known.get(name, usual).fit_matrix(part.matrix, part.response, covariates)
+            fits[name] = known.get(name, usual).fit_data(part, rows)
     return fits
 
 

@@ -1,23 +1,20 @@
 """A result in words and as a table of text."""
 
-from __future__ import annotations
-
 import math
 import unicodedata
 from collections.abc import Iterable
 from html import escape
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pyscreen._data.matrix import name_columns
 from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._messages import count, listing
+from pyscreen._result.findings import Findings
+from pyscreen._result.groups import group_table
 from pyscreen._scores.base import Flag
-
-if TYPE_CHECKING:
-    from pyscreen._result.result import Result
 
 __all__ = [
     "Text", "as_html", "describe_data", "facts_of", "headline", "lay_out", "notes_of", "printable",
@@ -31,9 +28,6 @@ NOTES = {
     Flag.SEPARATED: "separated (no finite maximum): the size of the coefficient is arbitrary",
     Flag.ALIASED: "aliased (explained by others of the group): scored in place of one of those",
 }
-STABILIZED = (
-    "separated (the group has no finite maximum, or nearly none): fitted with a small ridge"
-)
 
 
 class Text(str):
@@ -48,18 +42,12 @@ class Text(str):
 
 def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
     """The lines of a summary that only the data can give."""
-    facts = (
-        {"response": data.response.describe()} if data.studies is None else _studies(data.studies)
-    )
-    if data.response.family == "cox" and data.modelled and ties:
-        method = f"{ties.title()}'s method"
-        facts |= (
-            {"ties": method}
-            if data.studies
-            else {"response": f"{facts['response']}; {method} for ties"}
-        )
-    if data.adjust.names:
-        facts["adjusted for"] = listing(data.adjust.names, 8)
+    facts = _studies(data.studies) if data.studies else {"response": data.response.describe()}
+    if data.family.censored and data.modelled and ties:
+        key, before = ("ties", "") if data.studies else ("response", f"{facts['response']}; ")
+        facts[key] = f"{before}{ties.title()}'s method" + " for ties" * bool(before)
+    if data.design.adjust.names:
+        facts["adjusted for"] = listing(data.design.adjust.names, 8)
     if data.given.size:
         facts["given"] = listing(name_columns(data.matrix.names, data.given), 8)
     if data.missing == "mean":
@@ -70,7 +58,9 @@ def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
 def _studies(studies: Studies) -> dict[str, str]:
     facts = {"studies": listing(studies.names, MOST_STUDIES)}
     for name, part in islice(studies, MOST_STUDIES):
-        adjusted = f"; adjusted for {listing(part.adjust.names)}" * bool(part.adjust.names)
+        adjusted = f"; adjusted for {listing(part.design.adjust.names)}" * bool(
+            part.design.adjust.names
+        )
         text = f"{count(part.matrix.n, 'row')}; {part.response.describe()}{adjusted}"
         facts[f"  {printable(name)}"] = text
     if studies.left_out:
@@ -84,56 +74,53 @@ def printable(name: Any) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(name))
 
 
-def title(result: Result) -> str:
+def title(result: Findings) -> str:
     return result.method if result.family is None else f"{result.method}, {result.family}"
 
 
-def render(result: Result, rows: int, *, full: bool) -> str:
+def render(result: Findings, rows: int, *, full: bool) -> str:
     kept = len(result.selected)
-    lines = [headline(result)]
+    lines, labels = [headline(result)], [c.title for c in result._legend.columns if c.spec == ""]
     if full:
         lines += [f"  {label:<13} {text}" for label, text in facts_of(result).items()]
     if kept and rows:
-        lines += [""] * full + _lay_out(_cells(result, rows, full))
+        lines += [""] * full + _lay_out(_cells(result, rows, full), labels)
     if kept > rows:
         lines.append(f"... and {kept - rows:,} more; see to_frame()")
-    if full and kept and rows and "partitions" in result.details:
+    if full and kept and rows and result._legend.partitions:
         lines += ["", *_group_table(result, min(rows, 8))]
     if full and (notes := notes_of(result)):
         lines += ["", *notes]
     return "\n".join(lines)
 
 
-def headline(result: Result) -> str:
+def headline(result: Findings) -> str:
     kept = f"kept {len(result.selected):,} of {count(result.p, 'column')}"
     return f"{title(result)}: {kept}{_extent(result)}"
 
 
-def facts_of(result: Result) -> dict[str, str]:
-    facts = {**result._facts, "score": result._label, "rule": result._rule}
-    if "threshold" in result.details:
-        facts["rule"] += f"; threshold {result.details['threshold']:.4g}"
-    if "groups" in result.details:
-        chosen, groups = result.details["selected_groups"], result.details["groups"]
-        facts["groups"] = f"kept {len(chosen):,} of {len(groups):,}"
+def facts_of(result: Findings) -> dict[str, str]:
+    facts = {**result._facts, "score": result._label, "rule": result._rule, **result._legend.facts}
+    if result._legend.threshold is not None:
+        facts["rule"] += f"; threshold {result._legend.threshold:.4g}"
     if result.pvalues is not None:
         facts["q-values"] = result._correction.upper()
     return facts
 
 
-def notes_of(result: Result) -> list[str]:
-    texts = {**NOTES, Flag.SEPARATED: STABILIZED} if "ridge" in result.details else NOTES
+def notes_of(result: Findings) -> list[str]:
+    texts = {flag: result._legend.flags.get(flag, text) for flag, text in NOTES.items()}
     totals = {flag: np.count_nonzero(result._flags == flag.value) for flag in texts}
     notes = [f"{count(totals[f], 'column')} {text}" for f, text in texts.items() if totals[f]]
     return notes + result._notes
 
 
-def _extent(result: Result) -> str:
+def _extent(result: Findings) -> str:
     rows, studies = f" on {count(result.n, 'row')}" * (result.n > 0), len(result._studies)
     return rows + f" in {studies:,} {'study' if studies == 1 else 'studies'}" * (studies > 0)
 
 
-def as_html(result: Result, rows: int) -> str:
+def as_html(result: Findings, rows: int) -> str:
     def row(tag: str, cells: Iterable[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
@@ -149,7 +136,7 @@ def as_html(result: Result, rows: int) -> str:
     )
 
 
-def _cells(result: Result, rows: int, full: bool) -> dict[str, list[str]]:
+def _cells(result: Findings, rows: int, full: bool) -> dict[str, list[str]]:
     shown = result.selected[:rows]
     flags = [Flag(flag) for flag in result._flags[shown]]
     scores = zip(result.scores[shown], flags, strict=True)
@@ -157,11 +144,10 @@ def _cells(result: Result, rows: int, full: bool) -> dict[str, list[str]]:
         "name": [printable(name) for name in name_columns(result._names, shown)],
         "score": ["" if flag == Flag.GIVEN else f"{score:#.4g}" for score, flag in scores],
     }
-    if "group" in result.details:
-        columns["group"] = [printable(result.details["group"][j]) for j in shown]
-    if "kappa" in result.details:
-        columns["kappa"] = [str(kappa) for kappa in result.details["kappa"][shown]]
-        columns["L"] = [f"{aggregate:.2f}" for aggregate in result.details["L"][shown]]
+    for column in result._legend.columns:
+        if column.spec is not None:
+            values = result._own(column, shown)
+            columns[column.title] = [printable(format(value, column.spec)) for value in values]
     if result.coef is not None:
         columns["coef"] = [f"{coef:#.4g}" for coef in result.coef[shown]]
     if result.log10_pvalues is not None:
@@ -174,19 +160,19 @@ def _cells(result: Result, rows: int, full: bool) -> dict[str, list[str]]:
     return columns
 
 
-def _group_table(result: Result, rows: int) -> list[str]:
-    table = result.by_group().head(rows)
+def _group_table(result: Findings, rows: int) -> list[str]:
+    table = group_table(result, None, 0).head(rows)
     table = table[table["selected"] > 0]
     formats = {"size": ",", "selected": ",", "median_rank": "g", "deviance_ratio": ".3f"}
     cells = {
         title.replace("_", " "): [format(value, spec) for value in table[title]]
         for title, spec in formats.items()
     }
-    return _lay_out({"group": [printable(name) for name in table.index], **cells})
+    return _lay_out({"group": [printable(name) for name in table.index], **cells}, ["group"])
 
 
-def _lay_out(columns: dict[str, list[str]]) -> list[str]:
-    left = [place for place, head in enumerate(columns) if head in ("name", "group", "")]
+def _lay_out(columns: dict[str, list[str]], labels: list[str]) -> list[str]:
+    left = [place for place, head in enumerate(columns) if head in ("name", "", *labels)]
     return lay_out([[head, *cells] for head, cells in columns.items()], left)
 
 

@@ -13,8 +13,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen import datasets, partitions, simulate
-from pyscreen._catalog import methods, parameters
-from pyscreen._reticulate import indices
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._reticulate.incoming import CallbackError, read_arguments, rule_names
 from pyscreen._reticulate.outgoing import encode
 from pyscreen._reticulate.results import as_plain_data
@@ -22,7 +21,7 @@ from pyscreen._reticulate.wording import in_r_terms
 
 __all__ = ["PROTOCOL", "call"]
 
-PROTOCOL = 1
+PROTOCOL = 2
 
 # R's memory must outlive the threads that read it, and only R's own thread may release it.
 _interrupted: list[Any] = []
@@ -76,7 +75,7 @@ def _run(name: str, arguments: dict[str, Any], rng: np.random.Generator | None) 
     options = read_arguments(name, function, arguments)
     if rng is not None:
         options["random_state"] = rng
-    return indices.to_r(name, options, as_plain_data(function(**options)))
+    return as_plain_data(function(**options))
 
 
 @cache
@@ -84,7 +83,7 @@ def _functions() -> dict[str, Callable[..., Any]]:
     """By their names in R."""
     designs = [name for name in simulate.__all__ if name not in ("Simulation", "predictors")]
     return {
-        **methods(),
+        **{name: entry.function for name, entry in CATALOGUE.items()},
         **{f"partition_{name}": getattr(partitions, name) for name in partitions.__all__},
         **{f"simulate_{name}": getattr(simulate, name) for name in designs},
         "load_golub": _golub,
@@ -99,9 +98,7 @@ def _golub() -> dict[str, Any]:
 
 def _signatures() -> dict[str, Any]:
     """The arguments and defaults that the R functions must have, for their tests."""
-    wanted = {
-        name: f for name, f in _functions().items() if name.startswith("partition_")
-    } | methods()
+    wanted = {k: f for k, f in _functions().items() if k in CATALOGUE or k.startswith("partition_")}
     return {
         name: {
             option: "required" if found.default is found.empty else found.default

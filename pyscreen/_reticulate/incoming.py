@@ -1,7 +1,5 @@
 """From what R sends to the arguments of a function."""
 
-from __future__ import annotations
-
 import re
 import threading
 from collections.abc import Callable, Iterator
@@ -11,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from pyscreen import rules
-from pyscreen._catalog import parameters
+from pyscreen._data.design import PARTS
 from pyscreen._data.frames import not_numeric_error
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.sparse import SparseMatrix
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._reticulate import indices
 from pyscreen._typing import Array, Floats, Indices
 
@@ -24,7 +23,7 @@ __all__ = ["CallbackError", "read_arguments", "rule_names"]
 
 Tagged = dict[str, Any]
 LABELLED = "groups", "weights", "z"  # the options whose names say what each value belongs to
-VECTORS = "y", "Y", "study", "clusters", "adjust", "coordinates", *LABELLED  # even of length 1
+VECTORS = "y", "Y", "coordinates", *PARTS, *LABELLED  # even of length 1
 
 
 class CallbackError(Exception):
@@ -46,7 +45,7 @@ def read_arguments(
         if title not in known:
             raise TypeError(f"There is no argument {title!r}. Choose from: {', '.join(known)}.")
         option = known[title]
-        value = _decode(sent, option in LABELLED, name.endswith("dc_sis"))
+        value = _decode(sent, option in LABELLED, name in CATALOGUE and CATALOGUE[name].categories)
         single = isinstance(value, np.ndarray) and value.shape == (1,) and option not in VECTORS
         options[option] = value.tolist()[0] if single else value
     if isinstance(options.get("studies"), dict):

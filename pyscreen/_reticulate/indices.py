@@ -1,20 +1,13 @@
 """The one place where indices change between R's, which count from 1, and Python's."""
 
-from __future__ import annotations
-
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-__all__ = ["from_r", "in_message", "to_r"]
+__all__ = ["from_r", "in_message", "plus_one", "to_r"]
 
-# Fields that hold indices, or labels that the library numbered, at any depth of an answer.
-INDICES = {
-    "selected", "ranking", "entered", "recruited", "candidates", "stages", "separating_sets",
-    "columns", "partition", "chosen_step", "cv_folds", "active",
-}  # fmt: skip
-USERS_KEYS = {"left_out", "facts"}  # their keys are the user's names, which may be any word
 PLACE = re.compile(r"(?<=at position )\d+|(?<=at row position )\d+")
 RANGE = re.compile(r"(?<= holds )\d+(?=(?:\.0)?, which is not the index)|(?<=from 0 to )\d+")
 SAME_NAME = re.compile(r"(?<=which is the name of columns )[\d, ]+")
@@ -66,36 +59,21 @@ def _groups(groups: dict[Any, Any], p: int) -> Any:
     return {name: _columns([] if m is None else m, "groups") for name, m in groups.items()}
 
 
-def to_r(name: str, options: dict[str, Any], answer: Any) -> Any:
-    """The answer of the function of this name, as plain data, with R's indices."""
-    if isinstance(answer, np.ndarray):  # the labels of a partition
-        return _plus_one(answer)
-    answer = _shifted(answer)
-    if name.startswith("simulate_"):
-        answer |= {k: _plus_one(answer[k]) for k in ("groups", "study") if answer[k] is not None}
-    if name == "cis" and options["groups"] is None:
-        details = answer["details"]
-        details["group"] = _plus_one(details["group"])
-        details["partitions"][0]["names"] = _plus_one(details["partitions"][0]["names"])
-    return answer
+def to_r(fields: Any, paths: Iterable[str]) -> Any:
+    """A copy in which these count from 1. The path "a.b" leads to b in each item of a."""
+    found = dict(fields)
+    for path in set(paths):
+        key, _, rest = path.partition(".")
+        if found.get(key) is not None:
+            found[key] = [to_r(x, [rest]) for x in found[key]] if rest else plus_one(found[key])
+    return found
 
 
-def _shifted(value: Any) -> Any:
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return [_shifted(item) for item in value]
-    if not isinstance(value, dict):
-        return value
-    return {
-        key: _plus_one(item) if key in INDICES else item if key in USERS_KEYS else _shifted(item)
-        for key, item in value.items()
-    }
-
-
-def _plus_one(value: Any) -> Any:
+def plus_one(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key + 1: _plus_one(item) for key, item in value.items()}
+        return {key + 1: plus_one(item) for key, item in value.items()}
     if isinstance(value, list) and value and np.ndim(value[0]):
-        return [_plus_one(item) for item in value]
+        return [plus_one(item) for item in value]
     return np.add(value, 1, dtype=np.int32, casting="unsafe")
 
 

@@ -1,7 +1,5 @@
 """From plain data to what reticulate carries to R unchanged."""
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import Any
 

@@ -1,14 +1,15 @@
 """Answers as dicts of arrays, which R can print, save and predict from without Python."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
+
+import numpy as np
 
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, headline, notes_of
 from pyscreen._reticulate.incoming import rule_names
+from pyscreen._reticulate.indices import plus_one, to_r
 from pyscreen._reticulate.wording import in_r_terms
 from pyscreen._scores.base import Flag
 from pyscreen.simulate import Simulation
@@ -23,41 +24,42 @@ FIELDS = (
 
 def as_plain_data(answer: Any) -> Any:
     if isinstance(answer, Simulation):
-        return {field.lower(): value for field, value in vars(answer).items()}
+        fields = {field.lower(): value for field, value in vars(answer).items()}
+        return to_r(fields, ["active", "groups", "study"])
     if not isinstance(answer, Result):
-        return answer
+        return plus_one(answer) if isinstance(answer, np.ndarray) else answer  # a partition
     facts, model = facts_of(answer), answer._model
     facts["rule"] = _rule_in_r(facts["rule"])
+    predictors = answer._predictor, *(study.predictor for study in answer._studies)
     flagged = answer._flags.nonzero()[0]
     return {
-        **{field: getattr(answer, field) for field in FIELDS},
+        **to_r({field: getattr(answer, field) for field in FIELDS}, ["selected", "ranking"]),
+        "details": to_r(answer.details, answer._legend.indices),
         "flags": {
-            "columns": flagged,
+            "columns": plus_one(flagged),
             "codes": answer._flags[flagged],
             "names": [flag.name.lower() for flag in Flag if flag],
         },
         "about": {
             "headline": headline(answer),
             "facts": facts,
+            "across": answer._legend.across,
+            "columns": [to_r(column._asdict(), ["place"]) for column in answer._legend.columns],
             "notes": [in_r_terms(note) for note in notes_of(answer)],
         },
         "model": {
-            "family": model.family,
-            "ties": model.ties,
-            "missing": model.missing,
-            "adjusted": any(m.adjust_names for m in (model, *(s.model for s in answer._studies))),
-            "clustered": model.clusters is not None,
-            "fits": [
-                _fit(fit)
-                for fit in (answer._predictor, *(s.predictor for s in answer._studies))
-                if fit is not None
-            ],
+            **{field: getattr(model, field) for field in ("family", "ties", "missing")},
+            "adjusted": any(
+                m.design.adjust.names for m in (model, *(s.model for s in answer._studies))
+            ),
+            "clustered": bool(model.design.clusters),
+            "fits": [_fit(fit) for fit in predictors if fit is not None],
         },
     }
 
 
 def _fit(predictor: Predictor) -> dict[str, Any]:
-    fields = dict(vars(predictor))
+    fields = to_r(vars(predictor), ["columns"])
     levels = fields.pop("adjust_levels")
     return fields | {"covariates": [{"name": name, "levels": found} for name, found in levels]}
 

@@ -1,7 +1,5 @@
 """Messages in R's idiom: the same cause, and a remedy that can be typed there."""
 
-from __future__ import annotations
-
 from pyscreen._messages import reword
 from pyscreen._reticulate.indices import in_message
 

@@ -1,7 +1,5 @@
 """For each method that R has too: the same question, put to both."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -21,13 +19,12 @@ from pyscreen._methods.marginal.dc_sis import adc_sis, dc_sis
 from pyscreen._methods.marginal.rank_sis import rank_sis
 from pyscreen._methods.marginal.sis import sis
 from pyscreen._result.result import Result
-from pyscreen._rpy2 import marginal, model_free, packages, session
+from pyscreen._rpy2 import peers, session
 from pyscreen._scores.ranking import best
 from pyscreen._typing import Bools, Floats, Indices
+from pyscreen.compat._sis import read_as_in_r
 
 __all__ = ["COMPARISONS", "Comparison"]
-
-READ = ("family", "adjust", "given", "missing", "feature_names")
 
 
 @dataclass
@@ -46,8 +43,7 @@ class Comparison:
     selections: tuple[Indices, Indices] = field(init=False)
 
     def read(self, **more: Any) -> Dataset:
-        shared = {name: self.options[name] for name in READ if name in self.options}
-        return read_dataset(self.X, self.y, **{**shared, **more})
+        return read_dataset(self.X, self.y, **self.options | more)
 
     def start(self, peer: str, quantity: str, *needed: str) -> None:
         self.peer, self.quantity, self.versions = peer, quantity, session.require(*needed)
@@ -79,30 +75,23 @@ def _outcome(data: Dataset) -> Any:
     return response.values if response.event is None else Surv(response.values, response.event)
 
 
-def _covariates(data: Dataset) -> Floats | None:
-    return data.covariates() if data.covariates().size else None
-
-
-def _fitter(family: str) -> tuple[str, list[str]]:
-    return {"cox": ("coxph", ["survival"]), "multinomial": ("multinom", ["nnet"])}.get(
-        family, ("glm", [])
-    )
+def _model(both: Comparison, data: Dataset) -> tuple[Any, ...]:
+    covariates = data.covariates() if data.covariates().size else None
+    return _outcome(data), data.family.name, covariates, both.options.get("ties", "efron")
 
 
 def _sis(both: Comparison) -> None:
     data, statistic = both.read(), both.options.get("statistic", "auto")
-    family, (peer, needed) = data.response.family, _fitter(data.response.family)
-    if family == "multinomial" and statistic != "auto":
+    if data.family.several and statistic != "auto":
         raise ValueError("For family='multinomial' only statistic='auto' can be compared with R.")
-    both.start(peer, "scores", *needed)
+    both.start(data.family.r.peer, "scores", *data.family.r.packages)
     result = both.ours(sis)
     sent = np.isin(result.flags, ["", "separated"] if statistic == "auto" else [""])
-    arguments = _outcome(data), family, _covariates(data), both.options.get("ties", "efron")
-    ask = marginal.deviance_drops if statistic == "auto" else marginal.marginal_fits
-    found = both.timed(ask, data.matrix.read(np.flatnonzero(sent)), *arguments)
+    ask = peers.deviance_drops if statistic == "auto" else peers.marginal_fits
+    found = both.timed(ask, data.matrix.read(np.flatnonzero(sent)), *_model(both, data))
     if statistic == "auto":
         scores = found["deviance_drop"]
-        scores = np.sqrt(scores / found["null_deviance"]) if family == "gaussian" else scores
+        scores = np.sqrt(scores / found["null_deviance"]) if data.family.linear else scores
     else:
         scores = np.abs(found["coef"]) if statistic == "coef" else np.sqrt(np.abs(found[statistic]))
     both.by_rank(result, result.scores, sent, scores, scores)
@@ -113,8 +102,7 @@ def _partition_sis(both: Comparison) -> None:
     groups = read_partitions(both.options.get("groups"), data.matrix)
     if len(groups) > 1 or len(groups[0].columns) > data.matrix.p:
         raise ValueError("Compare one partition at a time, with groups that do not overlap.")
-    peer, needed = _fitter(data.response.family)
-    both.start(peer, "coefficients", *needed)
+    both.start(data.family.r.peer, "coefficients", *data.family.r.packages)
     result, labels = both.ours(partition_sis), groups[0].owners[np.argsort(groups[0].columns)]
     table = result.details["partitions"][0]
     sent = (result.flags == "") & ~(table["refined"] | table["separated"])[labels]
@@ -122,9 +110,8 @@ def _partition_sis(both: Comparison) -> None:
         raise ValueError(
             "Every group is refined or separated, so R has no like fit. Use smaller ones."
         )
-    x, ties = data.matrix.read(np.flatnonzero(sent)), both.options.get("ties", "efron")
-    arguments = labels[sent], data.response.family, _covariates(data), ties
-    found = both.timed(marginal.group_fits, x, _outcome(data), *arguments)
+    x, (y, *model) = data.matrix.read(np.flatnonzero(sent)), _model(both, data)
+    found = both.timed(peers.group_fits, x, y, labels[sent], *model)
     weight = found["deviance_drop"] if both.options.get("weight_by_fit", True) else 1
     both.by_rank(result, result.coef, sent, found["coef"], weight * np.abs(found["coef"]))
 
@@ -140,10 +127,10 @@ def _distance(method: Callable[..., Result], key: str) -> Callable[[Comparison],
             if len(groups.columns) > data.matrix.p:
                 raise ValueError("Only groups that do not overlap can be compared with R.")
             labels = groups.owners[np.argsort(groups.columns)][sent]
-        if data.response.family == "multinomial":
+        if data.family.several and data.family.classes:
             points = np.equal.outer(points, np.unique(points)).astype(float)
         x = data.matrix.read(np.flatnonzero(sent))
-        found = both.timed(model_free.distance_correlations, x, points, labels)[key]
+        found = both.timed(peers.distance_correlations, x, points, labels)[key]
         both.by_rank(result, result.scores, sent, found, found)
 
     return compare
@@ -155,19 +142,19 @@ def _rank_sis(both: Comparison) -> None:
     result, method = both.ours(rank_sis), both.options.get("method", "kendall")
     sent = result.flags == ""
     x = data.matrix.read(np.flatnonzero(sent))
-    found = both.timed(model_free.rank_correlations, x, data.response.values, method)["coef"]
+    found = both.timed(peers.rank_correlations, x, data.response.values, method)["coef"]
     both.by_rank(result, result.coef, sent, found, np.abs(found))
 
 
 def _penalized(both: Comparison) -> None:
     data, options = both.read(), both.options
-    family, p = data.response.family, data.matrix.p
+    family, p = data.family, data.matrix.p
     shape = options.get("l1_ratio"), options.get("concavity")
     penalty = Penalty.read(options.get("penalty", "lasso"), family, *shape)
     if penalty.name.startswith("adaptive"):
         raise ValueError("glmnet has no adaptive penalty. Compare the plain one, with weights=.")
     peer = "ncvreg" if penalty.concavity else "glmnet"
-    both.start(peer, "coefficients at the chosen lambda", peer, *["survival"] * (family == "cox"))
+    both.start(peer, "coefficients at the chosen lambda", peer, *["survival"] * family.censored)
     y, event = _outcome(data), data.response.event
     if event is not None and len(np.unique(y.time)) < len(y):
         options["ties"] = "breslow"
@@ -188,40 +175,38 @@ def _penalized(both: Comparison) -> None:
     )
     weights[data.given] = 0
     sent = (result.flags != "constant") & np.isfinite(weights)
-    x = np.hstack([data.adjust.values, data.matrix.read(np.flatnonzero(sent))])
-    factor, k = np.append(np.zeros(len(data.adjust.names)), weights[sent]), len(data.adjust.names)
+    x = np.hstack([data.design.adjust.values, data.matrix.read(np.flatnonzero(sent))])
+    factor = np.append(np.zeros(len(data.design.adjust.names)), weights[sent])
+    k = len(data.design.adjust.names)
     lambdas = result.details["lambdas"][: result.details["chosen_step"] + 1]
-    path = both.timed(packages.penalized_path, x, y, family, penalty, lambdas, factor)
+    path = both.timed(peers.penalized_path, x, y, family.name, penalty, lambdas, factor)
     if len(path) < len(lambdas):
         raise RuntimeError(f"{peer} ended its path before lambda = {lambdas[-1]:.4g}.")
-    ours, theirs = (
-        result.details.get("coef", result.coef).reshape(p, -1),
-        np.zeros((p, path.shape[2])),
-    )
+    ours = result.details.get("coef", result.coef).reshape(p, -1)
+    theirs = np.zeros((p, path.shape[2]))
     theirs[sent] = path[-1, k:]
     sizes = np.abs(theirs).max(axis=1) * data.matrix.read(slice(0, p)).std(axis=0)
     both.selections = (
         np.flatnonzero(ours.any(axis=1)),
-        np.flatnonzero(sizes > 1e-9 * (y.std() if family == "gaussian" else 1)),
+        np.flatnonzero(sizes > 1e-9 * (y.std() if family.linear else 1)),
     )
-    if family == "multinomial":  # the lasso need not fix what all the classes share
+    if family.several:  # the lasso need not fix what all the classes share
         ours, theirs = (a - a.mean(axis=1, keepdims=True) for a in (ours, theirs))
     both.values = ours.squeeze(), theirs.squeeze()
 
 
 def _compat_sis(both: Comparison) -> None:
-    family = both.options.get("family", "gaussian")
-    data = both.read(family="multinomial" if family == "multinom" else family)
+    data = read_as_in_r(both.X, both.y, both.options.get("family", "gaussian"))
     both.start("SIS::SIS", "coefficients", "SIS", "glmnet", "ncvreg", "survival")
     fit, p = both.ours(compat.SIS), data.matrix.p
     options = {
         name: value for name, value in both.options.items() if name not in ("parallel", "covars")
     }
-    found = both.timed(packages.run_sis, data.matrix.read(slice(0, p)), _outcome(data), **options)
+    found = both.timed(peers.run_sis, data.matrix.read(slice(0, p)), _outcome(data), **options)
     both.selections = fit.selected, found["ix"].astype(np.intp) - 1
     values = []
     for columns, coef in zip(both.selections, (fit.coef_est, found["coef_est"]), strict=True):
-        layers = len(data.response.levels or []) if data.response.family == "multinomial" else 1
+        layers = len(data.response.levels or []) if data.family.several else 1
         values.append(np.zeros((p, layers)))
         values[-1][columns] = coef[len(coef) - layers * len(columns) :].reshape(layers, -1).T
     both.values = values[0].squeeze(), values[1].squeeze()
@@ -232,7 +217,7 @@ def _compat_screening(both: Comparison) -> None:
     both.start("screening::screening", "places from the end of the list", "screening", "glmnet")
     ours, p = both.ours(compat.screening).selected, data.matrix.p
     found = both.timed(
-        packages.run_screening, data.matrix.read(slice(0, p)), _outcome(data), **both.options
+        peers.run_screening, data.matrix.read(slice(0, p)), _outcome(data), **both.options
     )
     both.selections, places = (ours, found["screen"].astype(np.intp) - 1), np.zeros((2, p))
     for row, columns in zip(places, both.selections, strict=True):

@@ -1,7 +1,5 @@
 """The embedded R, and the passing of values to and from it."""
 
-from __future__ import annotations
-
 import os
 import shutil
 from collections.abc import Iterator
@@ -14,16 +12,9 @@ import numpy as np
 from pyscreen._data.survival import Surv
 
 __all__ = [
-    "RUnavailableError",
-    "call",
-    "call_in",
-    "evaluate",
-    "from_r",
-    "plain_conversions",
-    "require",
-    "source",
-    "to_r",
-]
+    "RUnavailableError", "call", "call_in", "evaluate", "from_r", "plain_conversions", "require",
+    "source", "to_r",
+]  # fmt: skip
 
 INSTALL = {"screening": "remotes::install_github('wwrechard/screening')"}  # it is not on CRAN
 QUIETLY = """function(f, ...) tryCatch({

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._messages import count, listing
-from pyscreen._pickling import pack, unpack
+from pyscreen._pickling import Plain
 from pyscreen._rpy2 import session
 from pyscreen._rpy2.comparisons import COMPARISONS, Comparison
 from pyscreen._typing import Floats, Indices, MatrixLike, ResponseLike
@@ -19,7 +19,7 @@ __all__ = ["Validation", "validate"]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Validation:
+class Validation(Plain):
     """What :func:`validate` found. It prints as a report.
 
     Attributes
@@ -92,15 +92,9 @@ class Validation:
         rows = [f"  {name:<20}{text}" for name, text in lines.items()]
         return "\n".join([f"{self.method} against R's {self.peer}", *rows, *self.notes])
 
-    def __getstate__(self) -> dict[str, Any]:
-        return pack(**vars(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(unpack(state))
-
 
 def validate(
-    method: str | Callable[..., Any], X: MatrixLike, y: ResponseLike, /, **options: Any
+    method: str | Callable[..., Any], X: MatrixLike, y: ResponseLike, /, **options: object
 ) -> Validation:
     """Run a method here and in R on the same data, and compare the answers.
 

@@ -11,6 +11,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from pyscreen._data.matrix import Groups, Matrix, Nonzeros
+from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import rank
 from pyscreen._scores.tails import Tail, adjusted
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
@@ -38,9 +39,11 @@ class Scores:
     Choosing columns reads only `score` and `flag`, so a subclass may compute the rest on demand.
     """
 
-    chosen: Bools  # if the method has a selection of its own
     predictor: Any = None  # a Predictor, if the method fits one model to many columns
     predictors: Sequence[Any] = ()  # or one for each study
+    calibrated: Tail  # if the statistic has an approximation of its own
+    legend = Legend()  # of the details
+    class_coef: Floats | None = None  # in place of `coef`, if a column has several
     _ranked: Indices | None = None  # the last ranking, which spares q-values most of a sort
 
     def __init__(
@@ -53,6 +56,20 @@ class Scores:
     ) -> None:
         self.score, self.flag = score, flag
         self.coef, self.tail, self.details = coef, tail, details or {}
+
+    @cached_property
+    def chosen(self) -> Bools:
+        """By a method that has a selection of its own, which may set it."""
+        return self.score > 0
+
+    def described(self, legend: Legend, **details: Any) -> Scores:
+        self.details.update(details)
+        self.legend |= legend
+        return self
+
+    def by_class(self, coef: Floats, classes: Any) -> Scores:
+        self.class_coef = coef
+        return self.described(Legend(across={"coef": "classes"}), coef=coef, classes=classes)
 
     def marked(self, *flags: Flag) -> Bools:
         return reduce(np.logical_or, [self.flag == flag.value for flag in flags])
@@ -131,6 +148,10 @@ class Statistic(Scorer, ABC):
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
         """The same for a block of groups side by side, with a row a group or a row a member."""
         raise NotImplementedError(f"The {self.label} is not defined for groups.")
+
+    def evidence(self, *arrays: Array) -> Floats:
+        """What a permutation test compares, on the scale of 1."""
+        return self.finish(*arrays).score
 
     def group_costs(self, sizes: Indices) -> Floats:
         """Rough nanoseconds for one row of each group."""

@@ -1,14 +1,15 @@
 """The scores of groups, handed on to their columns."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen._data.matrix import Groups
 from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.legend import Column, Legend
 from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["ByColumn"]
+__all__ = ["GROUP", "ByColumn"]
+
+GROUP = Column("group", "group", "")
 
 
 class ByColumn(Scores):
@@ -28,14 +29,15 @@ class ByColumn(Scores):
             else value
             for name, value in found.details.items()
         }
+        super().__init__(score, flag, tail=found.tail, details=details)
         if groups.names is not None:
-            details.update(
+            self.described(
+                Legend((GROUP,), facts={"groups": f"kept {len(chosen):,} of {len(groups):,}"}),
                 groups=groups.names,
                 group_scores=found.score.copy(),
                 selected_groups=[groups.names[g] for g in chosen],
                 group=[groups.names[g] for g in self.group],
             )
-        super().__init__(score, flag, tail=found.tail, details=details)
 
     def _in_order(self, columns: Indices) -> Indices:
         """Without repeats and without the constant ones."""

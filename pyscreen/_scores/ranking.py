@@ -1,7 +1,5 @@
 """Putting columns in order of their scores."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """How well predictions fit censored times. The weights are those of `censoring`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen._statistics.censoring import KaplanMeier

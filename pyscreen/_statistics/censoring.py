@@ -8,8 +8,6 @@ censoring. Screening statistics use that curve. It is too high, since a censorin
 time could not have been seen, so estimates of chances and of errors take the events out first.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

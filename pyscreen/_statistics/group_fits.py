@@ -1,7 +1,5 @@
 """One linear, logistic, Poisson or Cox model for each group of columns."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +7,12 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import Basis
 from pyscreen._data.matrix import Groups
-from pyscreen._families.likelihood import make_likelihood
+from pyscreen._families.base import Response
 from pyscreen._families.null_model import NullModel
-from pyscreen._families.response import Response
 from pyscreen._scores.base import Flag, Scores, Statistic
 from pyscreen._scores.tails import ChiSquare, StudentT, Tail
 from pyscreen._statistics.linear import LeastSquares
-from pyscreen._statistics.regression import MaximumLikelihood
+from pyscreen._statistics.regression import regression
 from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["RIDGE", "GroupFits", "Members"]
@@ -52,16 +49,14 @@ class GroupFits(Statistic):
 
     label = "absolute coefficient per SD within the group"
 
-    def __init__(self, response: Response, basis: Basis, ties: str) -> None:
-        self.marginal: LeastSquares | MaximumLikelihood
-        if response.family == "gaussian":
-            self.marginal = LeastSquares(response.values, basis, "coef")
+    def __init__(self, response: Response, basis: Basis) -> None:
+        self.marginal = regression(response, basis, "coef")
+        if isinstance(self.marginal, LeastSquares):
             residual = replace(response, values=self.marginal.residual)
-            likelihood = make_likelihood(residual, basis, ties)
+            likelihood = response.family.likelihood(residual, basis)
             information = len(likelihood.y) * np.eye(likelihood.k)
             null = NullModel(likelihood, 0.0, information, np.zeros((1, likelihood.k)), False)
         else:
-            self.marginal = MaximumLikelihood(response, basis, "coef", ties)
             null = self.marginal.null
         self.null, self.covariates_separate = null, null.separated
 
@@ -69,7 +64,7 @@ class GroupFits(Statistic):
         likelihood = self.null.likelihood
         d = sizes + float(likelihood.k)
         evaluation = 2 + 0.3 * d + 0.03 * d * d + 0.02 * d**3 / len(likelihood.y)
-        return evaluation * (1 if likelihood.kernel == "gaussian" else 7)
+        return evaluation * (1 if isinstance(self.marginal, LeastSquares) else 7)
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         alone = Groups.of(np.arange(block.shape[1]), np.ones(block.shape[1], np.intp))

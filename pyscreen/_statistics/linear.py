@@ -1,7 +1,5 @@
 """Least squares of y on each column and the covariates, through the partial correlation r."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import Any
 

@@ -4,8 +4,6 @@ P is the number of ordered pairs of rows that a variable does not tie, and T tha
 triples that it does not all tie. They carry every correction for ties.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -7,18 +7,15 @@ from typing import Any, Literal
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
-from pyscreen._families.likelihood import make_likelihood
-from pyscreen._families.null_model import fit_null_model
-from pyscreen._families.response import Response
+from pyscreen._data.basis import Basis
+from pyscreen._families.base import Response
 from pyscreen._scores.base import Flag, Scores, Statistic
 from pyscreen._scores.tails import ChiSquare
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._typing import Array, Floats
 
-__all__ = ["StatisticName", "regression"]
+__all__ = ["MaximumLikelihood", "StatisticName", "regression"]
 
-DRIFT = 100.0  # the least size shown for a t-year coefficient that has no root
 
 StatisticName = Literal["auto", "coef", "wald", "score"]
 # For each statistic: the test that gives its p-values, and its label.
@@ -31,28 +28,24 @@ STATISTICS = {
 
 
 def regression(
-    response: Response, covariates: Floats, statistic: str, ties: str, intercept: bool = True
-) -> Statistic:
+    response: Response, basis: Basis, statistic: str = "auto", intercept: bool = True
+) -> LeastSquares | MaximumLikelihood:
     """The statistic that adds each column to the family's model of the covariates.
 
     Only logistic and Poisson models can do without the intercept.
     """
-    basis = orthonormalize(covariates)
-    require_spare_rows(basis)
-    if response.family == "gaussian":
+    if response.family.linear:
         return LeastSquares(response.values, basis, statistic)
-    return MaximumLikelihood(response, basis, statistic, ties, intercept)
+    return MaximumLikelihood(response, basis, statistic, intercept)
 
 
 class MaximumLikelihood(Statistic):
     def __init__(
-        self, response: Response, basis: Basis, statistic: str, ties: str, intercept: bool = True
+        self, response: Response, basis: Basis, statistic: str, intercept: bool = True
     ) -> None:
         self.basis, self.statistic, self.levels = basis, statistic, response.levels
         self.test, self.label = STATISTICS[statistic]
-        self.null = fit_null_model(
-            make_likelihood(response, basis, ties, intercept), basis.rank > 0
-        )
+        self.null = response.fit(basis, intercept)
         self.covariates_separate = self.null.separated
         m, k = self.null.likelihood.m, self.null.likelihood.k
         d = m * (k + 1)
@@ -69,21 +62,15 @@ class MaximumLikelihood(Statistic):
             return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, m))
 
         separated = flag == Flag.SEPARATED
-        if self.null.likelihood.kernel == "weighted":  # without a root, its steps never stop
-            limit = max(DRIFT, 2 * np.abs(coef[~separated]).max(initial=0))
-            coef, drop[separated], chi2[separated] = coef.clip(-limit, limit), 0, 0
-        elif self.null.likelihood.kernel != "poisson" and separated.any():
-            # Perfect fits are equally good, wherever their iterations happened to stop.
-            perfect = separated & (drop > -2 * self.null.loglik - 1e-6)
-            drop[perfect] = chi2[perfect] = max(0.0, -2 * self.null.loglik)
+        if separated.any():
+            self.null.likelihood.settle(coef, chi2, drop, separated, self.null.loglik)
         if self.statistic == "coef":
             score = _spread(coef)
         else:
             score = drop.copy() if self.statistic == "auto" else np.sqrt(chi2)
         details: dict[str, Any] = {"deviance_drop": drop, "separated": separated}
-        if m > 1:
-            details.update(coef=coef, classes=self.levels)
-        return Scores(score, flag, coef[:, 0] if m == 1 else None, ChiSquare(chi2, m), details)
+        scores = Scores(score, flag, coef[:, 0] if m == 1 else None, ChiSquare(chi2, m), details)
+        return scores.by_class(coef, self.levels) if m > 1 else scores
 
     def covariate_coef(self) -> Floats:
         gamma = self.null.gamma[:, self.null.likelihood.k - self.basis.rank :]

@@ -1,7 +1,5 @@
 """A standardized copy of the columns, for the methods that multiply them with each other."""
 
-from __future__ import annotations
-
 import os
 
 from pyscreen import _ext
@@ -38,10 +36,8 @@ class Standardize(Statistic):
 
 def unit_columns(matrix: Matrix, walker: Walker, *, single: bool = False) -> UnitColumns:
     """With `single`, in float32."""
-    nbytes, remedy = (
-        matrix.n * matrix.p * (4 if single else 8),
-        "Screen the columns first, for example with sis.",
-    )
+    nbytes = matrix.n * matrix.p * (4 if single else 8)
+    remedy = "Screen the columns first, for example with sis."
     require_memory(nbytes, "A standardized copy of X", remedy)
     if nbytes > LARGE and not matrix.resident:
         warn(f"This method holds a dense copy of X in memory, {nbytes / 1e9:.1f} GB. {remedy}")

@@ -1,11 +1,9 @@
 """The statistic of Zhu et al. (2011), with the censoring weights of Zhao and Li."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._families.response import Response
+from pyscreen._families.base import Response
 from pyscreen._scores.base import Scores, Statistic
 from pyscreen._statistics.censoring import censoring_curve
 from pyscreen._typing import Array, Bools, Floats

@@ -1,7 +1,5 @@
 """The plan by which the kernels sort a column (_ext/primitives/sorting.pxd)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 

@@ -1,14 +1,12 @@
 """A standard normal statistic for each column in each study."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import orthonormalize, padded, require_spare_rows
+from pyscreen._data.basis import padded
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, in_study, quote, warn
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
@@ -32,8 +30,7 @@ class SelfNormalized(Signed):
     label = "self-normalized covariance"
 
     def __init__(self, data: Dataset) -> None:
-        basis = orthonormalize(data.covariates())
-        require_spare_rows(basis)
+        basis = data.basis()
         self.y = LeastSquares(data.response.values, basis, "auto").residual
         self.basis, self.rank = padded(basis.q), basis.rank
         self.cost = 1.5 + 0.2 * self.rank if self.rank else 0.5
@@ -62,11 +59,8 @@ class ScoreTest(Signed):
 
     label = "score test"
 
-    def __init__(self, data: Dataset, ties: str) -> None:
-        self.test, event = (
-            regression(data.response, data.covariates(), "score", ties),
-            data.response.event,
-        )
+    def __init__(self, data: Dataset) -> None:
+        self.test, event = regression(data.response, data.basis(), "score"), data.response.event
         self.cost, self.covariates_separate = self.test.cost, self.test.covariates_separate
         self.root = math.sqrt(data.matrix.n if event is None else event.sum())
 
@@ -79,19 +73,13 @@ class ScoreTest(Signed):
 class AcrossStudies(Procedure):
     """Each study is walked where it lies."""
 
-    def __init__(self, data: Dataset, combination: Combination, ties: str = "efron") -> None:
+    def __init__(self, data: Dataset, combination: Combination) -> None:
         assert data.studies is not None
-        if data.response.family == "multinomial":
-            raise ValueError(
-                "Several studies are combined through one z statistic each, which more than two "
-                "classes do not have. Screen one class against the rest, with family='binomial'."
-            )
         self.studies, self.combination, self.label = data.studies, combination, combination.label
         self.each: list[Signed] = []
         for name, part in self.studies:
             with in_study(name):
-                linear = data.response.family == "gaussian"
-                self.each.append(SelfNormalized(part) if linear else ScoreTest(part, ties))
+                self.each.append(SelfNormalized(part) if data.family.linear else ScoreTest(part))
         self.facts = {"statistic": self.each[0].label}
         self.covariates_separate = any(statistic.covariates_separate for statistic in self.each)
 
@@ -103,9 +91,9 @@ class AcrossStudies(Procedure):
             if isinstance(statistic, SelfNormalized) and not unsteady:
                 unsteady = statistic.warn_if_unsteady(name, scores)
             found.append((scores.score, scores.coef, scores.flag))
-        by_study = ByStudy(*map(np.array, zip(*found, strict=True)))
-        self.notes: list[str] = describe_silence(by_study.flags)
-        scores = self.combination(by_study)
+        t, r, flags = map(np.array, zip(*found, strict=True))
+        self.notes: list[str] = describe_silence(flags)
+        scores = self.combination(ByStudy(t, r, flags, self.studies.names))
         self.notes += self.combination.notes(scores)
         return scores
 
@@ -125,7 +113,8 @@ class OfStackedRows(Statistic):
         return tuple(np.column_stack(arrays) for arrays in zip(*found, strict=True))
 
     def finish(self, *arrays: Array) -> Scores:
-        return self.procedure.combination(ByStudy(*(array.T for array in arrays)))
+        t, r, flags = (array.T for array in arrays)
+        return self.procedure.combination(ByStudy(t, r, flags, self.procedure.studies.names))
 
 
 def describe_silence(flags: Flags) -> list[str]:

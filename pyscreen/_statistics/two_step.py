@@ -1,7 +1,5 @@
 """Three ways to combine the statistics T of K studies (Ma, Ren and Tseng 2020)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +8,16 @@ import numpy as np
 from pyscreen._messages import count
 from pyscreen._options import share
 from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.legend import Column, Legend
 from pyscreen._scores.tails import ChiSquare
 from pyscreen._typing import Flags, Floats
 
-__all__ = ["ByStudy", "Combination", "LeastCorrelation", "OneStep", "TwoStep"]
+__all__ = ["ByStudy", "Combination", "LeastCorrelation", "OneStep", "TwoStep", "by_study"]
+
+
+STEPS = Legend(
+    (Column("kappa", "kappa", "d"), Column("L", "L", ".2f")), across={"correlations": "studies"}
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,12 @@ class ByStudy:
     t: Floats
     r: Floats | None
     flags: Flags
+    names: list[Any]
+
+
+def by_study(title: str, key: str, names: list[Any]) -> Legend:
+    columns = (Column(f"{title}[{name}]", key, place=k) for k, name in enumerate(names))
+    return Legend(tuple(columns), across={key: "studies"})
 
 
 def _any_usable(flags: Flags) -> Flags:
@@ -52,6 +62,7 @@ class Combination:
             "L": np.einsum("kp,kp->p", squares, small),
         }
         scores = Scores(np.zeros(0), _any_usable(found.flags), details=details)
+        scores.legend = STEPS | by_study("T", "statistics", found.names)
         self.judge(found, squares, scores)
         found.t[silent] = np.nan
         if found.r is not None:

@@ -4,8 +4,6 @@ A new R session has the Mersenne Twister. SIS splits the rows with it, and at ea
 again for the generator of L'Ecuyer (1999). A congruential generator fills the state of either.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import islice
 

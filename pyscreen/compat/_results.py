@@ -3,28 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from pyscreen._options import one_of
-from pyscreen._pickling import pack, unpack
+from pyscreen._pickling import Plain
 from pyscreen._result.result import Result
 from pyscreen._typing import Array, Floats, Indices, MatrixLike
 
 __all__ = ["SISResult", "ScreeningResult"]
 
 
-class Listed:
-    def __getstate__(self) -> dict[str, Any]:
-        return pack(**vars(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(unpack(state))
-
-
 @dataclass(eq=False, repr=False, kw_only=True)
-class SISResult(Listed):
+class SISResult(Plain):
     """The answer of :func:`SIS`. Indices are 1-based and in R's order, but for ``selected``.
 
     Attributes
@@ -75,7 +67,7 @@ class SISResult(Listed):
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class ScreeningResult(Listed):
+class ScreeningResult(Plain):
     """The answer of :func:`screening`.
 
     Attributes

@@ -1,14 +1,12 @@
 """The rounds of R's SIS."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.views import Rows
-from pyscreen._families.response import Response
+from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._fitting.penalized import describe_fit, make_problem
 from pyscreen._fitting.tuning import Tuned
 from pyscreen._inputs.dataset import Dataset
@@ -63,9 +61,9 @@ class Rounds(Iteration, Procedure):
 
     def _score(self, data: Dataset, matrix: Matrix, first: bool) -> Scores:
         response = data.response
-        if first and response.family != "multinomial":
-            response = Response("gaussian", response.values)
-        fits = regression(response, data.covariates(), "auto", "efron")
+        if first and not response.family.several:
+            response = GAUSSIAN.respond(response.values)
+        fits = regression(response, data.basis())
         if isinstance(fits, MaximumLikelihood):
             return as_glm_stops(replace(data, matrix=matrix), fits, self.walker)
         return self.walker.score(matrix, fits)
@@ -109,5 +107,6 @@ class Rounds(Iteration, Procedure):
         )
 
     def select(self, candidates: Indices) -> Tuned:
-        problem = make_problem(self.data, candidates, "breslow", self.walker)
+        response = replace(self.data.response, family=self.data.family.with_ties("breslow"))
+        problem = make_problem(replace(self.data, response=response), candidates, self.walker)
         return self.selection(problem, self.walker)

@@ -83,7 +83,7 @@ def screening(
     data = read_dataset(x, y, family=family)
     n = data.matrix.n
     size = n // 2 if num_select is None else whole_number("num_select", num_select)
-    size, ridge = n if ebic else size, read_ridge(1 if family == "gaussian" else n - 1, family)
+    size, ridge = n if ebic else size, read_ridge(1 if family == "gaussian" else n - 1, data.family)
     cost = ebic * (math.log(n) + 2 * gamma * math.log(data.matrix.p))
     with single_threaded_blas():
         ranking = _ranking(data, method, size, ridge, cost)
@@ -105,12 +105,12 @@ class Increases(RankCorrelation):
 
 def _ranking(data: Dataset, method: str, size: int, ridge: float | None, cost: float) -> Indices:
     walker, none = Executor(), np.empty(0, np.intp)
-    if method == "forward" and data.response.family != "gaussian":
+    if method == "forward" and not data.family.linear:
         return _forward(data, size, cost, walker)
     if method == "holp":
-        scores = Projection(data, ridge, "efron", intercept=False).run(walker)
+        scores = Projection(data, ridge, intercept=False).run(walker)
     elif method == "forward":
-        scores = Forward(data, size, "efron").run(walker)
+        scores = Forward(data, size).run(walker)
     elif method == "rrcs":
         scores = walker.score(data.matrix, Increases(data.response.values))
     else:
@@ -120,7 +120,7 @@ def _ranking(data: Dataset, method: str, size: int, ridge: float | None, cost: f
 
 def _given(data: Dataset, held: Indices, walker: Executor) -> Scores:
     data = data.holding(held)
-    fits = regression(data.response, data.covariates(), "auto", "efron", intercept=False)
+    fits = regression(data.response, data.basis(), intercept=False)
     if isinstance(fits, MaximumLikelihood):
         return as_glm_stops(data, fits, walker)
     return walker.score(data.matrix, fits)
@@ -137,16 +137,16 @@ def _forward(data: Dataset, size: int, cost: float, walker: Executor) -> Indices
             break
         held = np.append(held, best(scores.score, free, 1))
         if cost:
-            fits = nested_deviances(data.response, data.matrix.read(held), [], "efron", False)
+            fits = nested_deviances(data.response, data.matrix.read(held), [], False)
             least = min(least, next(fits)[0] + len(held) * cost)
     return held
 
 
 def _by_ebic(data: Dataset, ranking: Indices, cost: float) -> Indices:
     response = data.response
-    unit = response.values.var() if response.family == "gaussian" else 1.0
+    unit = response.values.var() if response.family.linear else 1.0
     additions = map(data.matrix.read, ranking[:, np.newaxis])
-    fits = nested_deviances(response, data.covariates(), additions, "efron", intercept=False)
+    fits = nested_deviances(response, data.covariates(), additions, intercept=False)
     values = [math.inf]
     next(fits)
     for k, (deviance, _) in enumerate(fits, 1):

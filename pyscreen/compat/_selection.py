@@ -1,14 +1,12 @@
 """The penalized fit and its tuning, by the conventions of SIS, glmnet and ncvreg."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyscreen._equations.glm import INVERSE_LINKS, expit
-from pyscreen._families.response import Response
+from pyscreen._families.base import Response
+from pyscreen._families.links import INVERSE_LINKS, expit
 from pyscreen._fitting.criteria import first_least
 from pyscreen._fitting.path import Course, Path
 from pyscreen._fitting.problem import Penalty, Problem
@@ -47,7 +45,7 @@ class Selection:
             )
         weighted, path = solve(problem, self.penalty, self.course)
         if not self.penalty.concavity:
-            path = path.head(_glmnet_length(path, problem.response.family))
+            path = path.head(_glmnet_length(path, problem.response.family.name))
         if self.tune == "cv":
             return self._validate(problem, replace(self.course, lambdas=path.lambdas), walker)
         values = self._misfit(problem, path) + self._complexity(problem, path.sizes)
@@ -55,7 +53,7 @@ class Selection:
 
     def _misfit(self, problem: Problem, path: Path) -> Floats:
         misfit: Floats = path.deviance * problem.outcome.scale**2
-        if self.penalty.concavity and problem.response.family in ("binomial", "poisson"):
+        if self.penalty.concavity and problem.response.family.name in ("binomial", "poisson"):
             misfit /= 2
         return misfit
 
@@ -79,7 +77,7 @@ class Selection:
 
     def _folds(self, problem: Problem) -> Indices:
         n, response, shuffle = problem.n, problem.response, self.stream.permutation
-        if not self.penalty.concavity or response.family in ("gaussian", "poisson"):
+        if not self.penalty.concavity or response.family.name in ("gaussian", "poisson"):
             return shuffle(n) % self.n_folds
         case = response.values == 1
         if response.event is not None:  # dealt in the order of the times, but used in that of X
@@ -91,11 +89,11 @@ class Selection:
 
     def _loss(self, problem: Problem, eta: Floats, rows: Indices) -> Floats:
         y = problem.response.values[rows]
-        mean = INVERSE_LINKS[problem.link](eta[:, :, rows].transpose(0, 2, 1))
+        mean = INVERSE_LINKS[problem.response.family.link](eta[:, :, rows].transpose(0, 2, 1))
         if self.measure == "auc":
             return np.array([-len(rows) * auc(y, 1 - y, risk) for risk in mean[:, :, 0]])
         observed = y[:, np.newaxis]
-        if problem.response.family in ("binomial", "multinomial"):
+        if problem.response.family.name in ("binomial", "multinomial"):
             mean = np.concatenate([1 - mean, mean], axis=2) if mean.shape[2] == 1 else mean
             observed = observed == np.arange(mean.shape[2])
         if self.measure == "class":
@@ -128,9 +126,9 @@ def _deviance_by_row(response: Response, eta: Floats) -> Floats:
         order = np.argsort(-y)
         at_risk = np.logaddexp.accumulate(eta[:, order], axis=1)
         return 2 * (at_risk - eta[:, order])[:, response.event[order]]
-    if response.family == "binomial":
+    if response.family.name == "binomial":
         return -2 * np.log(expit((2 * y - 1) * eta).clip(1e-5, 1 - 1e-5))
-    if response.family == "poisson":
+    if response.family.name == "poisson":
         return 2 * (y * (np.log(np.where(y > 0, y, 1)) - eta - 1) + np.exp(eta.clip(max=300)))
     return (y - eta) ** 2
 

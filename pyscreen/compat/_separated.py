@@ -28,7 +28,7 @@ def as_glm_stops(data: Dataset, fits: MaximumLikelihood, walker: Walker) -> Scor
     doubtful = (
         ~scores.marked(Flag.CONSTANT) if fits.null.separated else scores.marked(Flag.SEPARATED)
     )
-    if data.response.family != "binomial":
+    if data.family.name != "binomial":
         return scores
     free = [np.ones(len(y))] * fits.null.likelihood.shift_free
     shared = np.vstack([*free, orthonormalize(data.covariates()).q.T])

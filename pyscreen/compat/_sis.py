@@ -8,10 +8,11 @@ import numpy as np
 
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.pipeline import screen
+from pyscreen._families.base import Family
 from pyscreen._fitting.bootstrap import percentile_intervals
 from pyscreen._fitting.criteria import read_gamma
 from pyscreen._fitting.problem import Penalty
-from pyscreen._inputs.dataset import read_dataset
+from pyscreen._inputs.dataset import Dataset, read_dataset
 from pyscreen._messages import warn
 from pyscreen._options import one_of, share, switch, whole_number
 from pyscreen._procedures.iteration import round_size
@@ -20,9 +21,9 @@ from pyscreen.compat._random import Stream
 from pyscreen.compat._results import SISResult
 from pyscreen.compat._rounds import Rounds
 from pyscreen.compat._selection import Selection
-from pyscreen.rules._fixed import Nonzero, usual_size
+from pyscreen.rules._fixed import Own, usual_size
 
-__all__ = ["SIS"]
+__all__ = ["SIS", "read_as_in_r"]
 
 RFamily = Literal["gaussian", "binomial", "poisson", "cox", "multinom", "multinomial"]
 L1_RATIO = 0.05  # of R's elastic nets
@@ -101,14 +102,11 @@ def SIS(
     >>> sorted(fit.ix.tolist())[:5]
     [1, 2, 3, 4, 5]
     """
-    one_of("family", family, RFamily)
-    data = read_dataset(x, y, family="multinomial" if family == "multinom" else family)
-    family, n, p = data.response.family, data.matrix.n, data.matrix.p
-    chosen = _read_penalty(penalty, family, concavity_parameter)
+    data = read_as_in_r(x, y, family)
+    name, (n, p) = data.family.name, data.matrix.shape
+    chosen = _read_penalty(penalty, data.family, concavity_parameter)
     one_of("tune", tune, ("bic", "ebic", "aic", "cv"))
-    measures = (
-        ("deviance",) if chosen.concavity else MEASURES.get(family, ("deviance", "mse", "mae"))
-    )
+    measures = ("deviance",) if chosen.concavity else MEASURES.get(name, ("deviance", "mse", "mae"))
     selection = Selection(
         chosen,
         tune,
@@ -117,7 +115,7 @@ def SIS(
         one_of("type_measure", type_measure, measures if tune == "cv" else MEASURES["binomial"]),
         Stream(None if seed is None else whole_number("seed", seed, least=None)),
     )
-    usual = p if p < n else usual_size(n) if varISIS == "aggr" else round_size(n, family)
+    usual = p if p < n else usual_size(n) if varISIS == "aggr" else round_size(n, data.family)
     size = usual if nsis is None else whole_number("nsis", nsis)
     is_greedy, permuted = switch("greedy", greedy), switch("perm", perm)
     usual_rounds = usual_size(n) if is_greedy else 10
@@ -131,22 +129,15 @@ def SIS(
         quantile=share("q", q, closed=True) if permuted else None,
         greedy=whole_number("greedy_size", greedy_size) if is_greedy and permuted else None,
     )
-    if switch("boot_ci", boot_ci) and family == "multinomial":
+    if switch("boot_ci", boot_ci) and data.family.several:
         raise ValueError("boot_ci needs one coefficient a column, so not family='multinom'.")
     n_jobs = None if switch("parallel", parallel) else 1
-    result = screen(
-        "compat.SIS",
-        data,
-        lambda _: rounds,
-        keep=Nonzero(),
-        n_jobs=n_jobs,
-        random_state=0,
-        progress=None,
-    )
+    options = {"n_jobs": n_jobs, "random_state": 0}
+    result = screen("compat.SIS", data, lambda _: rounds, Own(), options)
 
     last, cis = rounds.rounds[-1], None
     coef = np.asarray(result.details.get("coef", result.coef))[last.selected].ravel(order="F")
-    coef = coef if family == "cox" else np.append(result.details["intercept"], coef)
+    coef = coef if data.family.censored else np.append(result.details["intercept"], coef)
     if boot_ci and last.fit:
         rng = np.random.default_rng(None if seed is None else int(seed) % 2**32)
         fit = chosen, selection.course
@@ -163,8 +154,13 @@ def SIS(
     )
 
 
-def _read_penalty(name: Any, family: str, concavity: Any) -> Penalty:
-    name = ("lasso" if family == "multinomial" else "SCAD") if name is None else name
+def read_as_in_r(x: Any, y: Any, family: str) -> Dataset:
+    one_of("family", family, RFamily)
+    return read_dataset(x, y, family="multinomial" if family == "multinom" else family)
+
+
+def _read_penalty(name: Any, family: Family, concavity: Any) -> Penalty:
+    name = ("lasso" if family.several else "SCAD") if name is None else name
     spelled = name.upper() if name in ("scad", "mcp") else name
     one_of("penalty", spelled, ("SCAD", "MCP", "lasso", "enet", "aenet", "msaenet"))
     if name in ("aenet", "msaenet"):

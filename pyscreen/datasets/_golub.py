@@ -1,7 +1,5 @@
 """The leukemia data of Golub et al. (1999)."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

@@ -4,8 +4,6 @@ Arrow converts all the cells as one long column. Readers that make an object for
 slow on a wide file, and this way is the same for either orientation.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Opening a file by its extension. Anything unknown is taken for delimited text."""
 
-from __future__ import annotations
-
 import importlib
 import os
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Finding the header among the rows of a text file or a sheet, and squaring the rest."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 

@@ -1,7 +1,5 @@
 """The objects of .rds and .RData files. Nothing in them is run."""
 
-from __future__ import annotations
-
 import warnings
 from typing import Any
 

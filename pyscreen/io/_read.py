@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pyscreen._data.design import PARTS
 from pyscreen._data.survival import Surv
 from pyscreen._messages import listing
 from pyscreen._typing import PathLike
@@ -96,12 +97,7 @@ def read_data(
     """
     if (time is None) != (event is None) or bool(_listed(response)) == (time is not None):
         raise ValueError("Name the response: either response=, or both time= and event=.")
-    roles: dict[str, Any] = {
-        "y": response or (time, event),
-        "adjust": adjust,
-        "clusters": clusters,
-        "study": study,
-    }
+    roles = {"y": response or (time, event)} | {k: v for k, v in locals().items() if k in PARTS}
     wanted = [name for names in roles.values() for name in _listed(names)]
     if len({name.strip() for name in wanted}) < len(wanted):
         raise ValueError(f"A column has two roles among {listing(wanted, 9)}. Name each once.")
@@ -127,10 +123,8 @@ def read_data(
     }
     one = {role: frame.iloc[:, 0] for role, frame in parts.items() if frame.shape[1] == 1}
     y = one.get("y", parts["y"]) if time is None else Surv(*(c for _, c in parts["y"].items()))
-    return Data(
-        X=X, y=y, adjust=parts.get("adjust"), clusters=one.get("clusters"), study=one.get("study"),
-        features_in=sheet.features_in,
-    )  # fmt: skip
+    design: Any = {role: one.get(role) for role in PARTS} | {"adjust": parts.get("adjust")}
+    return Data(X=X, y=y, features_in=sheet.features_in, **design)
 
 
 def read_matrix(

@@ -1,7 +1,5 @@
 """Which column names the samples, and how those of two files are joined."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """From the bytes of a delimited file to its rows."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import importlib

@@ -9,11 +9,6 @@ from pyscreen.metrics._recovery import (
 )
 
 __all__ = [
-    "brier_score",
-    "false_positive_rate",
-    "includes_true_model",
-    "minimum_model_size",
-    "true_positive_rate",
-    "uno_auc",
-    "uno_c",
-]
+    "brier_score", "false_positive_rate", "includes_true_model", "minimum_model_size",
+    "true_positive_rate", "uno_auc", "uno_c",
+]  # fmt: skip

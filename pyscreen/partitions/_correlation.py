@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.labels import require_three_rows
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix
 from pyscreen._data.views import Columns
 from pyscreen._engine.executor import Executor
 from pyscreen._engine.threads import single_threaded_blas
-from pyscreen._messages import count
 from pyscreen._options import share, whole_number
 from pyscreen._scores.base import Walker
 from pyscreen._statistics.scaling import unit_columns
@@ -121,11 +121,7 @@ def by_threshold(
 
 def _read(X: Any, missing: str) -> Matrix:
     matrix = as_matrix(X, missing=missing)
-    if matrix.n < 3:
-        raise ValueError(
-            f"X has {count(matrix.n, 'row')}, too few: correlations need at least 3 observations. "
-            "They go in rows, so pass X.T if X is transposed."
-        )
+    require_three_rows(matrix)
     return matrix
 
 

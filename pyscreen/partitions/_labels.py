@@ -1,7 +1,5 @@
 """Labels from links between columns, and the options that the partitions share."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.predictors import as_matrix, read_finite
-from pyscreen._families.response import read_response
+from pyscreen._families import read_response
+from pyscreen._families.cox import COX
 from pyscreen._options import whole_number
 from pyscreen._result.plot import CUT, LITERAL, axes
 from pyscreen._result.result import Result
@@ -86,7 +87,7 @@ def survival(
     if not (shape := np.asarray(risk).shape) or shape[1:] not in ((), (1,)):
         raise ValueError("risk needs one number for each row, such as fit.predict(X).")
     matrix = as_matrix(risk, feature_names=["risk"])
-    values, response = read_finite(matrix, np.arange(1))[:, 0], read_response(y, matrix, "cox")
+    values, response = read_finite(matrix, np.arange(1))[:, 0], read_response(y, matrix, COX)
     assert response.event is not None
     cuts = np.quantile(values, np.linspace(0, 1, whole_number("n_groups", n_groups) + 1)[1:-1])
     codes = np.unique(np.searchsorted(cuts, values), return_inverse=True)[1]

@@ -10,7 +10,6 @@ from pyscreen._data.basis import unit_vector
 from pyscreen._data.matrix import Groups
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._options import whole_number
-from pyscreen._result.columns import take_columns
 from pyscreen._result.plot import axes
 from pyscreen._result.result import Result
 from pyscreen._typing import Axes, Floats, GroupsLike, Indices, MatrixLike
@@ -42,7 +41,7 @@ def blocks(result: Result, X: MatrixLike, *, size: int = 150, ax: Axes | None = 
             parts.append(np.sort(members[np.argsort(ranks[members])[: min(room, size // 2)]]))
             room -= len(parts[-1])
     columns = np.concatenate(parts)
-    table = take_columns(X, columns, result.p, result._column_labels, result._names)
+    table = result._take(X, columns)
     matrix = as_matrix(
         table, missing=result._model.missing, feature_names=names_of(result, columns)
     )

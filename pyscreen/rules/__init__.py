@@ -11,13 +11,6 @@ from pyscreen.rules._fixed import Threshold, Top
 from pyscreen.rules._resampling import Auxiliary, Permutation
 
 __all__ = [
-    "EBIC",
-    "FDR",
-    "Auxiliary",
-    "CrossValidated",
-    "FalsePositives",
-    "Permutation",
-    "Rule",
-    "Threshold",
-    "Top",
-]
+    "EBIC", "FDR", "Auxiliary", "CrossValidated", "FalsePositives", "Permutation", "Rule",
+    "Threshold", "Top",
+]  # fmt: skip

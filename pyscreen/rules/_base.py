@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from pyscreen._data.matrix import Matrix
 from pyscreen._data.views import Rows
 from pyscreen._equations.spec import ModelSpec
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._pickling import pack, unpack
+from pyscreen._pickling import Plain
 from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
+from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import rank
 from pyscreen._typing import Bools, Floats, Indices
 
@@ -28,7 +29,6 @@ class Evidence:
     statistic: Statistic | Procedure
     rescreen: Callable[[Dataset], Scores]  # the whole method again, on some of the rows
     model: ModelSpec | None  # the method's estimating equation
-    ties: str
     walker: Walker
     rng: np.random.Generator
 
@@ -53,7 +53,7 @@ class Evidence:
 
     def shuffled(self) -> Floats:
         """The scores of the columns after a new permutation of their rows."""
-        other = Rows(self.matrix, self.data.permutation(self.rng))
+        other = Rows(self.matrix, self.data.design.permutation(self.rng))
         if isinstance(self.statistic, Procedure):
             scores = self.statistic.rerun(self.walker, other)
             if scores is not None:
@@ -77,9 +77,14 @@ class Choice:
     selected: Indices  # usable columns, best first
     details: dict[str, Any] = field(default_factory=dict)
     correction: str = "bh"  # of the result's q-values
+    legend: Legend = field(default_factory=Legend)
+
+    def above(self, threshold: float) -> Choice:
+        details = {**self.details, "threshold": threshold}
+        return replace(self, details=details, legend=Legend(threshold=threshold))
 
 
-class Rule(ABC):
+class Rule(Plain, ABC):
     """The base class of the rules, for ``isinstance`` and type hints."""
 
     __module__ = "pyscreen.rules"
@@ -88,7 +93,6 @@ class Rule(ABC):
     @abstractmethod
     def _choose(self, evidence: Evidence) -> Choice: ...
 
-    # A rule's attributes are the arguments of its constructor.
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
         return f"{type(self).__name__}({arguments})"
@@ -98,9 +102,3 @@ class Rule(ABC):
 
     def __hash__(self) -> int:
         return hash((type(self), *vars(self).values()))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pack(**vars(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        type(self).__init__(self, **unpack(state))

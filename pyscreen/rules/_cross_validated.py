@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyscreen._equations.spec import FAMILY_OF, MODEL_OF, ModelLike, ModelSpec
+from pyscreen._equations.spec import FAMILY_OF, ModelLike, ModelSpec
 from pyscreen._fitting.boosting import Schedule
-from pyscreen._fitting.folds import Judge, Metric, held_out_eta, make_folds, read_folds
+from pyscreen._fitting.held_out import Judge, Metric, held_out_eta, read_folds
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, whole_number
+from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import best
 from pyscreen._typing import Floats, FoldsLike, Indices
 from pyscreen.rules._base import Choice, Evidence, Rule
@@ -101,7 +102,7 @@ class CrossValidated(Rule):
         evidence.require_one_study(self)
         model, data = self._second_stage(evidence)
         judge = Judge(model, data, self.metric)
-        folds = make_folds(data, self.folds, judge.strata, evidence.rng)
+        folds = data.design.folds(self.folds, judge.kinds, evidence.rng)
         sizes = np.unique(np.clip(self.sizes, evidence.n_given, evidence.matrix.units))
         values = np.empty((folds.max() + 1, len(sizes)))
         for fold in evidence.walker.rounds(len(values)):
@@ -122,13 +123,14 @@ class CrossValidated(Rule):
         return Choice(
             best(scores.score, scores.usable(), size - evidence.n_given),
             {f"cv_{name}": value for name, value in details.items()},
+            legend=Legend(indices=("cv_folds",)),
         )
 
     def _try(
         self, evidence: Evidence, model: ModelSpec, judge: Judge, held_out: Any, sizes: Indices
     ) -> Floats:
         rows, others = np.flatnonzero(held_out), np.flatnonzero(~held_out)
-        train, test = judge.data.take(others), replace(judge.data, clusters=None).take(rows)
+        train, test = judge.data.take(others), judge.data.take(rows)
         scores, groups = evidence.rescreen(evidence.data.take(others)), evidence.matrix.groups
         ranked = best(scores.score, scores.usable(), sizes[-1] - evidence.n_given)
         schedule, values = Schedule(self.n_steps, self.step), []
@@ -141,8 +143,8 @@ class CrossValidated(Rule):
 
     def _second_stage(self, evidence: Evidence) -> tuple[ModelSpec, Dataset]:
         data, model = evidence.data, evidence.model
-        family, categorical = data.response.family, data.matrix.categorical
-        if family not in MODEL_OF or (categorical is not None and categorical.any()):
+        family, categorical = data.family, data.matrix.categorical
+        if family.equation is None or (categorical is not None and categorical.any()):
             raise ValueError(
                 "CrossValidated has no model for several responses, more than two classes or "
                 "columns of categories. Use another rule."
@@ -150,8 +152,8 @@ class CrossValidated(Rule):
         if self.model is not None:
             model = ModelSpec(self.model, self.t0)
         elif model is None or model.name == "model_free":
-            model = ModelSpec(MODEL_OF[family])
-        if model.name == "gee" and data.clusters is None:
+            model = ModelSpec(family.equation)
+        if model.name == "gee" and not data.design.clusters:
             raise ValueError("model='gee' needs clusters. Screen with eescreen(clusters=...).")
         wanted = FAMILY_OF.get(model.name or "", family)
         return model, replace(data, response=data.response.as_family(wanted))

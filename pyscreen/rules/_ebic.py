@@ -1,7 +1,5 @@
 """The rule that keeps as many columns as the extended BIC asks for."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen._fitting.criteria import Criterion, first_least, nested_deviances, read_gamma
@@ -56,7 +54,7 @@ class EBIC(Rule):
         data, matrix, scores = evidence.data, evidence.matrix, evidence.scores
         response, groups = data.response, matrix.groups
         categories = matrix.categorical is not None and matrix.categorical.any()
-        if categories or response.family == "multivariate" or data.clusters is not None:
+        if categories or response.values.ndim > 1 or data.design.clusters:
             raise ValueError(
                 "EBIC has no likelihood for several responses, clusters or columns of categories. "
                 "Use another rule."
@@ -64,7 +62,7 @@ class EBIC(Rule):
         size = (self.max_size or usual_size(matrix.n)) - evidence.n_given
         ranked = best(scores.score, scores.usable(), size)
         units = (j if groups is None else groups.take(j).columns for j in ranked[:, np.newaxis])
-        fits = nested_deviances(response, data.covariates(), map(matrix.read, units), evidence.ties)
+        fits = nested_deviances(response, data.covariates(), map(matrix.read, units))
         criterion = Criterion("ebic", matrix.units - evidence.n_given, self.gamma)
         classes = len(response.levels or [0, 1]) - 1
         deviance, base = next(fits)

@@ -1,7 +1,5 @@
 """Rules that control an error rate through p-values."""
 
-from __future__ import annotations
-
 from typing import Literal
 
 import numpy as np
@@ -111,4 +109,4 @@ class FalsePositives(Rule):
         if size is None:
             return Choice(evidence.ranked(_pvalues(self, evidence, level) <= level), details)
         kept = best(scores.score, scores.usable(), size)
-        return Choice(kept, {**details, "threshold": float(scores.score[kept].min(initial=np.inf))})
+        return Choice(kept, details).above(float(scores.score[kept].min(initial=np.inf)))

@@ -1,7 +1,5 @@
 """Rules that need only the scores."""
 
-from __future__ import annotations
-
 import math
 from numbers import Real
 from typing import Any
@@ -10,7 +8,7 @@ from pyscreen._options import real_number, whole_number
 from pyscreen._scores.ranking import best
 from pyscreen.rules._base import Choice, Evidence, Rule
 
-__all__ = ["Nonzero", "Own", "Threshold", "Top", "as_rule", "usual_size"]
+__all__ = ["Own", "Threshold", "Top", "as_rule", "usual_size"]
 
 
 class Top(Rule):
@@ -64,23 +62,13 @@ class Threshold(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         passes = evidence.scores.score >= self.value
-        return Choice(evidence.ranked(passes), {"threshold": self.value})
-
-
-class Nonzero(Rule):
-    """The private rule of a sparse fit."""
-
-    def __repr__(self) -> str:
-        return "coefficients that are not 0"
-
-    def _choose(self, evidence: Evidence) -> Choice:
-        return Choice(evidence.ranked(evidence.scores.score > 0))
+        return Choice(evidence.ranked(passes)).above(self.value)
 
 
 class Own(Rule):
-    """The private rule of a method that makes its own selection."""
+    """The private rule of a method that makes its own selection; by default, a sparse fit."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str = "coefficients that are not 0") -> None:
         self.text = text
 
     def __repr__(self) -> str:

@@ -1,7 +1,5 @@
 """Rules that take their threshold from the scores of columns known to be unrelated to y."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen._data.views import Noise
@@ -14,7 +12,7 @@ __all__ = ["Auxiliary", "Permutation"]
 def _above(evidence: Evidence, threshold: float) -> Choice:
     # Discrete data tie with the threshold, and rounding must not decide those ties.
     passes = evidence.scores.score > threshold + 1e-9 * abs(threshold)
-    return Choice(evidence.ranked(passes), {"threshold": threshold})
+    return Choice(evidence.ranked(passes)).above(threshold)
 
 
 class Permutation(Rule):

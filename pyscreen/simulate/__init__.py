@@ -9,13 +9,6 @@ from pyscreen.simulate._predictors import predictors
 from pyscreen.simulate._studies import multi_study_design
 
 __all__ = [
-    "Simulation",
-    "adc_design",
-    "cis_design",
-    "eescreen_design",
-    "hidden_signal",
-    "multi_study_design",
-    "partition_design",
-    "predictors",
-    "regression",
-]
+    "Simulation", "adc_design", "cis_design", "eescreen_design", "hidden_signal",
+    "multi_study_design", "partition_design", "predictors", "regression",
+]  # fmt: skip

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pyscreen._data.survival import Surv
 from pyscreen._options import generator, one_of, real_number, share, whole_number
-from pyscreen._pickling import pack, unpack
+from pyscreen._pickling import Plain
 from pyscreen._typing import Floats, Indices, RandomState
 from pyscreen.simulate._predictors import Structure, predictors
 
@@ -19,7 +19,7 @@ __all__ = ["Simulation", "hidden_signal", "regression"]
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Simulation:
+class Simulation(Plain):
     """Simulated data with their true model.
 
     Attributes
@@ -58,12 +58,6 @@ class Simulation:
     def __repr__(self) -> str:
         n, p = self.X.shape
         return f"Simulation(n={n}, p={p}, active={np.array2string(self.active, threshold=20)})"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pack(**vars(self))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Simulation.__init__(self, **unpack(state))  # earlier formats lack the last fields
 
 
 def regression(

@@ -11,15 +11,9 @@ encode_option <- function(value, name) {
     family = encode(family_name(value), name),
     adjust = encode(as_covariates(value), name),
     model = encode(as_model(value), name),
-    y = , clusters = , study = , folds = encode(as_classes(value), name),
-    encode(value, name)
+    encode(if (name %in% c("y", "folds", by_row)) as_classes(value) else value, name)
   )
 }
-
-several <- c(
-  "x", "y", "z", "adjust", "clusters", "study", "given", "columns", "groups", "weights", "lambdas",
-  "folds", "threshold", "sizes", "coordinates", "coef", "n"
-)
 
 check_option <- function(value, name) {
   if (lacks_value(value, name)) {
@@ -156,11 +150,10 @@ as_covariates <- function(adjust) {
 family_name <- function(family) {
   if (is.function(family)) family <- family()
   if (!inherits(family, "family")) return(family)
-  links <- c(gaussian = "identity", binomial = "logit", poisson = "log")
-  if (!identical(unname(links[family$family]), family$link)) {
+  if (!identical(families[[family$family]]$link, family$link)) {
     abort(
-      "family is ", family$family, " with the ", family$link, " link. Use gaussian(), binomial() ",
-      "or poisson() with their default links, \"multinomial\" or \"cox\"."
+      "family is ", family$family, " with the ", family$link, " link. Use one of ",
+      listing(names(families), 20), ", with its default link."
     )
   }
   family$family

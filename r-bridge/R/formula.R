@@ -1,7 +1,5 @@
 # The formula form. terms() would take p x p memory, so the right side is read here.
 
-by_row <- c("adjust", "clusters", "study")
-
 # Replaces a formula and its data among the options by x and y, and one-sided formulas by values.
 resolve_formulas <- function(options) {
   two_sided <- inherits(options[["x"]], "formula")

@@ -22,7 +22,7 @@ refit <- function(object, x, y = NULL, family = NULL, adjust = NULL, study = NUL
   if (is.null(adjust) && object$model$adjusted) {
     abort("The screening had covariates. Pass those of these rows as adjust=.")
   }
-  options <- list(x = x, y = y, adjust = adjust, study = study, data = data)
+  options <- mget(intersect(c("x", "y", by_row, "data"), names(formals())))
   studies <- separate_studies(options)
   if (!is.null(studies)) {
     return(lapply(coded_alike(lapply(studies, model_data, object)), fit_model, family, object))
@@ -76,27 +76,24 @@ fit_model <- function(frame, family, object) {
   terms <- Reduce(function(a, b) call("+", a, b), lapply(names(frame)[-1], as.name))
   where <- list2env(frame, parent = globalenv()) # where update() and step() find the columns
   formula <- stats::as.formula(call("~", as.name(names(frame)[1]), terms), where)
-  if (family %in% c("cox", "multinomial")) need_package(if (family == "cox") "survival" else "nnet")
-  eval(envir = where, switch(family,
-    gaussian = bquote(stats::lm(.(formula))),
-    binomial = , poisson = bquote(stats::glm(.(formula), family = .(family))),
-    cox = bquote(survival::coxph(.(formula), ties = .(object$model$ties))),
-    multinomial = bquote(nnet::multinom(.(formula), trace = FALSE, maxit = 1000)),
-    abort("A refit takes one response, and a family such as \"gaussian\". Pass those.")
-  ))
+  lapply(families[[family]]$packages, need_package)
+  known <- list(formula = formula, ties = object$model$ties)
+  eval(do.call(substitute, list(families[[family]]$refit, known)), where)
 }
 
 model_response <- function(y, family) {
-  if (family == "cox") {
+  about <- families[[family]]
+  if (isTRUE(about$censored)) {
     return(if (inherits(y, "Surv")) y else abort("A Cox model needs y = Surv(time, event)."))
   }
   if (NCOL(y) > 1) abort("A refit takes one response. Pass one column of y, with its family.")
+  if (is.null(about)) abort("A refit takes one response, and a family such as \"gaussian\".")
   if (is.data.frame(y)) y <- y[[1]]
-  if (family == "multinomial") return(factor(y))
-  if (is.factor(y) || family == "binomial") two_classes(y, family) else as.double(y)
+  if (about$several) return(factor(y))
+  if (is.factor(y) || about$classes) two_classes(y, family) else as.double(y)
 }
 
 two_classes <- function(y, family) {
   if (nlevels(factor(y)) != 2) abort("y must have two classes for the family ", family, ".")
-  if (family == "binomial") factor(y) else as.double(factor(y)) - 1
+  if (families[[family]]$classes) factor(y) else as.double(factor(y)) - 1
 }

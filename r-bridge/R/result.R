@@ -45,16 +45,16 @@ new_result <- function(answer, columns, adjust = NULL) {
   for (field in by_column) {
     if (!is.null(answer[[field]])) answer[[field]] <- `names<-`(answer[[field]], columns) # no copy
   }
-  answer$details <- name_details(answer$details, columns)
+  answer$details <- name_details(answer$details, columns, answer$about$across)
   answer$model$adjust <- if (is_formula(adjust)) adjust[[2]]
   rest <- c("details", "method", "family", "n", "p", "about", "model")
   structure(answer[c("selected", "names", "ranking", by_column, rest)], class = "pyscreen_result")
 }
 
-name_details <- function(details, columns) {
-  across <- details[["studies"]] %||% details[["classes"]]
-  for (field in intersect(c("coef", "statistics", "correlations"), names(details))) {
-    dimnames(details[[field]]) <- list(columns, utils::tail(across, ncol(details[[field]])))
+name_details <- function(details, columns, across) {
+  for (field in intersect(names(across), names(details))) {
+    titles <- utils::tail(details[[across[[field]]]], ncol(details[[field]]))
+    dimnames(details[[field]]) <- list(columns, titles)
   }
   details
 }
@@ -72,18 +72,17 @@ as.data.frame.pyscreen_result <- function(x, row.names = NULL, optional = FALSE,
 }
 
 result_table <- function(x, rows) {
-  details <- x$details
-  columns <- list(
-    name = labels(x), column = seq_len(x$p), score = x$scores, coef = x$coef,
-    lower = details[["lower"]], upper = details[["upper"]], pvalue = x$pvalues, qvalue = x$qvalues,
-    selected = x$mask, flag = x$flags, group = details[["group"]], kappa = details[["kappa"]],
-    L = details[["L"]]
-  )
-  title <- if (is.null(columns$L)) "coef" else "T"
-  by_study <- details[[if (is.null(columns$L)) "coef" else "statistics"]]
-  for (k in seq_along(details[["studies"]])) {
-    columns[[paste0(title, "[", details$studies[k], "]")]] <- by_study[, k]
+  own <- function(early) {
+    wanted <- Filter(function(one) one$beside_coef == early, x$about$columns %||% saved_columns(x))
+    values <- lapply(wanted, function(one) {
+      if (is.null(one$place)) x$details[[one$key]] else x$details[[one$key]][, one$place]
+    })
+    stats::setNames(values, vapply(wanted, `[[`, "", "title"))
   }
+  columns <- c(
+    list(name = labels(x), column = seq_len(x$p), score = x$scores, coef = x$coef), own(TRUE),
+    list(pvalue = x$pvalues, qvalue = x$qvalues, selected = x$mask, flag = x$flags), own(FALSE)
+  )
   columns <- lapply(Filter(Negate(is.null), columns), function(column) unname(column[rows]))
   new_frame(columns, length(rows))
 }
@@ -116,6 +115,17 @@ fit_coef <- function(fit, object) {
   rownames(slopes) <- c(covariates, labels(object)[fit$columns])
   best_first <- order(match(fit$columns, object$ranking))
   ordered <- slopes[c(seq_along(covariates), length(covariates) + best_first), , drop = FALSE]
-  if (identical(object$family, "cox")) return(ordered)
+  if (isTRUE(families[[object$family %||% ""]]$censored)) return(ordered)
   rbind(`(Intercept)` = as.vector(fit$mean - fit$centre %*% slopes), ordered)
+}
+
+# A result that version 0.1.0 saved does not list its columns.
+saved_columns <- function(x) {
+  keys <- c("lower", "upper", "group", "kappa", "L")
+  across <- if (is.null(x$details[["L"]])) c("coef", "coef") else c("T", "statistics")
+  each <- lapply(seq_along(x$details[["studies"]]), function(k) {
+    title <- paste0(across[1], "[", x$details$studies[k], "]")
+    list(title = title, key = across[2], place = k, beside_coef = FALSE)
+  })
+  c(lapply(keys, function(k) list(title = k, key = k, beside_coef = k %in% keys[1:2])), each)
 }

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import pyscreen as ps
-from pyscreen._rpy2 import marginal, session
+from pyscreen._rpy2 import peers, session
 from tests.samples import FAMILIES, any_response, covariates, sample
 
 CALLS = [
@@ -75,7 +75,7 @@ def test_the_user_s_converters_and_units_do_no_harm(r):
 def test_a_disagreement_shows(r, monkeypatch):
     X, y = sample("poisson")
     ours = ps.sis(X, y, family="poisson").scores
-    monkeypatch.setattr(marginal, "deviance_drops", lambda *_: {"deviance_drop": 99 - ours})
+    monkeypatch.setattr(peers, "deviance_drops", lambda *_: {"deviance_drop": 99 - ours})
     found = ps.validate("sis", X, y, family="poisson", keep=14)
     assert found.max_difference == pytest.approx(abs(99 - 2 * ours).max())
     assert (found.rank_agreement, found.overlap) == (pytest.approx(-1), 7 / 21)
@@ -83,7 +83,7 @@ def test_a_disagreement_shows(r, monkeypatch):
 
 def test_an_error_in_r_is_passed_on(r):
     with pytest.raises(RuntimeError, match=r"R stopped: .*nosuchfamily"):
-        marginal.deviance_drops(np.eye(3), np.ones(3), "nosuchfamily", None, "efron")
+        peers.deviance_drops(np.eye(3), np.ones(3), "nosuchfamily", None, "efron")
 
 
 def test_a_method_without_a_peer():

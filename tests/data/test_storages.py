@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import pyscreen as ps
-from pyscreen._catalog import methods, parameters
 from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._statistics import scaling
 from tests.samples import FAMILIES, assert_same, response
 from tests.storages import STORAGES
@@ -32,7 +32,8 @@ def store(request, tmp_path, monkeypatch):
 
 def test_every_method(store):
     stored = store(X)
-    for name, method in methods().items():
+    for name, entry in CATALOGUE.items():
+        method = entry.function
         options = {"study": np.arange(120) % 2, "n_resamples": 3, "cutoff": 0.5, "random_state": 0}
         options = {key: value for key, value in options.items() if key in parameters(method)}
         if name != "tsa_from_z":

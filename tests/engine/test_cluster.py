@@ -10,10 +10,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pyscreen as ps
-from pyscreen._catalog import methods, parameters
 from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
 from pyscreen._engine.executor import Executor
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from tests.data.test_storages import ETA, GROUPS, X, Y
 from tests.samples import assert_same
 from tests.storages import ON_DISK
@@ -57,7 +57,8 @@ def test_the_workers_read_the_columns(client, name, tmp_path, monkeypatch):
 
 def test_every_method(client, tmp_path):
     stored = ON_DISK["npy"](X, tmp_path)
-    for name, method in methods().items():
+    for name, entry in CATALOGUE.items():
+        method = entry.function
         options = {"study": np.arange(120) % 2, "n_resamples": 3, "cutoff": 0.5, "n_steps": 4}
         options = {key: value for key, value in options.items() if key in parameters(method)}
         if name not in ("tsa_from_z", "partition_sis"):

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._families.response import Response
+from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._statistics import sorting
 from pyscreen._statistics.distance import clouds
 from pyscreen._statistics.distance import response as distance_response
@@ -101,7 +101,7 @@ def in_one_unit(s):
 
 def test_the_sums_that_calibration_needs(level):
     X, y, _ = case(67, "numbers")
-    own = distance_response.DistanceResponse(Response("gaussian", y), False).column_sums(X)[0]
+    own = distance_response.DistanceResponse(GAUSSIAN.respond(y), False).column_sums(X)[0]
     for x, sums in zip(X.T, own, strict=True):
         expected = naive_spread(distances(x / np.ptp(x)))
         assert_allclose(in_one_unit(Spread(*sums)), expected, rtol=1e-9, atol=1e-12)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import pyscreen as ps
-from pyscreen._catalog import methods, parameters
+from pyscreen._methods.catalogue import CATALOGUE, parameters
 from tests.samples import assert_same, response
 
 N, P = 96, 12
@@ -21,9 +21,8 @@ Y, CLASSES = response("gaussian", 2 * ETA, RNG), response("binomial", ETA, RNG)
 TIMES = response("cox", ETA / 2, RNG)
 FRAME = pd.DataFrame(X, [f"s{i}" for i in range(N)]).add_prefix("g")
 
-NAMES = sorted(set(methods()) - {"tsa_from_z"})
-LINEAR = {"cis", "icis", "pc_simple", "tilting", "graphlet", "multi_pc", "multi_group_lasso"}
-MODELLED = {name for name in NAMES if "family" in parameters(methods()[name])} - LINEAR
+NAMES = sorted(name for name, entry in CATALOGUE.items() if entry.inputs != "z")
+MODELLED = {name for name in NAMES if len(CATALOGUE[name].families) > 1}
 IN_ORIGINAL_UNITS = {"isis", "penalized", "eeboost"}
 
 
@@ -31,7 +30,7 @@ class Method:
     """Called with whatever else it needs."""
 
     def __init__(self, name):
-        self.name, self.function = name, methods()[name]
+        self.name, self.function = name, CATALOGUE[name].function
         self.takes = parameters(self.function)
 
     def __call__(self, X, y, **options):

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
+from pyscreen._methods.catalogue import CATALOGUE
 from tests.samples import FAMILIES, KINDS, any_response, assert_same, covariates, sample
 
 
@@ -54,6 +55,7 @@ def by_study(function, family, k=0, **fixed):
     return X, screen
 
 
+UNLIKE = {"icis", "eeboost", "ieescreen"}  # they resample, or step; see their own tests
 GROUPS = np.random.default_rng(0).integers(15, size=43)
 ee = partial(partial, equation, ps.eescreen)
 PROBLEMS = {
@@ -71,8 +73,8 @@ PROBLEMS = {
     },
     "min_sis": partial(by_study, ps.min_sis, "poisson"),
     "adc_sis": partial(model_free, ps.adc_sis, "numbers"),
-    "kendall": partial(model_free, ps.rank_sis, "ties"),
-    "spearman": partial(model_free, ps.rank_sis, "ties", method="spearman"),
+    "rank_sis kendall": partial(model_free, ps.rank_sis, "ties"),
+    "rank_sis spearman": partial(model_free, ps.rank_sis, "ties", method="spearman"),
 }
 # Here a score depends on other columns too.
 JOINT = {
@@ -91,6 +93,14 @@ JOINT |= {
     "tilting": partial(equation, ps.tilting, "gaussian"),
     "graphlet": partial(equation, ps.graphlet, "gaussian", delta=0.33),
 }
+
+
+# A method without a line above gets its defaults, as its entry in the catalogue describes it.
+for name, entry in CATALOGUE.items():
+    listed = {key.split()[0] for key in PROBLEMS | JOINT} | UNLIKE
+    if name not in listed and entry.inputs != "z":
+        make = equation if entry.inputs == "X" else by_study
+        (PROBLEMS if entry.marginal else JOINT)[name] = partial(make, entry.function, "gaussian")
 
 
 @pytest.fixture(params=PROBLEMS | JOINT)

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._rpy2.marginal import group_fits, marginal_fits
-from pyscreen._rpy2.model_free import distance_correlations, rank_correlations
+from pyscreen._rpy2.peers import distance_correlations, group_fits, marginal_fits, rank_correlations
 from tests.samples import any_response, covariates, sample
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import pyscreen as ps
 from pyscreen._fitting.problem import Penalty
-from pyscreen._rpy2 import packages
+from pyscreen._rpy2 import peers
 from tests.samples import FAMILIES, sample
 
 PACKAGES = {
@@ -51,20 +51,20 @@ def sis_cases():
     }
     cases = {
         f"{family} {name}": Call(
-            packages.run_sis, *sample(family, 141, 150), {"family": family, **more}
+            peers.run_sis, *sample(family, 141, 150), {"family": family, **more}
         )
         for family in ("gaussian", "binomial", "poisson", "cox")
         for name, more in options.items()
     }
     for measure in "class", "auc", "mse", "mae":
         more = {"family": "binomial", **options["cv lasso"], "type_measure": measure}
-        cases[f"binomial {measure}"] = Call(packages.run_sis, *sample("binomial", 141, 150), more)
+        cases[f"binomial {measure}"] = Call(peers.run_sis, *sample("binomial", 141, 150), more)
     X, y = sample("multinomial", 141, 150)
-    cases["multinom"] = Call(packages.run_sis, X, np.minimum(y, 2), {"family": "multinom"})
+    cases["multinom"] = Call(peers.run_sis, X, np.minimum(y, 2), {"family": "multinom"})
     cases["golub"] = Call(
-        packages.run_sis, *golub(), {"family": "binomial", "nsis": 4, "penalty": "lasso"}
+        peers.run_sis, *golub(), {"family": "binomial", "nsis": 4, "penalty": "lasso"}
     )
-    cases["few columns"] = Call(packages.run_sis, *sample("gaussian", 141, 12), {})
+    cases["few columns"] = Call(peers.run_sis, *sample("gaussian", 141, 12), {})
     return cases
 
 
@@ -72,7 +72,7 @@ def sis_cases():
 def screening_cases():
     cases = {
         f"{family} {method} {name}": Call(
-            packages.run_screening,
+            peers.run_screening,
             *sample(family, 41, 60),
             {"family": family, "method": method, **more},
         )
@@ -85,12 +85,12 @@ def screening_cases():
         if name == "few" or family == "gaussian" or method != "sis"  # there R fails
     }
     X, y = sample("poisson", 41, 60)
-    cases["tied rrcs"] = Call(packages.run_screening, X, y, {"method": "rrcs"})
+    cases["tied rrcs"] = Call(peers.run_screening, X, y, {"method": "rrcs"})
     for family, rare in ("binomial", y > 4), ("poisson", y + 3):  # where an intercept would matter
         cases[f"{family} far from 0"] = Call(
-            packages.run_screening, X, rare * 1, {"family": family, "num_select": 6}
+            peers.run_screening, X, rare * 1, {"family": family, "num_select": 6}
         )
-    cases["golub"] = Call(packages.run_screening, *golub(), {})
+    cases["golub"] = Call(peers.run_screening, *golub(), {})
     return cases
 
 
@@ -106,7 +106,7 @@ class Path:
     def ask_r(self):
         penalty = Penalty.read(self.penalty, self.family)
         arguments = self.family, penalty, self.lambdas, self.weights
-        return {"path": packages.penalized_path(self.X, self.y, *arguments)}
+        return {"path": peers.penalized_path(self.X, self.y, *arguments)}
 
 
 @cache

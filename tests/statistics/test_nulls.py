@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyscreen as ps
-from pyscreen._families.response import Response
+from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._statistics.distance.calibration import permutation_skewness
 from pyscreen._statistics.distance.response import DistanceResponse
 
@@ -41,7 +41,7 @@ def assert_holds_level(pvalues, levels):
 def test_the_moments_of_all_permutations(n):
     x, y = np.random.default_rng(n).lognormal(size=(2, n))
     r = ps.adc_sis(np.transpose(list(permutations(x))), y).scores
-    spreads = [DistanceResponse(Response("gaussian", v), False).spread for v in (x, y)]
+    spreads = [DistanceResponse(GAUSSIAN.respond(v), False).spread for v in (x, y)]
     expected = [0, 2 / (n * (n - 3)), permutation_skewness(n, *spreads)]
     assert_allclose([r.mean(), r.var(), stats.skew(r)], expected, atol=1e-10)
 

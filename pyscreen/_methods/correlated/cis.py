@@ -4,42 +4,33 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_linear
-from pyscreen._options import generator
+from pyscreen import _typing as t
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._procedures.blocks import BlockRecipe, BlockScreening
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    GroupsLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-)
 from pyscreen.rules import Rule
 
 __all__ = ["cis"]
 
 
+@method("covariance#cis", "n p²", "it has an effect beside the rest of its block", LINEAR)
 def cis(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     delta: float | None = None,
-    groups: GroupsLike | None = None,
+    groups: t.GroupsLike | None = None,
     max_size: int | None = None,
     keep: int | Rule | None = None,
     family: Literal["gaussian"] | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Covariance-insured screening: rank the columns by semi-partial correlations within blocks.
 
@@ -87,14 +78,7 @@ def cis(
     >>> ps.metrics.minimum_model_size(ps.cis(data.X, data.y), data.active)
     10
     """
-    data = read_linear("cis", X, y, family, adjust, given, missing, feature_names)
-    recipe, rng = BlockRecipe.read(data, delta, groups, max_size), generator(random_state)
-    return screen(
-        "cis",
-        data,
-        lambda data: BlockScreening(data, recipe, rng),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-    )
+    call = Call(cis, locals())
+    data = call.read()
+    recipe = BlockRecipe.read(data, delta, groups, max_size)
+    return call.screen(data, lambda data: BlockScreening(data, recipe, call.rng), keep)

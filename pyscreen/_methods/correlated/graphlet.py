@@ -4,29 +4,22 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_linear
+from pyscreen import _typing as t
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._options import positive, share, whole_number
 from pyscreen._procedures.screen_and_clean import ScreenAndClean
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-)
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own
 
 __all__ = ["graphlet"]
 
 
+@method("covariance#graphlet-screening", "n p²", "it matters beside a few neighbours", LINEAR)
 def graphlet(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     delta: float | None = None,
     max_size: int | None = None,
@@ -37,13 +30,13 @@ def graphlet(
     max_rounds: int = 3,
     keep: int | Rule | None = None,
     family: Literal["gaussian"] | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Screen small connected sets of correlated columns, then clean by penalized least squares.
 
@@ -101,7 +94,8 @@ def graphlet(
     >>> sorted(ps.graphlet(data.X, data.y).names)
     ['x0', 'x1']
     """
-    data = read_linear("graphlet", X, y, family, adjust, given, missing, feature_names)
+    call = Call(graphlet, locals())
+    data = call.read()
     if max_size is not None and whole_number("max_size", max_size) > 3:
         raise ValueError(f"max_size must be 1, 2 or 3; got {max_size}.")
     options = (
@@ -113,12 +107,5 @@ def graphlet(
         positive("q0", q0),
         whole_number("max_rounds", max_rounds),
     )
-    return screen(
-        "graphlet",
-        data,
-        lambda data: ScreenAndClean(data, *options),
-        keep=Own("coefficients that are not 0") if keep is None else keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    rule = Own() if keep is None else keep
+    return call.screen(data, lambda data: ScreenAndClean(data, *options), rule)

@@ -5,37 +5,29 @@ from __future__ import annotations
 import math
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_linear
-from pyscreen._options import generator, share, switch, whole_number
+from pyscreen import _typing as t
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
+from pyscreen._options import share, switch, whole_number
 from pyscreen._procedures.blocks import BlockRecipe
 from pyscreen._procedures.frequencies import Frequencies
 from pyscreen._procedures.resample import Rounds
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    GroupsLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-)
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own
 
 __all__ = ["icis"]
 
 
+@method("covariance#cis", "n p²", "most resamples select it, block by block", LINEAR)
 def icis(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     fdr: float = 0.1,
     cutoff: float | None = None,
     delta: float | None = None,
-    groups: GroupsLike | None = None,
+    groups: t.GroupsLike | None = None,
     max_size: int | None = None,
     n_resamples: int = 50,
     n_permutations: int | None = None,
@@ -44,13 +36,13 @@ def icis(
     reinforce: bool = True,
     keep: int | Rule | None = None,
     family: Literal["gaussian"] | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Iterative CIS: keep the columns that are selected in most resamples of the rows.
 
@@ -111,8 +103,9 @@ def icis(
     >>> sorted(ps.icis(data.X, data.y, n_resamples=10, random_state=0).names)
     ['x0', 'x1', 'x2']
     """
-    data = read_linear("icis", X, y, family, adjust, given, missing, feature_names)
-    recipe, rng = BlockRecipe.read(data, delta, groups, max_size), generator(random_state)
+    call = Call(icis, locals())
+    data = call.read()
+    recipe = BlockRecipe.read(data, delta, groups, max_size)
     rate, n = share("fdr", fdr), data.matrix.n
     if cutoff is not None and (keep is not None or share("cutoff", cutoff, closed=True) == 0):
         raise ValueError("cutoff must be above 0, and cannot be combined with keep.")
@@ -121,23 +114,10 @@ def icis(
         n_permutations = math.ceil(2 / rate) * needed
     permutations = whole_number("n_permutations", n_permutations, least=int(needed))
     usual = max(2, int(0.1 * n / math.log(n)))
-    options = (
-        1.0 if cutoff is None and not permutations else cutoff,
-        whole_number("n_resamples", n_resamples),
-        permutations,
-        Rounds(
-            usual if round_size is None else whole_number("round_size", round_size),
-            whole_number("max_rounds", max_rounds),
-            switch("reinforce", reinforce),
-        ),
-    )
+    size = usual if round_size is None else whole_number("round_size", round_size)
+    rounds = Rounds(size, whole_number("max_rounds", max_rounds), switch("reinforce", reinforce))
+    least = 1.0 if cutoff is None and not permutations else cutoff
+    options = least, whole_number("n_resamples", n_resamples), permutations, rounds
     own = Own(f"frequency with a false discovery rate of {rate:g}" if needed else "frequency")
-    return screen(
-        "icis",
-        data,
-        lambda data: Frequencies(data, recipe, rate, *options, rng),
-        keep=own if keep is None else keep,
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-    )
+    rule = own if keep is None else keep
+    return call.screen(data, lambda data: Frequencies(data, recipe, rate, *options, call.rng), rule)

@@ -2,47 +2,38 @@
 
 from __future__ import annotations
 
+from pyscreen import _typing as t
 from pyscreen._data.groups import read_partitions
-from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import FamilyName
-from pyscreen._inputs.dataset import read_dataset
-from pyscreen._options import generator, one_of, switch, whole_number
+from pyscreen._families import FamilyName
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import ONE_SLOPE, method
+from pyscreen._options import switch, whole_number
 from pyscreen._procedures.partition import Options, Partitioned
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    GroupsLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-)
 from pyscreen.rules import Rule
 
 __all__ = ["partition_sis"]
 
 
+@method("partitions", "n p w, for groups of w", "it matters within its group", ONE_SLOPE)
 def partition_sis(
-    X: MatrixLike,
-    y: ResponseLike,
-    groups: GroupsLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
+    groups: t.GroupsLike,
     *,
     family: FamilyName | None = None,
     weight_by_fit: bool = True,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
     max_size: int | None = None,
     n_refinements: int = 5,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Fit one model for each group of columns, and rank the columns by their coefficients in it.
 
@@ -116,27 +107,8 @@ def partition_sis(
         "weighted" if switch("weight_by_fit", weight_by_fit) else "coef",
         None if max_size is None else whole_number("max_size", max_size),
         whole_number("n_refinements", n_refinements),
-        one_of("ties", ties, ("efron", "breslow")),
     )
-    if family is not None:
-        one_of("family", family, ("gaussian", "binomial", "poisson", "cox"))
-    data = read_dataset(
-        X,
-        y,
-        family=family,
-        adjust=adjust,
-        given=given,
-        missing=missing,
-        feature_names=feature_names,
-    )
-    partitions, rng = read_partitions(groups, data.matrix), generator(random_state)
-    return screen(
-        "partition_sis",
-        data,
-        lambda data: Partitioned(data, partitions, options, rng),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-        ties=ties,
-    )
+    call = Call(partition_sis, locals())
+    data = call.read()
+    partitions = read_partitions(groups, data.matrix)
+    return call.screen(data, lambda data: Partitioned(data, partitions, options, call.rng), keep)

@@ -4,41 +4,34 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_linear
+from pyscreen import _typing as t
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._options import share, whole_number
 from pyscreen._procedures.pc_simple import PCSimple
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-)
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own
 
 __all__ = ["pc_simple"]
 
 
+@method("covariance#pc-simple", "n p, then more", "no few others explain its effect", LINEAR)
 def pc_simple(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     alpha: float = 0.05,
     max_order: int | None = None,
     keep: int | Rule | None = None,
     family: Literal["gaussian"] | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Keep the columns that no small set of other columns separates from y.
 
@@ -82,15 +75,9 @@ def pc_simple(
     >>> sorted(ps.pc_simple(data.X, data.y, alpha=0.001).names)
     ['x0', 'x1', 'x2']
     """
-    data = read_linear("pc_simple", X, y, family, adjust, given, missing, feature_names)
+    call = Call(pc_simple, locals())
+    data = call.read()
     level = share("alpha", alpha)
     order = None if max_order is None else whole_number("max_order", max_order, least=0)
-    return screen(
-        "pc_simple",
-        data,
-        lambda data: PCSimple(data, level, order),
-        keep=Own(f"never separated at alpha = {level:g}") if keep is None else keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    rule = Own(f"never separated at alpha = {level:g}") if keep is None else keep
+    return call.screen(data, lambda data: PCSimple(data, level, order), rule)

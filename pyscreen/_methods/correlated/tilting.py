@@ -7,30 +7,23 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_linear
+from pyscreen import _typing as t
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._methods.joint.forward import read_steps
 from pyscreen._options import share, whole_number
 from pyscreen._procedures.tilting import Tilting
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-)
 from pyscreen.rules import EBIC, Rule
 from pyscreen.rules._fixed import as_rule
 
 __all__ = ["tilting"]
 
 
+@method("covariance#tilting", "n p²", "it beats its correlated rivals", LINEAR)
 def tilting(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     rescaling: int = 2,
     threshold: ArrayLike | None = None,
@@ -38,13 +31,13 @@ def tilting(
     n_steps: int | None = None,
     keep: int | Rule | None = None,
     family: Literal["gaussian"] | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Forward regression in which the best column competes with those that it is correlated with.
 
@@ -91,7 +84,8 @@ def tilting(
     >>> sorted(ps.tilting(data.X, data.y).names)
     ['x0', 'x1', 'x2']
     """
-    data = read_linear("tilting", X, y, family, adjust, given, missing, feature_names)
+    call = Call(tilting, locals())
+    data = call.read()
     if whole_number("rescaling", rescaling) > 2:
         raise ValueError(f"rescaling must be 1 or 2; got {rescaling}.")
     listed = [] if threshold is None else np.atleast_1d(threshold).tolist()
@@ -101,12 +95,4 @@ def tilting(
     size = data.matrix.n // 2 if max_size is None else whole_number("max_size", max_size)
     rule = EBIC() if keep is None else as_rule(keep, data.matrix.n)
     steps = read_steps(n_steps, rule, data)
-    return screen(
-        "tilting",
-        data,
-        lambda data: Tilting(data, steps, "efron", levels, int(rescaling), size),
-        keep=rule,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    return call.screen(data, lambda data: Tilting(data, steps, levels, int(rescaling), size), rule)

@@ -4,34 +4,26 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
+from pyscreen import _typing as t
 from pyscreen._equations.gee import Correlation
 from pyscreen._equations.spec import ModelLike
-from pyscreen._families.response import FamilyName
+from pyscreen._families import FamilyName
 from pyscreen._fitting.boosted import BoostedFit, OrderOfEntry
 from pyscreen._fitting.boosting import Schedule
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._methods.equation_inputs import read_problem
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-    VectorLike,
-)
 from pyscreen.rules import Rule
-from pyscreen.rules._fixed import Nonzero
+from pyscreen.rules._fixed import Own
 
 __all__ = ["eeboost", "ieescreen"]
 
 
+@method("boosting", "n p a step", "it is in a boosted model", ONE_SLOPE)
 def eeboost(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     model: ModelLike | None = None,
     t0: float | None = None,
@@ -39,16 +31,16 @@ def eeboost(
     step: float | None = None,
     tune: Literal["gcv"] | None = "gcv",
     family: FamilyName | None = None,
-    clusters: VectorLike | None = None,
+    clusters: t.VectorLike | None = None,
     correlation: Correlation | None = None,
-    ties: Ties | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    ties: t.Ties | None = None,
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Fit a sparse model by boosting its estimating equation.
 
@@ -98,44 +90,32 @@ def eeboost(
     >>> fit.predict(data.X[:5]).shape
     (5,)
     """
-    schedule = Schedule.read(n_steps, step, tune)
-    spec, data = read_problem(
-        X, y, model, family, t0, ties, clusters, correlation,
-        adjust=adjust, given=given, missing=missing, feature_names=feature_names,
-    )  # fmt: skip
-    return screen(
-        "eeboost",
-        data,
-        lambda data: BoostedFit(spec, data, schedule),
-        keep=Nonzero(),
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-        model=spec,
-    )
+    call, schedule = Call(eeboost, locals()), Schedule.read(n_steps, step, tune)
+    spec, data = read_problem(call)
+    return call.screen(data, lambda data: BoostedFit(spec, data, schedule), Own(), model=spec)
 
 
+@method("boosting", "n p a step", "it adds to those that entered before", ONE_SLOPE)
 def ieescreen(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     model: ModelLike | None = None,
     t0: float | None = None,
     n_steps: int | None = None,
     step: float | None = None,
     family: FamilyName | None = None,
-    clusters: VectorLike | None = None,
+    clusters: t.VectorLike | None = None,
     correlation: Correlation | None = None,
-    ties: Ties | None = None,
+    ties: t.Ties | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Iterative screening: rank the columns by their order of entry into :func:`eeboost`.
 
@@ -166,19 +146,6 @@ def ieescreen(
     >>> 1 in ps.eescreen(data.X, data.y).selected, 1 in ps.ieescreen(data.X, data.y).selected
     (False, True)
     """
-    schedule = Schedule.read(n_steps, step)
-    spec, data = read_problem(
-        X, y, model, family, t0, ties, clusters, correlation,
-        adjust=adjust, given=given, missing=missing, feature_names=feature_names,
-    )  # fmt: skip
-    return screen(
-        "ieescreen",
-        data,
-        lambda data: OrderOfEntry(spec, data, schedule),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-        model=spec,
-    )
+    call, schedule = Call(ieescreen, locals()), Schedule.read(n_steps, step)
+    spec, data = read_problem(call)
+    return call.screen(data, lambda data: OrderOfEntry(spec, data, schedule), keep, model=spec)

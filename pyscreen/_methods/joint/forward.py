@@ -4,43 +4,36 @@ from __future__ import annotations
 
 from typing import Any
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import FamilyName
-from pyscreen._inputs.dataset import Dataset, read_dataset
-from pyscreen._options import one_of, whole_number
+from pyscreen import _typing as t
+from pyscreen._families import FamilyName
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
+from pyscreen._options import whole_number
 from pyscreen._procedures.forward import Forward
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-)
 from pyscreen.rules import EBIC, Rule, Top
 from pyscreen.rules._fixed import as_rule, usual_size
 
 __all__ = ["forward", "read_steps"]
 
 
+@method("isis#forward-regression", "n p a step", "it adds most to those before")
 def forward(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     family: FamilyName | None = None,
     keep: int | Rule | None = None,
     n_steps: int | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Forward regression: add, one at a time, the column that lowers the deviance most.
 
@@ -77,23 +70,11 @@ def forward(
     >>> ps.forward(data.X, data.y, keep=ps.rules.EBIC()).names
     ['x0', 'x1']
     """
-    one_of("ties", ties, ("efron", "breslow"))
-    data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
+    call = Call(forward, locals())
+    data = call.read()
     rule = as_rule(keep, data.matrix.n)
     steps = read_steps(n_steps, rule, data)
-    return screen(
-        "forward",
-        data,
-        lambda data: Forward(data, steps, ties),
-        keep=rule,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-    )
+    return call.screen(data, lambda data: Forward(data, steps), rule)
 
 
 def read_steps(n_steps: Any, rule: Rule, data: Dataset) -> int:

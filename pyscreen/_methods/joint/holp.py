@@ -5,42 +5,35 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import FamilyName
+from pyscreen import _typing as t
+from pyscreen._families import FamilyName
+from pyscreen._families.base import Family
 from pyscreen._fitting.projection import Projection
-from pyscreen._inputs.dataset import read_dataset
-from pyscreen._options import one_of, real_number
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
+from pyscreen._options import real_number
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-)
 from pyscreen.rules import Rule
 
 __all__ = ["holp", "read_ridge"]
 
 
+@method("isis#holp", "n² p", "it has weight in the fit of all columns")
 def holp(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     family: FamilyName | None = None,
     ridge: float | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Rank the columns by their coefficients in the least-norm fit of all of them at once.
 
@@ -83,30 +76,18 @@ def holp(
     >>> 5 in ps.sis(data.X, data.y).selected, 5 in ps.holp(data.X, data.y).selected
     (False, True)
     """
-    one_of("ties", ties, ("efron", "breslow"))
-    data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
-    level = read_ridge(ridge, data.response.family)
-    return screen(
-        "holp",
-        data,
-        lambda data: Projection(data, level, ties),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-    )
+    call = Call(holp, locals())
+    data = call.read()
+    level = read_ridge(ridge, data.family)
+    return call.screen(data, lambda data: Projection(data, level), keep)
 
 
-def read_ridge(ridge: Any, family: str) -> float | None:
+def read_ridge(ridge: Any, family: Family) -> float | None:
     importlib.import_module("scipy.linalg")  # now, so that the limit on BLAS threads covers it
     if ridge is None:
         return None
     level = real_number("ridge", ridge)
-    if level < 0 or (level == 0 and family != "gaussian"):
-        bound = "at least 0" if family == "gaussian" else f"above 0 for family={family!r}"
+    if level < 0 or (level == 0 and not family.linear):
+        bound = "at least 0" if family.linear else f"above 0 for family={family.name!r}"
         raise ValueError(f"ridge must be {bound}; got {ridge}.")
     return level

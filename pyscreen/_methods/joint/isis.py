@@ -4,32 +4,23 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-from pyscreen._engine import pipeline
-from pyscreen._families.response import FamilyName
+from pyscreen import _typing as t
+from pyscreen._families import FamilyName
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.penalized import Fitter
 from pyscreen._fitting.problem import Penalty, PenaltyName
 from pyscreen._fitting.projection import Projection
 from pyscreen._fitting.tuning import Tuning
-from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
 from pyscreen._methods.joint.holp import read_ridge
-from pyscreen._options import generator, one_of, share, whole_number
+from pyscreen._options import one_of, share, whole_number
 from pyscreen._procedures.isis import Iterated
 from pyscreen._procedures.iteration import round_size
 from pyscreen._result.result import Result
 from pyscreen._scores.base import Procedure, Statistic
 from pyscreen._statistics.regression import regression
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    FoldsLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-)
 from pyscreen.rules import Rule, Top
 from pyscreen.rules._fixed import Own, as_rule, usual_size
 
@@ -38,9 +29,10 @@ __all__ = ["isis"]
 TOLERANCE = 1e-7  # of the penalized fits
 
 
+@method("isis#isis", "n p a round", "it adds to a sparse model")
 def isis(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     family: FamilyName | None = None,
     screen: Literal["sis", "holp"] = "sis",
@@ -54,18 +46,18 @@ def isis(
     l1_ratio: float | None = None,
     concavity: float | None = None,
     ebic_gamma: float = 1.0,
-    folds: FoldsLike | None = None,
+    folds: t.FoldsLike | None = None,
     ridge: float | None = None,
     n_bootstrap: int = 0,
     level: float = 0.95,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Iterated screening and selection, which ends in a sparse fitted model.
 
@@ -138,57 +130,44 @@ def isis(
     >>> sorted(ps.isis(data.X, data.y).names)
     ['x0', 'x1', 'x2', 'x3', 'x4']
     """
-    one_of("ties", ties, ("efron", "breslow"))
     one_of("screen", screen, ("sis", "holp"))
-    variant = {"aggr": "aggressive", "cons": "conservative"}.get(variant, variant)
-    one_of("variant", variant, ("vanilla", "aggressive", "conservative"))
-    data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
-    family, n, rng = data.response.family, data.matrix.n, generator(random_state)
+    spelled = {"aggr": "aggressive", "cons": "conservative"}.get(variant, variant)
+    variant = one_of("variant", spelled, ("vanilla", "aggressive", "conservative"))
+    call = Call(isis, locals())
+    data = call.read()
+    n = data.matrix.n
     if ridge is not None and screen != "holp":
         raise ValueError("ridge applies only to screen='holp'.")
-    ridge = read_ridge(ridge, family) if screen == "holp" else None
-    if whole_number("n_bootstrap", n_bootstrap, least=0) and family == "multinomial":
+    ridge = read_ridge(ridge, data.family) if screen == "holp" else None
+    if whole_number("n_bootstrap", n_bootstrap, least=0) and data.family.several:
         raise ValueError("Bootstrap intervals need one coefficient a column, so not 'multinomial'.")
 
     def prepare(part: Dataset) -> Statistic | Procedure:
         if screen == "holp":
-            return Projection(part, ridge, ties)
-        return regression(part.response, part.covariates(), "auto", ties)
+            return Projection(part, ridge)
+        return regression(part.response, part.basis())
 
     rule = None if keep is None else as_rule(keep, n)
     step = None if greedy is False else 1 if greedy is True else whole_number("greedy", greedy)
     usual_rounds = 10 if step is None else max(10, usual_size(n))
-    usual_penalty = "adaptive_lasso" if family == "multinomial" else "scad"
+    usual_penalty = "adaptive_lasso" if data.family.several else "scad"
     chosen = Penalty.read(
-        usual_penalty if penalty is None else penalty, family, l1_ratio, concavity
+        usual_penalty if penalty is None else penalty, data.family, l1_ratio, concavity
     )
     procedure = Iterated(
         data=data,
         prepare=prepare,
         rule=None if isinstance(rule, Top) else rule,
         variant=variant,
-        fitter=Fitter.read(data, chosen, Course(tolerance=TOLERANCE), tune, ebic_gamma, folds, rng),
+        fitter=Fitter.read(data, chosen, Course(tolerance=TOLERANCE), call.options),
         size=_size(data, rule, max_size, n if variant == "vanilla" else n // 2),
         max_rounds=usual_rounds if max_rounds is None else whole_number("max_rounds", max_rounds),
         greedy=step,
         n_bootstrap=int(n_bootstrap),
         level=share("level", level),
-        ties=ties,
-        rng=rng,
+        rng=call.rng,
     )
-    return pipeline.screen(
-        "isis",
-        data,
-        lambda _: procedure,
-        keep=Own("coefficients that are not 0"),
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-        ties=ties,
-    )
+    return call.screen(data, lambda _: procedure, Own())
 
 
 def _size(data: Dataset, rule: Rule | None, max_size: Any, rows: int) -> int:
@@ -196,7 +175,7 @@ def _size(data: Dataset, rule: Rule | None, max_size: Any, rows: int) -> int:
     asked = [rule.k] if isinstance(rule, Top) else []
     asked += [] if max_size is None else [whole_number("max_size", max_size)]
     given = len(data.given)
-    size = min(asked) - given if asked else round_size(data.matrix.n, data.response.family)
+    size = min(asked) - given if asked else round_size(data.matrix.n, data.family)
     if size < 1:
         raise ValueError(f"The {given} given columns leave no room for others. Raise max_size.")
-    return max(1, min(size, rows - 3 - len(data.adjust.names) - given))
+    return max(1, min(size, rows - 3 - len(data.design.adjust.names) - given))

@@ -9,61 +9,51 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyscreen import _typing as t
 from pyscreen._data.groups import in_column_order
 from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.values import as_array, is_pandas, kind_of, to_floats
-from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import FamilyName
+from pyscreen._families import FamilyName
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.penalized import Fitter, PenalizedFit
 from pyscreen._fitting.problem import Penalty, PenaltyName
 from pyscreen._fitting.tuning import Tuning
-from pyscreen._inputs.dataset import read_dataset
-from pyscreen._options import generator, one_of, share, whole_number
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
+from pyscreen._options import share, whole_number
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    Floats,
-    FoldsLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-    VectorLike,
-)
-from pyscreen.rules._fixed import Nonzero
+from pyscreen._typing import Floats
+from pyscreen.rules._fixed import Own
 
 __all__ = ["penalized", "read_course", "read_weights"]
 
 
+@method("penalized", "n p a penalty", "it is in a sparse model")
 def penalized(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     family: FamilyName | None = None,
     penalty: PenaltyName = "lasso",
     tune: Tuning = "ebic",
     l1_ratio: float | None = None,
     concavity: float | None = None,
-    weights: VectorLike | Mapping[Any, float] | None = None,
+    weights: t.VectorLike | Mapping[Any, float] | None = None,
     lambdas: ArrayLike | None = None,
     n_lambdas: int = 100,
     lambda_min_ratio: float | None = None,
     max_size: int | None = None,
     ebic_gamma: float = 1.0,
-    folds: FoldsLike | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    folds: t.FoldsLike | None = None,
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Fit a penalized model along a path of penalties, and choose one of them.
 
@@ -139,45 +129,26 @@ def penalized(
     >>> fit.predict(data.X[:5]).shape
     (5,)
     """
-    one_of("ties", ties, ("efron", "breslow"))
-    data = read_dataset(
-        X, y, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
-    chosen = Penalty.read(penalty, data.response.family, l1_ratio, concavity)
-    validated, single = (
-        str(tune).lower().startswith("cv"),
-        lambdas is not None and np.size(lambdas) == 1,
-    )
-    if chosen.l1_ratio == 0 and not (validated or single):
+    call = Call(penalized, locals())
+    data = call.read()
+    chosen = Penalty.read(penalty, data.family, l1_ratio, concavity)
+    single = lambdas is not None and np.size(lambdas) == 1
+    if chosen.l1_ratio == 0 and not (str(tune).lower().startswith("cv") or single):
         raise ValueError("Ridge keeps every column, so no criterion can tune it. Pass tune='cv'.")
-    course = read_course(lambdas, n_lambdas, lambda_min_ratio, max_size, tune, data.matrix.n // 2)
-    factor, rng = (
-        None if weights is None else read_weights(weights, data.matrix),
-        generator(random_state),
-    )
-    fitter = Fitter.read(data, chosen, course, tune, ebic_gamma, folds, rng)
-    return screen(
-        "penalized",
-        data,
-        lambda data: PenalizedFit(data, fitter, factor, ties),
-        keep=Nonzero(),
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-        ties=ties,
-    )
+    course = read_course(call.options, data.matrix.n // 2)
+    factor = None if weights is None else read_weights(weights, data.matrix)
+    fitter = Fitter.read(data, chosen, course, call.options)
+    return call.screen(data, lambda data: PenalizedFit(data, fitter, factor), Own())
 
 
-def read_course(
-    lambdas: Any, n_lambdas: Any, min_ratio: Any, max_size: Any, tune: Any, usual_size: int
-) -> Course:
+def read_course(options: dict[str, Any], usual_size: int) -> Course:
     """The usual size holds under a criterion, which would favour a saturated model."""
-    unlimited = str(tune).lower().startswith("cv") or lambdas is not None
+    lambdas, min_ratio, max_size = map(options.get, ("lambdas", "lambda_min_ratio", "max_size"))
+    unlimited = str(options["tune"]).lower().startswith("cv") or lambdas is not None
     size = math.inf if unlimited else usual_size
     return Course(
         None if lambdas is None else _read_lambdas(lambdas),
-        whole_number("n_lambdas", n_lambdas, least=2),
+        whole_number("n_lambdas", options["n_lambdas"], least=2),
         None if min_ratio is None else share("lambda_min_ratio", min_ratio),
         size if max_size is None else whole_number("max_size", max_size),
     )

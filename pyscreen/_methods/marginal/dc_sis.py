@@ -3,40 +3,46 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
+from pyscreen import _typing as t
 from pyscreen._data.groups import read_groups
-from pyscreen._engine.pipeline import screen
-from pyscreen._inference.permutation import Permuted
-from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._inference.nulls import CLASSICAL, Calibrated, Permutation
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._inputs.model_free import read_any_response
 from pyscreen._messages import count, warn
-from pyscreen._options import generator, one_of, share, whole_number
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
+from pyscreen._options import one_of, share, whole_number
 from pyscreen._result.result import Result
-from pyscreen._scores.base import Statistic
 from pyscreen._statistics.distance.correlation import DistanceCorrelation
-from pyscreen._typing import GroupsLike, MatrixLike, Missing, NamesLike, RandomState, ResponseLike
 from pyscreen.rules import FDR, Rule
 from pyscreen.rules._error_rates import Correction
 
 __all__ = ["adc_sis", "dc_sis"]
 
+LIBERAL_T = (
+    "The published t reference does not control the false discovery rate; null='calibrated' does."
+)
+ABOUT = {"reader": read_any_response, "categories": True, "marginal": True}
 FEWEST_PERMUTATIONS, MOST_PERMUTATIONS = 999, 99_999  # by default
 
 
+@method("distance", "n p log n", "y depends on it in any way", **ABOUT)
 def dc_sis(
-    X: MatrixLike,
-    Y: ResponseLike,
+    X: t.MatrixLike,
+    Y: t.ResponseLike,
     *,
-    groups: GroupsLike | None = None,
+    groups: t.GroupsLike | None = None,
     keep: int | Rule | None = None,
-    missing: Missing = "raise",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Screen by distance correlation, which detects any kind of dependence.
 
@@ -81,33 +87,27 @@ def dc_sis(
     >>> ps.dc_sis(X, X[:, 7] ** 2, keep=1).names
     ['x7']
     """
-    data = _read(X, Y, groups, missing, feature_names)
-    return screen(
-        "dc_sis",
-        data,
-        lambda data: _statistic(data, corrected=False, null="calibrated"),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    call = Call(dc_sis, locals())
+    prepare = partial(DistanceCorrelation, corrected=False, calibrate=True)
+    return call.screen(_read(call), prepare, keep, null=Calibrated())
 
 
+@method("distance", "n p log n", "a test rejects its independence of y", **ABOUT)
 def adc_sis(
-    X: MatrixLike,
-    Y: ResponseLike,
+    X: t.MatrixLike,
+    Y: t.ResponseLike,
     *,
     fdr: float = 0.1,
     correction: Correction = "by",
     null: Literal["t", "calibrated", "permutation"] = "t",
-    groups: GroupsLike | None = None,
+    groups: t.GroupsLike | None = None,
     n_permutations: int | None = None,
     keep: int | Rule | None = None,
-    missing: Missing = "raise",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Adaptive screening: keep the predictors whose test of independence from Y is significant.
 
@@ -156,49 +156,28 @@ def adc_sis(
     >>> ps.adc_sis(X, X[:, 7] ** 2, null="calibrated").names
     ['x7']
     """
+    call = Call(adc_sis, locals())
     one_of("null", null, ("t", "calibrated", "permutation"))
-    rule, rng = FDR(share("fdr", fdr), correction=correction), generator(random_state)
+    rule, tested = FDR(share("fdr", fdr), correction=correction), getattr(keep, "_needs_pvalues", 0)
     if n_permutations is not None and null != "permutation":
         raise ValueError("n_permutations applies only to null='permutation'. Set that, or omit it.")
-    data = _read(X, Y, groups, missing, feature_names)
-    tested = getattr(keep, "_needs_pvalues", False)
-
-    def prepare(data: Dataset) -> Statistic:
-        statistic = _statistic(data, corrected=True, null=null)
-        if null != "permutation":
-            return statistic
-        most = _permutations(n_permutations, keep if tested else rule, data)
-        return Permuted(statistic, statistic.evidence, most, int(rng.integers(2**63)))
-
-    result = screen(
-        "adc_sis",
-        data,
-        prepare,
-        keep=rule if keep is None else keep,
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-    )
+    data, chosen = _read(call), CLASSICAL if null == "t" else Calibrated()
+    if null == "permutation":
+        chosen = Permutation(
+            _permutations(n_permutations, keep if tested else rule, data), call.rng
+        )
+    prepare = partial(DistanceCorrelation, corrected=True, calibrate=null == "calibrated")
+    result = call.screen(data, prepare, rule if keep is None else keep, null=chosen)
+    result._notes += [LIBERAL_T] * (null == "t")
     if null == "permutation" and (keep is None or tested):
         _warn_if_too_few(result)
     return result
 
 
-def _read(X: Any, Y: Any, groups: Any, missing: str, feature_names: Any) -> Dataset:
-    data = read_dataset(
-        X,
-        Y,
-        reader=read_any_response,
-        missing=missing,
-        feature_names=feature_names,
-        categories=True,
-    )
-    data.matrix.groups = read_groups(groups, data.matrix)
+def _read(call: Call) -> Dataset:
+    data = call.read()
+    data.matrix.groups = read_groups(call.options["groups"], data.matrix)
     return data
-
-
-def _statistic(data: Dataset, corrected: bool, null: str) -> DistanceCorrelation:
-    return DistanceCorrelation(data.response, data.matrix.p, data.matrix.groups, corrected, null)
 
 
 def _permutations(wanted: Any, rule: Any, data: Dataset) -> int:

@@ -4,49 +4,41 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
+from pyscreen import _typing as t
 from pyscreen._equations.gee import Correlation
 from pyscreen._equations.spec import ModelLike
 from pyscreen._equations.statistics import equation_statistic
-from pyscreen._families.response import FamilyName
+from pyscreen._families import FamilyName
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._methods.equation_inputs import read_problem
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-    VectorLike,
-)
 from pyscreen.rules import Rule
 
 __all__ = ["eescreen"]
 
 
+@method("equations", "n p", "its equation is not 0 at the null fit", ONE_SLOPE, marginal=True)
 def eescreen(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     model: ModelLike | None = None,
     t0: float | None = None,
     statistic: Literal["auto", "u", "score", "coef"] = "auto",
     family: FamilyName | None = None,
-    clusters: VectorLike | None = None,
+    clusters: t.VectorLike | None = None,
     correlation: Correlation | None = None,
-    ties: Ties | None = None,
+    ties: t.Ties | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Screen by a model's estimating equation, evaluated where every column's coefficient is 0.
 
@@ -101,25 +93,14 @@ def eescreen(
     >>> sorted(ps.eescreen(data.X, data.y, model="aft", keep=3).names)
     ['x0', 'x1', 'x2']
     """
+    call = Call(eescreen, locals())
     one_of("statistic", statistic, ("auto", "u", "score", "coef"))
     tested = getattr(keep, "_needs_pvalues", False)
     if statistic == "auto":
         statistic = "score" if tested else "u"
     elif tested and (statistic == "u" or (statistic, model) == ("coef", "aft")):
         raise ValueError(f"{keep} needs p-values. For those use statistic='score'.")
-    spec, data = read_problem(
-        X, y, model, family, t0, ties, clusters, correlation,
-        "breslow" if statistic == "u" else "efron",
-        adjust=adjust, given=given, missing=missing, feature_names=feature_names,
-    )  # fmt: skip
-    return screen(
-        "eescreen",
-        data,
-        lambda data: equation_statistic(spec, data, statistic),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-        model=spec,
+    spec, data = read_problem(call, "breslow" if statistic == "u" else "efron")
+    return call.screen(
+        data, lambda data: equation_statistic(spec, data, statistic), keep, model=spec
     )

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_dataset
+from pyscreen import _typing as t
 from pyscreen._inputs.model_free import read_ordered_response
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
 from pyscreen._statistics.ranks import RankCorrelation
-from pyscreen._typing import MatrixLike, Missing, NamesLike, RandomState, ResponseLike
 from pyscreen.rules import Rule
 
 __all__ = ["rank_sis"]
 
 
+@method("ranks", "n p log n", "its trend is monotone", reader=read_ordered_response, marginal=True)
 def rank_sis(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     method: Literal["kendall", "spearman"] = "kendall",
     keep: int | Rule | None = None,
-    missing: Missing = "raise",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Screen by absolute rank correlation, which no monotone change of a variable alters.
 
@@ -64,15 +65,6 @@ def rank_sis(
     ['M55150_at', 'X95735_at']
     """
     one_of("method", method, ("kendall", "spearman"))
-    data = read_dataset(
-        X, y, reader=read_ordered_response, missing=missing, feature_names=feature_names
-    )
-    return screen(
-        "rank_sis",
-        data,
-        lambda data: RankCorrelation(data.response.values, method),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    call = Call(rank_sis, locals())
+    data = call.read()
+    return call.screen(data, lambda data: RankCorrelation(data.response.values, method), keep)

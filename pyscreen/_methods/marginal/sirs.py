@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.dataset import read_dataset
+from pyscreen import _typing as t
 from pyscreen._inputs.model_free import read_ordered_or_survival
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
 from pyscreen._result.result import Result
 from pyscreen._statistics.sirs import Omega
-from pyscreen._typing import MatrixLike, Missing, NamesLike, RandomState, ResponseLike
 from pyscreen.rules import Rule
 
 __all__ = ["sirs"]
 
 
+@method(
+    "equations#sirs", "n p", "its mean follows y", reader=read_ordered_or_survival, marginal=True
+)
 def sirs(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     keep: int | Rule | None = None,
-    missing: Missing = "raise",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Screen by how a column's mean changes with the order of y, without a model.
 
@@ -57,15 +60,6 @@ def sirs(
     >>> sorted(ps.sirs(data.X, np.exp(data.y), keep=3).names)
     ['x0', 'x1', 'x2']
     """
-    data = read_dataset(
-        X, y, reader=read_ordered_or_survival, missing=missing, feature_names=feature_names
-    )
-    return screen(
-        "sirs",
-        data,
-        lambda data: Omega(data.response),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    call = Call(sirs, locals())
+    data = call.read()
+    return call.screen(data, lambda data: Omega(data.response), keep)

@@ -2,42 +2,34 @@
 
 from __future__ import annotations
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import FamilyName
-from pyscreen._inputs.dataset import read_dataset
+from pyscreen import _typing as t
+from pyscreen._families import FamilyName
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import method
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
 from pyscreen._statistics.regression import StatisticName, regression
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    MatrixLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    Ties,
-)
 from pyscreen.rules import Rule
 
 __all__ = ["sis"]
 
 
+@method("sis", "n p", "it has an effect in a model of its own", marginal=True)
 def sis(
-    X: MatrixLike,
-    y: ResponseLike,
+    X: t.MatrixLike,
+    y: t.ResponseLike,
     *,
     family: FamilyName | None = None,
     statistic: StatisticName = "auto",
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Sure independence screening: fit one model for each column, and keep the best columns.
 
@@ -116,23 +108,6 @@ def sis(
     array([0, 1, 2, 3])
     """
     one_of("statistic", statistic, StatisticName)
-    one_of("ties", ties, ("efron", "breslow"))
-    data = read_dataset(
-        X,
-        y,
-        family=family,
-        adjust=adjust,
-        given=given,
-        missing=missing,
-        feature_names=feature_names,
-    )
-    return screen(
-        "sis",
-        data,
-        lambda data: regression(data.response, data.covariates(), statistic, ties),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-    )
+    call = Call(sis, locals())
+    data = call.read()
+    return call.screen(data, lambda data: regression(data.response, data.basis(), statistic), keep)

@@ -8,57 +8,47 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyscreen import _typing as t
 from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import name_columns
-from pyscreen._engine.pipeline import screen
 from pyscreen._fitting.group_lasso import GroupLasso
 from pyscreen._fitting.penalized import Fitter
 from pyscreen._fitting.problem import Penalty
 from pyscreen._fitting.tuning import Tuning
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._inputs.studies import read_linear_studies
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._methods.joint.penalized import read_course
-from pyscreen._options import generator
 from pyscreen._result.result import Result
 from pyscreen._statistics.two_step import TwoStep
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    FoldsLike,
-    Indices,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    StudiesLike,
-    VectorLike,
-)
-from pyscreen.rules._fixed import Nonzero
+from pyscreen._typing import Indices
+from pyscreen.rules._fixed import Own
 
 __all__ = ["multi_group_lasso"]
 
 
+@method("studies#the-group-lasso", "n p a penalty", "it is in every study's model", LINEAR)
 def multi_group_lasso(
-    studies: StudiesLike,
-    y: ResponseLike | None = None,
+    studies: t.StudiesLike,
+    y: t.ResponseLike | None = None,
     *,
-    study: VectorLike | None = None,
-    columns: Result | ColumnsLike | None = None,
+    study: t.VectorLike | None = None,
+    columns: Result | t.ColumnsLike | None = None,
     tune: Tuning = "bic",
     lambdas: ArrayLike | None = None,
     n_lambdas: int = 100,
     lambda_min_ratio: float | None = None,
     max_size: int | None = None,
     ebic_gamma: float = 1.0,
-    folds: FoldsLike | None = None,
+    folds: t.FoldsLike | None = None,
     family: Literal["gaussian"] | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Fit each study its own coefficients, with each column in all of the models or in none.
 
@@ -105,32 +95,22 @@ def multi_group_lasso(
     >>> bool(fit.mask[data.active].all()), fit.details["coef"].shape
     (True, (1000, 5))
     """
-    data = read_linear_studies(
-        "multi_group_lasso", (studies, y, study), family, adjust, given, missing, feature_names
-    )
+    call = Call(multi_group_lasso, locals())
+    data = call.read()
     assert data.studies is not None
-    parts, rng = data.studies, generator(random_state)
+    parts = data.studies
     usual_size = data.matrix.n // (2 * len(parts.names))
-    course = read_course(lambdas, n_lambdas, lambda_min_ratio, max_size, tune, usual_size)
+    course = read_course(call.options, usual_size)
     if max_size is None and lambdas is None and course.max_size > usual_size:
-        course = replace(
-            course, max_size=2 * usual_size
-        )  # beyond it the path is slow, and overfits
+        course = replace(course, max_size=2 * usual_size)  # more is slow, and overfits
     if course.lambdas is not None and course.lambdas[-1] == 0:
         raise ValueError("lambdas must be above 0. For least squares, use result.refit.")
-    if np.shape(folds) == (data.matrix.n,):
-        folds = np.asarray(folds)[parts.order]
-    fitter = Fitter.read(data, Penalty("lasso"), course, tune, ebic_gamma, folds, rng)
+    if np.asarray(folds).shape == (data.matrix.n,):
+        call.options["folds"] = np.asarray(folds)[parts.order]
+    fitter = Fitter.read(data, Penalty("lasso"), course, call.options)
     candidates = None if columns is None else _read_columns(columns, data)
-    return screen(
-        "multi_group_lasso",
-        data,
-        lambda data: GroupLasso(data, parts, candidates, TwoStep(1e-4, 0.05), fitter),
-        keep=Nonzero(),
-        n_jobs=n_jobs,
-        random_state=rng,
-        progress=progress,
-    )
+    fit = GroupLasso(data, parts, candidates, TwoStep(1e-4, 0.05), fitter)
+    return call.screen(data, lambda _: fit, Own())
 
 
 def _read_columns(columns: Any, data: Dataset) -> Indices:

@@ -4,45 +4,37 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pyscreen._engine.pipeline import screen
-from pyscreen._inputs.studies import read_linear_studies
+from pyscreen import _typing as t
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._options import whole_number
 from pyscreen._procedures.multi_pc import MultiPC
 from pyscreen._result.result import Result
 from pyscreen._statistics.two_step import TwoStep
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    StudiesLike,
-    VectorLike,
-)
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own
 
 __all__ = ["multi_pc"]
 
 
+@method("studies#multi-pc", "n p, then more", "no few others explain it in every study", LINEAR)
 def multi_pc(
-    studies: StudiesLike,
-    y: ResponseLike | None = None,
+    studies: t.StudiesLike,
+    y: t.ResponseLike | None = None,
     *,
-    study: VectorLike | None = None,
+    study: t.VectorLike | None = None,
     alpha1: float = 1e-4,
     alpha2: float = 0.05,
     max_order: int | None = None,
     family: Literal["gaussian"] | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Keep the columns that no small set of other columns separates from y, over several studies.
 
@@ -84,15 +76,7 @@ def multi_pc(
     """
     test = TwoStep(alpha1, alpha2)
     order = None if max_order is None else whole_number("max_order", max_order, least=0)
-    data = read_linear_studies(
-        "multi_pc", (studies, y, study), family, adjust, given, missing, feature_names
-    )
-    return screen(
-        "multi_pc",
-        data,
-        lambda data: MultiPC(data, test, order),
-        keep=Own(f"never separated by the {test.rule}") if keep is None else keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-    )
+    call = Call(multi_pc, locals())
+    data = call.read()
+    rule = Own(f"never separated by the {test.rule}") if keep is None else keep
+    return call.screen(data, lambda data: MultiPC(data, test, order), rule)

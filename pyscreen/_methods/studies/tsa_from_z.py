@@ -9,21 +9,22 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen._data.covariates import read_covariates
+from pyscreen import _typing as t
 from pyscreen._data.matrix import ArrayMatrix
 from pyscreen._data.predictors import as_matrix, read_names
 from pyscreen._data.values import is_pandas
 from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import Response
+from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._inputs.shared_columns import common_labels
 from pyscreen._messages import count, quote, warn
+from pyscreen._methods.catalogue import method
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
 from pyscreen._statistics.studies import describe_silence
 from pyscreen._statistics.two_step import ByStudy, TwoStep
-from pyscreen._typing import Floats, MatrixLike, NamesLike, VectorLike
+from pyscreen._typing import Floats, VectorLike
 from pyscreen.rules import EBIC, Auxiliary, CrossValidated, Permutation, Rule
 from pyscreen.rules._fixed import Own
 
@@ -32,14 +33,15 @@ __all__ = ["tsa_from_z"]
 MANY = 50  # studies or values, beyond which a table's oddity is no chance
 
 
+@method("studies", "p", "its z statistics show an effect in every study", marginal=True)
 def tsa_from_z(
-    z: MatrixLike | Sequence[VectorLike] | Mapping[Any, VectorLike],
+    z: t.MatrixLike | Sequence[VectorLike] | Mapping[Any, VectorLike],
     *,
     alpha1: float = 1e-4,
     alpha2: float = 0.05,
     keep: int | Rule | None = None,
     missing: Literal["raise", "skip"] = "raise",
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """The two steps of :func:`tsa_sis` on a table of z statistics, for studies that share no rows.
 
@@ -84,27 +86,21 @@ def tsa_from_z(
         )
     matrix, studies = _read_table(z, feature_names, missing == "skip")
     _check_values(matrix, studies, one_of("missing", missing, ("raise", "skip")))
-    nothing = Response("gaussian", np.zeros(0)), read_covariates(None, 0, None), studies.order
-    return screen(
-        "tsa_from_z",
-        Dataset(matrix, *nothing, "raise", modelled=False, studies=studies),
-        lambda _: Tabulated(matrix.array, test),
-        keep=Own(test.rule) if keep is None else keep,
-        n_jobs=1,
-        random_state=0,
-        progress=False,
-    )
+    data = Dataset(matrix, GAUSSIAN.respond(np.zeros(0)), studies.order, "raise", False, studies)
+    table = Tabulated(matrix.array, studies.names, test)
+    return screen("tsa_from_z", data, lambda _: table, Own(test.rule) if keep is None else keep, {})
 
 
 @dataclass
 class Tabulated(Procedure):
     z: Floats  # K x p
+    names: list[Any]
     test: TwoStep
     label = TwoStep.label
 
     def run(self, walker: Walker) -> Scores:
         flags = np.isnan(self.z) * np.uint8(Flag.REDUNDANT)
-        scores = self.test(ByStudy(np.nan_to_num(self.z), None, flags))
+        scores = self.test(ByStudy(np.nan_to_num(self.z), None, flags, self.names))
         self.notes = [*describe_silence(flags), *self.test.notes(scores)]
         return scores
 

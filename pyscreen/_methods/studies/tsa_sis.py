@@ -2,49 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from pyscreen._engine.pipeline import screen
-from pyscreen._families.response import FamilyName
-from pyscreen._inputs.studies import read_studies
-from pyscreen._options import one_of
+from pyscreen import _typing as t
+from pyscreen._families import FamilyName
+from pyscreen._methods.call import Call
+from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._result.result import Result
 from pyscreen._statistics.studies import AcrossStudies
 from pyscreen._statistics.two_step import Combination, LeastCorrelation, OneStep, TwoStep
-from pyscreen._typing import (
-    ColumnsLike,
-    CovariatesLike,
-    Missing,
-    NamesLike,
-    RandomState,
-    ResponseLike,
-    StudiesLike,
-    Ties,
-    VectorLike,
-)
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own, usual_size
 
 __all__ = ["min_sis", "one_step_sis", "tsa_sis"]
 
 
+@method("studies", "n p", "it matters in every study, if only weakly", ONE_SLOPE, marginal=True)
 def tsa_sis(
-    studies: StudiesLike,
-    y: ResponseLike | None = None,
+    studies: t.StudiesLike,
+    y: t.ResponseLike | None = None,
     *,
-    study: VectorLike | None = None,
+    study: t.VectorLike | None = None,
     alpha1: float = 1e-4,
     alpha2: float = 0.05,
     family: FamilyName | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Two-step screening: keep the columns that are related to y in every study, if only weakly.
 
@@ -100,29 +88,26 @@ def tsa_sis(
     >>> ps.tsa_sis(data.X, data.y, study=data.study).names == res.names
     True
     """
-    return _screen(
-        "tsa_sis", TwoStep(alpha1, alpha2), (studies, y, study), keep, ties, n_jobs, random_state,
-        progress, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
+    return _screen(Call(tsa_sis, locals()), TwoStep(alpha1, alpha2))
 
 
+@method("studies", "n p", "it is significant in every study", ONE_SLOPE, marginal=True)
 def one_step_sis(
-    studies: StudiesLike,
-    y: ResponseLike | None = None,
+    studies: t.StudiesLike,
+    y: t.ResponseLike | None = None,
     *,
-    study: VectorLike | None = None,
+    study: t.VectorLike | None = None,
     alpha1: float = 1e-4,
     family: FamilyName | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Keep the columns with |T_k| > Phi^-1(1 - alpha1 / 2) in every study: step 1 of TSA-SIS alone.
 
@@ -140,29 +125,26 @@ def one_step_sis(
     >>> sorted(ps.one_step_sis(data.studies).selected) == list(data.active)
     True
     """
-    return _screen(
-        "one_step_sis", OneStep(alpha1), (studies, y, study), keep, ties, n_jobs, random_state,
-        progress, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
+    return _screen(Call(one_step_sis, locals()), OneStep(alpha1))
 
 
+@method("studies", "n p", "it is correlated with y in every study", ONE_SLOPE, marginal=True)
 def min_sis(
-    studies: StudiesLike,
-    y: ResponseLike | None = None,
+    studies: t.StudiesLike,
+    y: t.ResponseLike | None = None,
     *,
-    study: VectorLike | None = None,
+    study: t.VectorLike | None = None,
     alpha1: float = 1e-4,
     family: FamilyName | None = None,
     keep: int | Rule | None = None,
-    adjust: CovariatesLike | None = None,
-    given: ColumnsLike | None = None,
-    ties: Ties = "efron",
-    missing: Missing = "raise",
+    adjust: t.CovariatesLike | None = None,
+    given: t.ColumnsLike | None = None,
+    ties: t.Ties = "efron",
+    missing: t.Missing = "raise",
     n_jobs: int | None = None,
-    random_state: RandomState | None = None,
+    random_state: t.RandomState | None = None,
     progress: bool | None = None,
-    feature_names: NamesLike | None = None,
+    feature_names: t.NamesLike | None = None,
 ) -> Result:
     """Rank the columns by the least, over the studies, of their absolute correlations with y.
 
@@ -182,36 +164,12 @@ def min_sis(
     >>> sorted(ps.min_sis(data.studies, keep=10).selected) == list(data.active)
     True
     """
-    return _screen(
-        "min_sis", LeastCorrelation(alpha1), (studies, y, study), keep, ties, n_jobs, random_state,
-        progress, family=family, adjust=adjust, given=given, missing=missing,
-        feature_names=feature_names,
-    )  # fmt: skip
+    return _screen(Call(min_sis, locals()), LeastCorrelation(alpha1))
 
 
-def _screen(
-    method: str,
-    combination: Combination,
-    inputs: tuple[Any, Any, Any],
-    keep: Any,
-    ties: str,
-    n_jobs: Any,
-    random_state: Any,
-    progress: Any,
-    **options: Any,
-) -> Result:
-    one_of("ties", ties, ("efron", "breslow"))
-    data = read_studies(*inputs, **options)
+def _screen(call: Call, combination: Combination) -> Result:
+    data, keep = call.read(), call.options["keep"]
     if keep is None:
         largest = max(part.matrix.n for _, part in data.studies or ())
         keep = Own(combination.rule) if combination.rule else usual_size(largest)
-    return screen(
-        method,
-        data,
-        lambda data: AcrossStudies(data, combination, ties),
-        keep=keep,
-        n_jobs=n_jobs,
-        random_state=random_state,
-        progress=progress,
-        ties=ties,
-    )
+    return call.screen(data, lambda data: AcrossStudies(data, combination), keep)

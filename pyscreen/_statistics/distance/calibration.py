@@ -16,8 +16,6 @@ P(chi-square > n R + 1) of Shen, Panda and Vogelstein (2022). The constants of b
 comparison with permutation distributions; `python -m benchmarks.replicate adc_level` checks them.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import Any
@@ -28,7 +26,7 @@ from pyscreen._scores.tails import Tail
 from pyscreen._statistics.distance.spread import Spread
 from pyscreen._typing import Bools, Floats
 
-__all__ = ["Calibrated", "permutation_skewness"]
+__all__ = ["ThreeMoments", "permutation_skewness"]
 
 LIGHT = 1.4  # of n times the share of cubes: 0.9 for a normal variable, 1.6 for an exponential one
 LEAST_WEIGHT = 0.02
@@ -58,7 +56,7 @@ def permutation_skewness(n: int, x: Spread, y: Spread) -> Any:
     return third * (n * (n - 3) / 2) ** 1.5
 
 
-class Calibrated(Tail):
+class ThreeMoments(Tail):
     def __init__(self, r: Floats, n: int, x: Spread, y: Spread) -> None:
         self.r, self.n, self.x, self.y = r, n, x, y
 

@@ -6,18 +6,16 @@ proportional to U = sum of A_ij B_ij over i != j. The plain one, times n^2, is
     V = U + 4 sum_i (a_i - a / n) (b_i - b / n) / (n (n - 2)) + a b / (n^2 (n - 1)).
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 
 from pyscreen._data.matrix import Groups
-from pyscreen._families.response import Response
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._scores.base import Flag, Scores, Statistic
-from pyscreen._scores.tails import StudentT, Tail
-from pyscreen._statistics.distance.calibration import Calibrated
+from pyscreen._scores.tails import StudentT
+from pyscreen._statistics.distance.calibration import ThreeMoments
 from pyscreen._statistics.distance.clouds import group_sums, unit_points
 from pyscreen._statistics.distance.response import DistanceResponse
 from pyscreen._statistics.distance.spread import Spread, class_spread
@@ -31,26 +29,19 @@ PAIR_COST = 0.15  # nanoseconds for a pair of rows: in one column,
 ROOT_COST, COORDINATE_COST = 2.0, 0.6  # and for their distance in space
 WORKING_VALUES = 2**16  # in an array made from columns of classes
 
-LIBERAL_T = (
-    "The published t reference does not control the false discovery rate; null='calibrated' does."
-)
-
 
 class DistanceCorrelation(Statistic):
-    """`null` is "t" or "calibrated". Either way the test is that of the bias-corrected value."""
+    """The tests are those of the bias-corrected value. To `calibrate` them, groups cost more."""
 
-    def __init__(
-        self, response: Response, p: int, groups: Groups | None, corrected: bool, null: str
-    ) -> None:
+    def __init__(self, data: Dataset, corrected: bool, calibrate: bool) -> None:
+        response, groups, units = data.response, data.matrix.groups, data.matrix.units
         self.n = n = len(response.values)
-        self.corrected, self.null = corrected, null
+        self.corrected, self.calibrate = corrected, calibrate
         self.label = "bias-corrected " * corrected + "distance correlation"
-        self.notes = [LIBERAL_T] * (null == "t")
         if n < 4:
             raise ValueError(f"X has {count(n, 'row')}, too few: distance correlation needs 4.")
         _require_few_classes(len(response.levels or []), "y")
 
-        units = p if groups is None else len(groups)
         clouds = np.empty(0) if groups is None else groups.sizes[groups.sizes > 1]
         several = response.values.ndim == 2
         once = several * (ROOT_COST + COORDINATE_COST * response.values[0].size)
@@ -94,9 +85,7 @@ class DistanceCorrelation(Statistic):
             part = groups.take(np.flatnonzero(clouds))
             values = block[:, np.repeat(clouds, groups.sizes)]
             points = unit_points(values, part.starts, part.categorical)
-            spread, cross[clouds] = group_sums(
-                *points, part.starts, self.y.cloud, self.null == "calibrated"
-            )
+            spread, cross[clouds] = group_sums(*points, part.starts, self.y.cloud, self.calibrate)
             own[clouds] = np.transpose(spread)
         return own, cross, flag
 
@@ -137,11 +126,12 @@ class DistanceCorrelation(Statistic):
         variances = plain(x.squares, x.row_squares, x, x) * plain(y.squares, y.row_squares, y, y)
         dcor = np.sqrt(np.clip(_ratio(plain(pairs, rows, x, y), variances), 0, 1))
         t = StudentT.of_correlation(r, n * (n - 3) / 2 - 1, sides=1)
-        tail: Tail = t if self.null == "t" else Calibrated(r, n, x, y)
         if self.corrected:
             flag[(x.squares == 0) & (flag == Flag.OK.value)] = Flag.REDUNDANT
         details = {"dcor": dcor.copy(), "bcdcor": r.copy(), "t": t.t.copy()}
-        return Scores(r.copy() if self.corrected else dcor, flag, tail=tail, details=details)
+        scores = Scores(r.copy() if self.corrected else dcor, flag, tail=t, details=details)
+        scores.calibrated = ThreeMoments(r, n, x, y)
+        return scores
 
 
 def _ratio(covariance: Floats, variances: Floats) -> Floats:

@@ -1,11 +1,9 @@
 """The response's share of the work for distance correlation, which is done once."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._families.response import Response
+from pyscreen._families.base import Response
 from pyscreen._statistics.distance.clouds import Cloud, unit_points
 from pyscreen._statistics.distance.spread import Spread, centring, class_spread
 from pyscreen._statistics.sorting import sort_plan
@@ -59,10 +57,8 @@ class DistanceResponse:
         rows, n = self.rows, len(y)
         sizes = np.bincount(y.astype(np.intp))
         row_sums = np.repeat(n - sizes, sizes).astype(float)
-        rows[:, ROW_SUM], rows[:, U] = (
-            row_sums - row_sums.mean(),
-            centring(row_sums, row_sums.sum(), n),
-        )
+        rows[:, ROW_SUM] = row_sums - row_sums.mean()
+        rows[:, U] = centring(row_sums, row_sums.sum(), n)
         rows[:, LEVEL] = rows[:, VALUE] = y
         rows[np.cumsum(sizes) - 1, WEIGHT], rows[1:, CARRY] = 0.5, y[1:] == y[:-1]
         return class_spread(sizes)

@@ -6,8 +6,6 @@ The distances a_ij have the row sums a_i and the total a. For i != j their U-cen
     u_i = a_i / (n - 2) - a / (2 (n - 1) (n - 2)).
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

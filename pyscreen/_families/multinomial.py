@@ -1,0 +1,52 @@
+"""The logistic model of any number of classes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.basis import Basis
+from pyscreen._families.base import Family, RCall, Response
+from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.glm import with_constant
+from pyscreen._families.likelihood import Likelihood, Outcome
+
+__all__ = ["MULTINOMIAL"]
+
+
+class Multinomial(Family):
+    name, link, classes, several = "multinomial", "softmax", True, True
+    r = RCall("multinom", "nnet::multinom(formula, trace = FALSE, maxit = 1000)", ("nnet",))
+
+    def checked(self, response: Response) -> Response:
+        response = super().checked(response)
+        classes, n = len(response.levels or []), len(response.values)
+        if classes > max(2, n / 2):
+            raise ValueError(
+                f"y has {classes:,} classes in {n:,} rows, too many for "
+                "family='multinomial'. Merge rare classes, or use family='gaussian' for numbers."
+            )
+        return response
+
+    def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
+        y, sizes = response.values, np.bincount(response.values.astype(np.intp))
+        if len(sizes) == 2:
+            return BINOMIAL.likelihood(response, basis, intercept)
+        return Likelihood.of("multinomial", y, np.log(sizes[1:] / sizes[0]), basis, intercept)
+
+    def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
+        y, n, start = response.values, len(response.values), np.append(0, likelihood.offset[0])
+        return Outcome("multinomial", y, np.zeros(n), np.arange(n), start, 0.0, saturates=True)
+
+    def refit(self, terms: Any, response: Response, correlation: str) -> Any:
+        import pandas as pd
+        import statsmodels.api as sm
+
+        classes = pd.Categorical.from_codes(response.values.astype(int), response.levels)
+        return sm.MNLogit(*with_constant(classes, response.name, terms)).fit(
+            disp=False, maxiter=100
+        )
+
+
+MULTINOMIAL = Multinomial()

@@ -1,0 +1,75 @@
+"""The log-linear model of counts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyscreen._data.basis import Basis
+from pyscreen._families.base import RCall, Response
+from pyscreen._families.glm import GLM
+from pyscreen._families.likelihood import Likelihood, Outcome
+from pyscreen._messages import count, warn
+from pyscreen._typing import Bools, Floats
+
+__all__ = ["POISSON"]
+
+
+class Counts(Likelihood):
+    """`extra` holds the means. The kernel measures the log-likelihood from the offset."""
+
+    def shifted(self, change: Floats) -> Likelihood:
+        offset = self.offset + change
+        mean = np.exp(np.where(offset[:, 0] < -200, -np.inf, offset[:, 0]))
+        return replace(self, offset=offset, extra=mean)
+
+    def gain(self, before: Likelihood) -> float:
+        change = (self.offset - before.offset)[:, 0]
+        return float(self.y @ change - (self.extra - before.extra).sum())
+
+    def deviance(self, loglik: float) -> float:
+        y, mean = self.y, self.extra
+        return 2 * float(y[y > 0] @ np.log(y[y > 0] / mean[y > 0]) + np.sum(mean - y))
+
+    def settle(self, coef: Floats, chi2: Floats, drop: Floats, free: Bools, loglik: float) -> None:
+        """A column can separate only the zeros, so no such fit is perfect."""
+
+
+class Poisson(GLM):
+    name, equation, dilution = "poisson", "poisson", 2
+    r = RCall("glm", 'stats::glm(formula, family = "poisson")')
+
+    def checked(self, response: Response) -> Response:
+        response, y = super().checked(response), response.values
+        if y.min() < 0:
+            raise ValueError(
+                f"y has {count((y < 0).sum(), 'negative value')}, but family={self.name!r} takes "
+                "counts. Pass the raw counts, or use family='gaussian'."
+            )
+        if (y % 1).any():
+            warn("y is not whole numbers, so the Poisson p-values may be off. Pass raw counts.")
+        return response
+
+    def describe(self, response: Response) -> str:
+        return "counts"
+
+    def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
+        y = response.values
+        return Counts.of("poisson", y, np.log([y.mean()]), basis, intercept, magnitude=y.sum())
+
+    def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
+        return replace(super().outcome(response, likelihood), weight=response.values.mean())
+
+    def weights(self, y: Floats, eta: Floats) -> Floats:
+        return np.exp(eta)
+
+    def deviance(self, y: Floats, eta: Floats) -> float:
+        logs = np.log(y, np.zeros(len(y)), where=y > 0)
+        return max(0.0, 2 * float(y @ (logs - eta) - np.sum(y - np.exp(eta))))
+
+    def unit(self, y: Floats) -> float:
+        return min(1.0, float(y.std(ddof=1) / y.mean()))
+
+
+POISSON = Poisson()

@@ -1,0 +1,114 @@
+"""One entry for each method: what it is for, and what it takes.
+
+The command line, `Screener`, the R package, the manual's table, the refusals and the shared tests
+all read these entries. A method's options are those of its signature.
+"""
+
+from __future__ import annotations
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import Any, NamedTuple, ParamSpec
+
+from pyscreen._families import FAMILIES
+from pyscreen._families.base import Family
+from pyscreen._inputs.dataset import Reader
+from pyscreen._messages import listing
+from pyscreen._result.result import Result
+
+__all__ = ["CATALOGUE", "LINEAR", "ONE_SLOPE", "Entry", "method", "offering", "parameters"]
+
+
+P = ParamSpec("P")
+CATALOGUE: dict[str, Entry] = {}
+DATA = "X", "y", "Y", "studies", "z", "feature_names"  # parameters that are not options
+
+
+class Scope(NamedTuple):
+    """The families that a method takes, by what they can do, so that a new one is sorted too."""
+
+    admits: Callable[[Family], bool]
+    text: str = ""
+
+
+EVERY = Scope(lambda f: True)
+LINEAR = Scope(lambda f: f.linear, "a linear model, which also takes two classes")
+ONE_SLOPE = Scope(lambda f: not f.several, "one slope a column, as for one class against the rest")
+
+
+@dataclass(frozen=True)
+class Entry:
+    function: Callable[..., Result]
+    page: str  # of the manual, with any heading after a #
+    cost: str
+    finds: str  # completes "It finds a column if"
+    scope: Scope = EVERY
+    reader: Reader | None = None  # of y, if the method has no family
+    categories: bool = False  # whether X may have columns of them
+    marginal: bool = False  # whether a score depends on its own column alone
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @cached_property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        return parameters(self.function)
+
+    @property
+    def inputs(self) -> str:
+        """ "X" with a response, several "studies", or their statistics "z"."""
+        return next(iter(self.parameters))
+
+    @property
+    def options(self) -> list[str]:
+        return [name for name in self.parameters if name not in DATA]
+
+    @property
+    def families(self) -> list[Family]:
+        return [f for f in FAMILIES.values() if "family" in self.options and self.scope.admits(f)]
+
+    def require_options(self, names: Iterable[str], error: type[Exception] = TypeError) -> None:
+        for name in (name for name in names if name not in self.parameters):
+            others = f"It is an option of {', '.join(offering(name))}. " * bool(offering(name))
+            own = f"{self.name} has {listing(self.options, 30)}."
+            raise error(f"{self.name} has no option {name!r}. {others}{own}")
+
+    def require_family(self, family: Family) -> None:
+        if not self.scope.admits(family):
+            alike = (entry for entry in CATALOGUE.values() if entry.inputs == self.inputs)
+            others = [e.name for e in alike if FAMILIES[family.name] in e.families] or ["sis"]
+            raise ValueError(
+                f"{self.name} is defined only for {self.scope.text}. Its family must be one of "
+                f"{listing([f.name for f in self.families], 9)}. For {family.name!r} use "
+                f"{', '.join(others)}."
+            )
+
+
+def method(*about: Any, **more: Any) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
+    """Enter a function in the catalogue, with the other fields of its Entry."""
+
+    def enter(function: Callable[P, Result]) -> Callable[P, Result]:
+        @wraps(function)
+        def checked(*arguments: P.args, **options: P.kwargs) -> Result:
+            entry.require_options(options)
+            return function(*arguments, **options)
+
+        entry = CATALOGUE[function.__name__] = Entry(checked, *about, **more)
+        # A function is pickled as its public name. Those of 0.1.0 name a module without a folder.
+        checked.__module__, stem = "pyscreen", function.__module__.rpartition(".")[2]
+        sys.modules.setdefault(f"{__package__}.{stem}", sys.modules[function.__module__])
+        return checked
+
+    return enter
+
+
+def offering(option: str) -> list[str]:
+    return [name for name, entry in CATALOGUE.items() if option in entry.options]
+
+
+def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(function).parameters)

@@ -1,0 +1,144 @@
+"""What a result holds, which its views read."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pyscreen._data.matrix import Matrix, name_columns
+from pyscreen._fitting.predictor import Predictor
+from pyscreen._pickling import pack, unpack
+from pyscreen._result.columns import take_columns
+from pyscreen._result.migrations import MIGRATIONS
+from pyscreen._result.model import Model, Study
+from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.legend import Column, Legend
+from pyscreen._typing import Array, Bools, Flags, Floats, Indices
+
+__all__ = ["Findings"]
+
+
+# What a pickle holds as it is.
+STORED = (
+    "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
+    "qvalues", "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
+)  # fmt: skip
+
+
+class Findings:
+    method: str
+    family: str | None
+    n: int
+    selected: Indices
+    # The arrays of length p are made from these on first use. A pickle holds the arrays instead.
+    _found: Scores
+    _rule_details: dict[str, Any]
+    _flags: Flags
+    _legend: Legend
+    _names: Any
+    _column_labels: Any
+    _model: Model
+    _predictor: Predictor | None
+    _studies: list[Study]
+    _label: str  # of the score
+    _rule: str
+    _correction: str
+    _facts: dict[str, str]  # the head of the summary
+    _notes: list[str]  # its foot
+
+    @property
+    def p(self) -> int:
+        return len(self._flags)
+
+    @property
+    def names(self) -> list[Any]:
+        return name_columns(self._names, self.selected)
+
+    @cached_property
+    def scores(self) -> Floats:
+        return self._found.score.copy()  # so that changing it cannot change the ranking
+
+    @cached_property
+    def ranking(self) -> Indices:
+        return self._found.ranking()
+
+    @cached_property
+    def coef(self) -> Floats | None:
+        return self._found.coef
+
+    @cached_property
+    def details(self) -> dict[str, Any]:
+        return {**self._found.details, **self._rule_details}
+
+    @cached_property
+    def mask(self) -> Bools:
+        mask = np.zeros(self.p, bool)
+        mask[self.selected] = True
+        return mask
+
+    @cached_property
+    def flags(self) -> Array:
+        return np.array([flag.name.lower() if flag else "" for flag in Flag], object)[self._flags]
+
+    @cached_property
+    def pvalues(self) -> Floats | None:
+        return self._found.pvalues()
+
+    @cached_property
+    def log10_pvalues(self) -> Floats | None:
+        return self._found.log10_pvalues()
+
+    @cached_property
+    def qvalues(self) -> Floats | None:
+        return self._found.qvalues(self._correction)
+
+    def _know_columns(self, matrix: Matrix) -> None:
+        self._names, self._column_labels = matrix.names, matrix.column_labels
+
+    def _take(self, X: Any, columns: Indices) -> Any:
+        return take_columns(X, columns, self.p, self._column_labels, self._names)
+
+    def _own(self, column: Column, rows: Indices) -> Any:
+        values = self.details[column.key]
+        if isinstance(values, list):
+            return name_columns(values, rows)
+        return values[rows] if column.place is None else values[rows, column.place]
+
+    def _table(self, rows: Indices) -> Any:
+        import pandas as pd
+
+        def own(early: bool) -> dict[str, Any]:
+            columns = self._legend.columns
+            return {c.title: self._own(c, rows) for c in columns if c.beside_coef == early}
+
+        def shared(**arrays: Array | None) -> dict[str, Any]:
+            return {title: array[rows] for title, array in arrays.items() if array is not None}
+
+        table = {"name": name_columns(self._names, rows)}
+        table |= shared(score=self.scores, coef=self.coef) | own(True)
+        table |= shared(
+            pvalue=self.pvalues, qvalue=self.qvalues, selected=self.mask, flag=self.flags
+        )
+        return pd.DataFrame(table | own(False), pd.Index(rows, name="column"), copy=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pack(
+            **{name.lstrip("_"): getattr(self, name) for name in STORED},
+            names=None if self._names is None else list(self._names),
+            column_labels=None if self._column_labels is None else list(self._column_labels),
+            legend={**vars(self._legend), "columns": tuple(map(tuple, self._legend.columns))},
+            fits=[
+                fit.stored() for fit in (Study(None, self._model, self._predictor), *self._studies)
+            ],
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        fields = unpack(state, *MIGRATIONS)
+        vars(self).update({name: fields[name.lstrip("_")] for name in STORED})
+        self._names, self._column_labels = fields["names"], fields["column_labels"]
+        columns = tuple(Column(*column) for column in fields["legend"]["columns"])
+        self._legend = Legend(**fields["legend"] | {"columns": columns})
+        whole, *self._studies = (Study.restore(*fit) for fit in fields["fits"])
+        self._model, self._predictor = whole.model, whole.predictor

@@ -1,0 +1,93 @@
+"""Write what follows from the catalogue: the manual's table of methods, and the R side's lists.
+
+A test fails while either is out of date.
+"""
+
+import collections.abc
+import inspect
+import json
+import re
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+import pyscreen as ps
+from pyscreen._data.design import PARTS
+from pyscreen._families import FAMILIES
+from pyscreen._methods.catalogue import CATALOGUE, Entry
+
+ROOT = Path(__file__).resolve().parent.parent
+SINGLE = bool, int, float, str, type(None), object, ps.rules.Rule, ps.EstimatingEquation
+TABLE = re.compile(r"(?<=<!-- generated from the catalogue -->\n\n)(\|.*\n)*")
+
+
+def row(entry: Entry) -> str:
+    names = [family.name for family in entry.families]
+    page, mark, heading = entry.page.partition("#")
+    cells = [
+        f"[`{entry.name}`]({page}.md{mark}{heading})",
+        entry.finds,
+        "all" if names == list(FAMILIES) else ", ".join(names) or "needs none",
+        ", ".join(f"`{name}`" for name in PARTS if name in entry.options),
+        entry.cost,
+    ]
+    return f"| {' | '.join(cells)} |\n"
+
+
+def methods_page(text: str) -> str:
+    head = "| function | finds a column if | families | options on the rows | cost |\n"
+    entries = sorted(CATALOGUE.values(), key=lambda e: (e.inputs != "X", not e.marginal, e.page))
+    return TABLE.sub(head + "| --- " * 5 + "|\n" + "".join(map(row, entries)), text)
+
+
+def takes_one_value(hint: Any) -> bool:
+    if get_origin(hint) in (Literal, collections.abc.Callable, np.integer) or hint in SINGLE:
+        return True
+    return "Union" in str(get_origin(hint)) and all(map(takes_one_value, get_args(hint)))
+
+
+def options_with_several_values() -> list[str]:
+    modules = ps.rules, ps.partitions, ps.simulate
+    public = [getattr(module, name) for module in modules for name in module.__all__]
+    functions = [entry.function for entry in CATALOGUE.values()]
+    functions += [f for f in public if inspect.isfunction(f)]
+    functions += [rule.__init__ for rule in ps.rules.Rule.__subclasses__() if rule in public]
+    hints = [item for f in functions for item in get_type_hints(f).items() if item[0] != "return"]
+    return sorted({name.lower() for name, hint in hints if not takes_one_value(hint)})
+
+
+def vector(words: Iterable[str]) -> str:
+    return f"c({', '.join(map(json.dumps, words))})"
+
+
+def r_lists() -> str:
+    def family(name: str) -> str:
+        found = FAMILIES[name]
+        traits = (
+            f"{k} = {str(getattr(found, k)).upper()}" for k in ("classes", "censored", "several")
+        )
+        return (
+            f'  {name} = list(\n    link = "{found.link}", {", ".join(traits)},\n'
+            f"    packages = {vector(found.r.packages)}, refit = quote({found.r.refit})\n  )"
+        )
+
+    several = textwrap.fill(vector(options_with_several_values()), 88, subsequent_indent=" " * 13)
+    families = ",\n".join(map(family, FAMILIES))
+    return (
+        "# Generated from the Python side's catalogue by `make generate`. Do not edit.\n\n"
+        f"by_row <- {vector(PARTS)}\n\n# Options that may hold more than one value.\n"
+        f"several <- {several}\n\nfamilies <- list(\n{families}\n)\n"
+    )
+
+
+def generated() -> dict[Path, str]:
+    page, lists = ROOT / "docs" / "methods.md", ROOT / "r-bridge" / "R" / "catalogue.R"
+    return {page: methods_page(page.read_text(encoding="utf-8")), lists: r_lists()}
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")
