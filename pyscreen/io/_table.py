@@ -32,6 +32,7 @@ class Request:
     decimal: str | None = None
     header: bool | None = None
     decimal_if_in_doubt: str | None = None
+    describes_samples: bool = False  # a file of phenotypes or covariates, beside that of X
 
     def is_met_by(self, names: Sequence[Any]) -> bool:
         return bool(self.wanted) and not {*map(fold, self.wanted)}.isdisjoint(map(fold, names))
@@ -98,6 +99,10 @@ class Table:
     typed: dict[int, Any] = field(default_factory=dict)  # the columns that are factors
     beside: dict[str, Any] = field(default_factory=dict)  # variables outside the matrix
     companions: Sequence[Table] = ()  # other tables of the file, which may describe the samples
+    fids: list[str] | None = None  # the first part of two-part IDs, whose second is `labels`
+    alleles: Any = None  # as those of a Matrix
+    plink: bool = False  # whether the variables follow PLINK's codes for missing
+    features_in: str | None = None  # if the format fixes it; the table has its samples in rows
 
     @property
     def n(self) -> int:
