@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data import stores
+from pyscreen._data.frames import annotate
 from pyscreen._data.matrix import ArrayMatrix, Matrix
+from pyscreen._data.samples import two_part_index
 from pyscreen._data.sparse import SparseMatrix
 from pyscreen._data.tables import ArrowMatrix, PolarsMatrix
 from pyscreen._data.values import is_from
@@ -47,7 +49,7 @@ def open_container(X: Any) -> Matrix | None:
     if is_from(X, "anndata", "AnnData"):
         return _labelled(_open_anndata(X), X.obs_names, X.var_names)
     if is_from(X, "bed_reader", "open_bed"):
-        return _labelled(stores.BedMatrix(X), X.iid, X.sid)
+        return _labelled(stores.BedMatrix(X), two_part_index(X.fid, X.iid), X.sid)
     for module, name, store in STORES:
         if is_from(X, module, name):
             if len(X.shape) != 2:
@@ -65,7 +67,7 @@ def take_from_container(X: Any, matrix: Matrix, columns: Indices) -> Any:
     if _is_sparse(X):
         return (X if X.format in ("csr", "csc") else X.tocsc())[:, columns]
     if isinstance(matrix, PolarsMatrix):
-        return X[:, columns.tolist()]
+        return matrix.table[:, columns.tolist()]
     if isinstance(matrix, ArrowMatrix):
         return matrix.table.select(columns.tolist())
     if isinstance(X, np.ndarray) or is_from(X, "dask.array", "Array"):
@@ -76,7 +78,8 @@ def take_from_container(X: Any, matrix: Matrix, columns: Indices) -> Any:
         return matrix.read(columns)
     import pandas as pd
 
-    return pd.DataFrame(matrix.read(columns), matrix.row_labels, matrix.column_labels[columns])
+    frame = pd.DataFrame(matrix.read(columns), matrix.row_labels, matrix.column_labels[columns])
+    return annotate(frame, None if matrix.alleles is None else matrix.alleles[columns])
 
 
 def _is_sparse(X: Any) -> bool:
@@ -92,13 +95,16 @@ def _open_anndata(data: Any) -> Matrix:
     values = data.X
     if values is None:
         raise ValueError("The AnnData has no X. Pass one of its layers, with feature_names=.")
-    return open_container(values) or ArrayMatrix(np.asarray(values))
+    if data.is_view and np.ma.is_masked(whole := data._adata_ref.X):  # a view's X has no mask
+        values = whole[data._oidx][:, data._vidx]
+    masked = isinstance(values, np.ma.MaskedArray)
+    return open_container(values) or ArrayMatrix(values if masked else np.asarray(values))
 
 
 def _labelled(matrix: Matrix, rows: Any, columns: Any) -> Matrix:
     import pandas as pd
 
-    matrix.row_labels, matrix.column_labels = pd.Index(rows), pd.Index(columns)
+    matrix.row_labels, matrix.column_labels = rows, pd.Index(columns)
     matrix.names = matrix.column_labels
     return matrix
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.labels import match_rows, row_labels
-from pyscreen._data.values import Variable, as_array, is_from, is_pandas, read_variable
-from pyscreen._messages import count, listing, quote
+from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
+from pyscreen._data.values import Variable, as_array, is_pandas, read_variable
+from pyscreen._messages import count, listing, quote, warn
 from pyscreen._typing import Floats
 
 __all__ = ["Covariates", "read_covariates"]
@@ -39,7 +39,7 @@ def read_covariates(
     columns = _columns(adjust) if like is None else _in_fitted_order(adjust, like)
     for place, (name, column) in enumerate(columns):
         title = f"column {quote(name)} of adjust"
-        if not is_pandas(column, "Series", "Categorical"):
+        if not is_pandas(column := in_pandas(column), "Series", "Categorical"):
             column = as_array(column, title)
         if column.shape != (n,):
             raise ValueError(
@@ -47,10 +47,12 @@ def read_covariates(
                 "the covariates themselves, one row an observation; to condition on columns of "
                 "X by name or index, use given=."
             )
-        labels = row_labels(column) if labels is None else labels
-        order = match_rows(labels, row_labels(column), title, "the other inputs")
+        order = align(labels, row_labels(column), title, "the other inputs")
+        labels = first_labels(labels, row_labels(column))
         variable = read_variable(column, title)
-        if like is not None:
+        if like is None:
+            variable = _as_meant(variable, f"The {title}")
+        else:
             variable = _recoded(variable, like[place][1], title)
         levels.append((name, variable.levels))
         codes = variable.values[order, np.newaxis]
@@ -66,6 +68,15 @@ def read_covariates(
             values.append((codes == np.arange(1, len(variable.levels))).astype(float))
             names += [f"{name}[{level}]" for level in variable.levels[1:]]
     return Covariates(np.hstack(values), names, levels)
+
+
+def _as_meant(variable: Variable, title: str) -> Variable:
+    if variable.are_codes and len(levels := variable.levels or []) > 2:
+        warn(
+            f"{title} holds numbers as text ({listing(levels, 3)}), and is read as classes. "
+            "Convert it to numbers, or with .astype('category') if they label classes."
+        )
+    return variable.as_meant(title)
 
 
 def _in_fitted_order(adjust: Any, like: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
@@ -84,6 +95,7 @@ def _in_fitted_order(adjust: Any, like: list[tuple[str, Any]]) -> list[tuple[str
 
 
 def _recoded(variable: Variable, levels: list[Any] | None, title: str) -> Variable:
+    variable = variable.as_numbers() if levels is None else variable
     if levels is None and variable.levels is None:
         return variable
     if levels is None:
@@ -102,12 +114,8 @@ def _recoded(variable: Variable, levels: list[Any] | None, title: str) -> Variab
 def _columns(adjust: Any) -> list[tuple[str, Any]]:
     if adjust is None:
         return []
-    if is_pandas(adjust, "DataFrame") or isinstance(adjust, Mapping):
+    if is_pandas(adjust := in_pandas(adjust), "DataFrame") or isinstance(adjust, Mapping):
         return [(str(name), column) for name, column in adjust.items()]
-    if is_from(adjust, "polars", "DataFrame"):
-        return list(adjust.to_dict().items())
-    if is_from(adjust, "pyarrow", "Table", "RecordBatch"):
-        return list(zip(adjust.schema.names, adjust.columns, strict=True))
     if is_pandas(adjust, "Series", "Categorical"):
         name = getattr(adjust, "name", None)
         return [("z0" if name is None else str(name), adjust)]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.covariates import Covariates
-from pyscreen._data.labels import match_rows, row_labels
+from pyscreen._data.samples import align, in_pandas, row_labels
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._messages import count
 from pyscreen._typing import Array, Indices
@@ -32,13 +32,16 @@ class Labels:
 
     @classmethod
     def read(cls, values: Any, name: str, n: int, labels: Any) -> Any:
-        column = values if is_pandas(values, "Series", "Categorical") else as_array(values, name)
+        if is_pandas(column := in_pandas(values), "DataFrame") and column.shape[1] == 1:
+            column = column.iloc[:, 0]
+        if not is_pandas(column, "Series", "Categorical"):
+            column = as_array(column, name)
         if column.shape != (n,):
             raise ValueError(
                 f"X has {count(n, 'row')}, but {name} has shape {column.shape}. "
                 "Give one label a row."
             )
-        order = match_rows(labels, row_labels(column), name, "the other inputs")
+        order = align(labels, row_labels(column), name, "the other inputs")
         variable = read_variable(column, name)
         # Identifiers can be too long for a float.
         numbers = np.asarray(column) if column.dtype.kind in "biu" else variable.values

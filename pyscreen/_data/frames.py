@@ -1,6 +1,8 @@
 """A pandas DataFrame as a Matrix."""
 
+import json
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,10 @@ from pyscreen._data.values import R_INTEGER_NA, holds_r_integers, kind_of, to_fl
 from pyscreen._messages import count, quote
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["from_frame", "not_numeric_error"]
+__all__ = ["alleles_of", "annotate", "from_frame", "not_numeric_error"]
 
 PANDAS_LOCK = threading.Lock()  # pandas does not promise that even reading is thread-safe
+ALLELES, MATCHED = "pyscreen.alleles", "pyscreen.matched"  # keys of a frame's attrs
 
 REMEDIES = {
     "text": "Convert it to numbers, move it to the index if it names the rows, or drop it",
@@ -28,6 +31,7 @@ class FrameMatrix(Matrix):
         self.n, self.p = frame.shape
         dtypes = frame.dtypes.tolist()
         self.plain = np.array([isinstance(t, np.dtype) and t.kind in "biuf" for t in dtypes])
+        self.bytes = np.array([t == np.int8 for t in dtypes])  # which may have codes for missing
         self.from_r = np.array([holds_r_integers(t) for t in dtypes])
         self.nbytes = self.n * sum(getattr(t, "itemsize", 8) for t in dtypes)
         doubtful = ~self.plain
@@ -44,6 +48,9 @@ class FrameMatrix(Matrix):
                 block = part.to_numpy(np.float64)
             else:
                 block = np.array([_read_column(column) for _, column in part.items()]).T
+            if (small := self.bytes[columns]).any():
+                block = np.array(block)
+                block[:, small] = to_floats(part.iloc[:, small].to_numpy())
         if self.from_r[columns].any():
             block = np.where(self.from_r[columns] & (block == R_INTEGER_NA), np.nan, block)
         return to_floats(block)
@@ -95,4 +102,29 @@ def _single_array(frame: Any) -> Array | None:
 
 def from_frame(frame: Any, categories: bool = False) -> Matrix:
     array = _single_array(frame)
-    return FrameMatrix(frame, categories) if array is None else ArrayMatrix(array)
+    matrix = FrameMatrix(frame, categories) if array is None else ArrayMatrix(array)
+    matrix.alleles = alleles_of(frame)
+    rows, *matched = frame.attrs.get(MATCHED, [0])
+    matrix.matched = tuple(matched) if rows == matrix.n else ()
+    return matrix
+
+
+def annotate(frame: Any, alleles: Any, matched: Sequence[str] = ()) -> Any:
+    """Let a frame carry what a Matrix does.
+
+    pandas copies attrs at every step and writes them as JSON, so the alleles are one string.
+    """
+    if alleles is not None:
+        rows = zip(frame.columns, alleles, frame.columns.duplicated(keep=False), strict=True)
+        frame.attrs[ALLELES] = json.dumps({str(k): list(v) for k, v, twice in rows if not twice})
+    if matched:
+        frame.attrs[MATCHED] = [len(frame), *matched]
+    return frame
+
+
+def alleles_of(frame: Any) -> Array | None:
+    if ALLELES not in frame.attrs:
+        return None
+    known = json.loads(frame.attrs[ALLELES])
+    pairs = [known.get(str(name), ("", "")) for name in frame.columns]
+    return np.array(pairs, object).reshape(-1, 2)

@@ -1,4 +1,4 @@
-"""Matching by label: the rows of y and of covariates, and the columns that an option names."""
+"""Matching by label: the columns that an option names, and the number of rows."""
 
 from numbers import Real
 from typing import Any
@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import Matrix, name_columns
-from pyscreen._data.values import is_pandas
+from pyscreen._data.samples import row_labels
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
-__all__ = [
-    "distinct", "find_columns", "find_many", "match_rows", "require_rows", "require_three_rows",
-    "row_labels",
-]  # fmt: skip
+__all__ = ["distinct", "find_columns", "find_many", "require_rows", "require_three_rows"]
 
 
 def distinct(names: list[Any]) -> list[Any]:
@@ -31,11 +28,6 @@ def distinct(names: list[Any]) -> list[Any]:
     return result
 
 
-def row_labels(value: Any) -> Any:
-    """The pandas Index of the rows, if there is one."""
-    return value.index if is_pandas(value, "Series", "DataFrame") else None
-
-
 def require_rows(matrix: Matrix, rows: int, name: str) -> None:
     if rows == matrix.n:
         return
@@ -51,27 +43,6 @@ def require_three_rows(matrix: Matrix) -> None:
             f"X has {count(matrix.n, 'row')}, too few: screening needs at least 3 observations. "
             "They go in rows, so pass X.T if X is transposed."
         )
-
-
-def match_rows(wanted: Any, labels: Any, name: str, other: str = "X") -> Indices | slice:
-    """The index that brings rows with these labels into the wanted order. Either may be None."""
-    if wanted is None or labels is None or labels.equals(wanted):
-        return slice(None)
-    by_position = f"To match rows by position, pass {name} without labels (.to_numpy())."
-    lacking = wanted[~wanted.isin(labels)].tolist()
-    extra = labels[~labels.isin(wanted)].tolist()
-    if lacking or extra:
-        only = [f"only {n} has {listing(f, 3)}" for n, f in [(other, lacking), (name, extra)] if f]
-        raise ValueError(
-            f"The row labels of {other} and {name} disagree: {'; '.join(only)}. Give them the "
-            f"same index. {by_position}"
-        )
-    if not (labels.is_unique and wanted.is_unique):
-        raise ValueError(
-            f"The row labels of {other} and {name} are in different orders and some repeat, so "
-            f"the rows cannot be aligned. Make the labels unique. {by_position}"
-        )
-    return labels.get_indexer(wanted)
 
 
 def find_columns(names: Any, p: int | None, wanted: Any, option: str) -> Indices:

@@ -73,9 +73,8 @@ class Matrix(ABC):
     names: Any = None  # of the columns, as the result shows them: a list or a pandas Index
     column_labels: Any = None  # the pandas Index that finds the same columns in another frame
     row_labels: Any = None  # a pandas Index
-    alleles: Any = (
-        None  # of genotypes, p x 2 texts: the allele that is counted, and the other or ""
-    )
+    alleles: Any = None  # of genotypes, p x 2 texts: the counted allele, and the other or ""
+    matched: tuple[str, ...] = ()  # how a reader joined its rows to other files, for the summary
     categorical: Bools | None = None  # the columns that are read as the codes of their classes
     groups: Groups | None = None
     dtype: np.dtype[Any] = np.dtype(np.float64)  # of the stored values, if they have one

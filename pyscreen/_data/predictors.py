@@ -7,13 +7,15 @@ import numpy as np
 from pyscreen._data.containers import open_container
 from pyscreen._data.frames import from_frame
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.values import as_array, is_pandas
-from pyscreen._data.views import Grouped, MeanImputed
-from pyscreen._messages import count, quote
+from pyscreen._data.values import R_INTEGER_NA, as_array, is_pandas, to_pandas
+from pyscreen._data.views import Grouped, MeanImputed, Uncalled
+from pyscreen._messages import count, quote, warn
 from pyscreen._options import one_of
 from pyscreen._typing import Floats, Indices, Missing
 
 __all__ = ["as_matrix", "as_table", "not_finite_error", "read_finite", "read_names"]
+
+GLANCE = 2**15  # values
 
 
 def as_table(X: Any) -> Any:
@@ -22,7 +24,7 @@ def as_table(X: Any) -> Any:
         return X.to_frame()
     if is_pandas(X, "DataFrame"):
         return X
-    array = as_array(X, "X")
+    array = as_array(to_pandas(X), "X")
     if array.dtype.names:
         import pandas as pd
 
@@ -51,7 +53,39 @@ def as_matrix(
     matrix = matrix or _from_table(table, names, categories)
     matrix.require_numbers()
     matrix.names = names or matrix.names
+    matrix = _heed_no_calls(matrix)
     return MeanImputed(matrix) if missing == "mean" else matrix
+
+
+def _heed_no_calls(matrix: Matrix) -> Matrix:
+    """Genotypes with a negative code that `to_floats` cannot tell from a number."""
+    code = _no_call(matrix)
+    if code is None:
+        return matrix
+    cause = f"X looks like genotypes: it holds 0, 1, 2 and {code:g}"
+    if matrix.dtype == np.int8:
+        warn(f"{cause}, which is read as missing. If it is a number, convert X to floats.")
+        return Uncalled(matrix)
+    warn(f"{cause}, which is read as a number. If it is a code for missing, replace it by NaN.")
+    return matrix
+
+
+def _no_call(matrix: Matrix) -> float | None:
+    """A glance settles it for most data. Only an array of integers is ever searched whole."""
+    if matrix.alleles is not None or not (matrix.resident or matrix.dtype == np.int8):
+        return None
+    first = matrix.p // 2 * matrix.resident
+    glance = matrix.read(slice(first, first + 1))[:32]
+    if (glance > 2).any() or (np.floor(glance) < glance).any():
+        return None
+    values = matrix.read(slice(0, min(matrix.p, 1 + GLANCE // matrix.n)))
+    codes = set(values[values < 0].tolist())
+    if not codes and type(matrix) is ArrayMatrix and matrix.dtype.kind == "i":
+        least = int(np.ma.filled(matrix.array.min(), 0))
+        codes = {least} if least == -1 or (matrix.dtype != np.int8 and least < 0) else codes
+    if len(codes) != 1 or R_INTEGER_NA in codes or values.size < 100:
+        return None
+    return codes.pop() if set(values[values >= 0].tolist()) == {0, 1, 2} else None
 
 
 def _from_table(table: Any, names: list[Any] | None, categories: bool) -> Matrix:
@@ -96,10 +130,13 @@ def not_finite_error(matrix: Matrix, columns: Indices) -> ValueError:
             "replace inf by NaN, or drop those columns."
         )
     row = np.flatnonzero(~np.isfinite(first))[0]
+    coded = " Among int8 genotypes, a negative code such as -9 or -127 is missing."
     return ValueError(
         f"There are missing or infinite values (NaN, NA or inf) in {where} ({first[row]} at row "
         f"position {row}). Pass missing='mean' to fill missing values with column means, after "
         "replacing any inf by NaN; or drop those rows or columns."
+        + coded
+        * (matrix.dtype == np.int8 and matrix.alleles is None)
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyscreen._data.frames import not_numeric_error
 from pyscreen._data.matrix import Matrix
+from pyscreen._data.samples import split_labels
 from pyscreen._data.values import to_floats
 from pyscreen._typing import Floats, Indices
 
@@ -34,6 +35,7 @@ class Table(Matrix):
 
 class PolarsMatrix(Table):
     def __init__(self, frame: Any) -> None:
+        frame, self.row_labels = split_labels(frame)
         super().__init__(frame, frame.columns, frame.estimated_size())
 
     def kinds(self) -> list[str]:
@@ -63,11 +65,7 @@ class PolarsMatrix(Table):
 
 class ArrowMatrix(Table):
     def __init__(self, table: Any) -> None:
-        about = table.schema.pandas_metadata or {}
-        index = [name for name in about.get("index_columns", ()) if name in table.schema.names]
-        if index:
-            self.row_labels = table.select(index).to_pandas().index
-            table = table.drop_columns(index)
+        table, self.row_labels = split_labels(table)
         super().__init__(table, table.schema.names, table.get_total_buffer_size())
 
     def kinds(self) -> list[str]:

@@ -6,9 +6,12 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.matrix import ArrayMatrix, Groups, Matrix, Nonzeros
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["Columns", "Grouped", "MeanImputed", "Noise", "Rows", "Stacked", "View", "rows_of"]
+__all__ = [
+    "Columns", "Flipped", "Grouped", "MeanImputed", "Noise", "Rows", "Stacked", "Uncalled", "View",
+    "rows_of",
+]  # fmt: skip
 
 
 class View(Matrix):
@@ -20,6 +23,7 @@ class View(Matrix):
         self.names, self.column_labels = source.names, source.column_labels
         self.categorical, self.groups = source.categorical, source.groups
         self.resident = source.resident
+        self.alleles, self.matched = source.alleles, source.matched
 
 
 class MeanImputed(View):
@@ -35,6 +39,31 @@ class MeanImputed(View):
             block = block.copy(order="K")
             _ext.impute.fill_with_means(block)
         return block
+
+
+class Uncalled(View):
+    """Genotypes, in which a negative number is a missing one."""
+
+    def __init__(self, source: Matrix) -> None:
+        super().__init__(source)
+        self.row_labels = source.row_labels
+
+    def read(self, columns: slice | Indices) -> Floats:
+        block = self.source.read(columns)
+        return np.where(block < 0, np.nan, block)
+
+
+class Flipped(View):
+    """Genotypes that count the other allele in some columns."""
+
+    def __init__(self, source: Matrix, flips: Bools) -> None:
+        super().__init__(source)
+        self.row_labels, self.flips = source.row_labels, flips
+        self.alleles = np.where(flips[:, np.newaxis], source.alleles[:, ::-1], source.alleles)
+
+    def read(self, columns: slice | Indices) -> Floats:
+        block = self.source.read(columns)
+        return np.where(self.flips[columns], 2 - block, block)
 
 
 class Grouped(View):
@@ -66,6 +95,7 @@ def rows_of(source: Matrix, rows: Indices) -> Matrix:
         return Rows(source, rows)
     part = ArrayMatrix(source.array[rows[0] : rows[-1] + 1])
     part.names, part.column_labels = source.names, source.column_labels
+    part.alleles = source.alleles
     return part
 
 
@@ -76,6 +106,7 @@ class Stacked(Matrix):
         self.parts, self.n, self.p = parts, sum(part.n for part in parts), parts[0].p
         self.nbytes = sum(part.nbytes for part in parts)
         self.names, self.column_labels = parts[0].names, parts[0].column_labels
+        self.alleles = next((part.alleles for part in parts if part.alleles is not None), None)
 
     def read(self, columns: slice | Indices) -> Floats:
         return np.vstack([part.read(columns) for part in self.parts])
@@ -91,6 +122,8 @@ class Columns(Matrix):
             self.copies, self.density = source.copies, source.density
         self.columns = columns
         self.n, self.p, self.nbytes = source.n, len(columns), source.nbytes
+        self.alleles = None if source.alleles is None else source.alleles[columns]
+        self.matched = source.matched
 
     def _in_source(self, columns: slice | Indices) -> Any:
         if self.first is None or not isinstance(columns, slice):

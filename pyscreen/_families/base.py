@@ -9,8 +9,9 @@ import numpy as np
 
 from pyscreen._data.basis import Basis
 from pyscreen._data.design import Design
-from pyscreen._data.labels import match_rows, require_rows, row_labels
+from pyscreen._data.labels import require_rows
 from pyscreen._data.matrix import Matrix
+from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._families.likelihood import Likelihood, Outcome
 from pyscreen._families.links import INVERSE_LINKS
@@ -104,8 +105,9 @@ class Family:
     def read(self, y: Any, matrix: Matrix) -> Response:
         column = _one_column(y, matrix)
         require_rows(matrix, len(column), "y")
-        order = match_rows(matrix.row_labels, row_labels(column), "y")
+        order = align(matrix.row_labels, row_labels(column), "y")
         variable = read_variable(column, "y")
+        variable = variable if self.classes else variable.as_meant("y")
         values, levels = variable.values[order], variable.levels
         if levels is None and column.dtype.kind == "b":
             levels = [False, True]
@@ -114,7 +116,7 @@ class Family:
                 "y is constant, so no column can be related to it. Check the response."
             )
         name = "y" if getattr(column, "name", None) is None else str(column.name)
-        labels = row_labels(column) if matrix.row_labels is None else matrix.row_labels
+        labels = first_labels(matrix.row_labels, row_labels(column))
         return self.checked(self.respond(values, levels=levels, name=name, labels=labels))
 
     def respond(self, values: Floats, **fields: Any) -> Response:
@@ -174,6 +176,7 @@ class Family:
 
 
 def _one_column(y: Any, matrix: Matrix) -> Any:
+    y = in_pandas(y)
     column: Any = y if is_pandas(y, "Series", "DataFrame", "Categorical") else as_array(y, "y")
     if column.ndim == 0:
         raise TypeError(

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyscreen._data.basis import Basis
-from pyscreen._data.labels import distinct, match_rows, require_rows
+from pyscreen._data.labels import distinct, require_rows
 from pyscreen._data.matrix import Matrix
+from pyscreen._data.samples import align, first_labels
 from pyscreen._data.survival import Surv, as_survival, merge_near_ties
+from pyscreen._data.values import is_pandas
 from pyscreen._families.base import Family, RCall, Response
 from pyscreen._families.likelihood import Likelihood, Outcome
 from pyscreen._messages import count, warn
@@ -59,7 +61,7 @@ class Cox(Family):
     def read(self, y: Any, matrix: Matrix) -> Response:
         survival = as_survival(y)
         require_rows(matrix, len(survival), "y")
-        survival = survival[match_rows(matrix.row_labels, survival._labels, "y")]
+        survival = survival[align(matrix.row_labels, survival._labels, "y")]
         time, event = merge_near_ties(survival.time), survival.event
         if not event.any():
             raise ValueError(
@@ -71,7 +73,7 @@ class Cox(Family):
                 "y is constant for a survival model: every event is at the same time and nobody "
                 "outlives it. Check the times."
             )
-        labels = survival._labels if matrix.row_labels is None else matrix.row_labels
+        labels = first_labels(matrix.row_labels, survival._labels)
         return self.respond(time, event=event, labels=labels)
 
     def describe(self, response: Response) -> str:
@@ -130,18 +132,34 @@ class Cox(Family):
         event_times = response.values[response.event]
         if self.ties == "breslow" and len(np.unique(event_times)) < len(event_times):
             warn("lifelines has only Efron's method for tied times, so the refit uses that.")
-        *_, time, event = distinct([*terms.columns, "time", "event"])
+        *_, time, event, alias = distinct([*terms.columns, "time", "event", "term"])
         frame = terms.assign(**{time: response.values, event: response.event})
+        # lifelines pairs times and risks by row label, and drops a column named Intercept.
+        frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
+        frame = frame.rename(columns={"Intercept": alias})
         # The default limits stop at about five digits. "precision" bounds a squared error.
         options = {"precision": 1e-18, "r_precision": 1e-15}
         try:
-            return CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)
+            fit = CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)
         except ConvergenceError as error:
             raise ValueError(
                 f"lifelines found no maximum for {count(terms.shape[1], 'column')} and "
                 f"{count(len(event_times), 'event')}; rare values often cause that. Screen again "
                 "with a smaller keep, or fit result.transform(X) with CoxPHFitter(penalizer=0.1)."
             ) from error
+        if alias in frame:
+            _rename_term(fit._model, {alias: "Intercept"})
+        return fit
+
+
+def _rename_term(model: Any, names: dict[str, str]) -> None:
+    """In every table of a fit of lifelines, and where it looks for the columns of new rows."""
+    for key, table in list(vars(model).items()):
+        if is_pandas(table, "Series", "DataFrame"):
+            table = table.rename(names)
+            setattr(model, key, table.rename(columns=names) if table.ndim == 2 else table)
+    model.regressors.mappings["beta_"] = model.params_.index.tolist()
+    model.regressors.force_no_intercept = False
 
 
 COX = Cox()

@@ -44,9 +44,17 @@ class Multinomial(Family):
         import statsmodels.api as sm
 
         classes = pd.Categorical.from_codes(response.values.astype(int), response.levels)
-        return sm.MNLogit(*with_constant(classes, response.name, terms)).fit(
-            disp=False, maxiter=100
-        )
+        y, terms = with_constant(classes, response.name, terms)
+        # The steps and the stopping rule of statsmodels suit only columns of unit scale.
+        centre, scale = terms.to_numpy().mean(axis=0), terms.to_numpy().std(axis=0)
+        centre[0], scale[0] = 0, 1
+        standard = sm.MNLogit(y, (terms - centre) / scale).fit(disp=False, maxiter=100)
+        coef = standard.params.to_numpy() / scale[:, np.newaxis]
+        coef[0] -= centre @ coef
+        fit = sm.MNLogit(y, terms).fit(coef.ravel("F"), disp=False, tol=np.inf)  # takes no step
+        for key in "converged", "iterations", "warnflag":
+            fit.mle_retvals[key] = standard.mle_retvals[key]
+        return fit
 
 
 MULTINOMIAL = Multinomial()

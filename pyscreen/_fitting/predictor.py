@@ -9,8 +9,8 @@ import numpy as np
 
 from pyscreen._data.basis import Basis, centres_and_deviations, split
 from pyscreen._data.covariates import read_covariates
-from pyscreen._data.labels import row_labels
 from pyscreen._data.predictors import as_matrix, read_finite
+from pyscreen._data.samples import row_labels
 from pyscreen._families.links import INVERSE_LINKS
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._typing import Array, Floats, Indices

@@ -10,10 +10,11 @@ import numpy as np
 
 from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
 from pyscreen._data.covariates import Covariates
-from pyscreen._data.design import Design
+from pyscreen._data.design import PARTS, Design
 from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix, read_finite
+from pyscreen._data.samples import describe_alignment, labels_within
 from pyscreen._data.views import Rows
 from pyscreen._families import family_for, read_response
 from pyscreen._families.base import Family, Response
@@ -34,6 +35,7 @@ class Dataset:
     missing: str
     modelled: bool = True  # if not, the response's family serves only for a refit
     studies: Studies | None = None  # whose rows the matrix holds, one study after another
+    matched: tuple[str, ...] = ()  # how the rows of the inputs were matched, if that is of note
 
     @property
     def family(self) -> Family:
@@ -111,4 +113,12 @@ def read_dataset(
     columns = np.empty(0, np.intp)
     if options.get("given") is not None:
         columns = find_columns(matrix.names, matrix.p, options["given"], "given")
-    return Dataset(matrix, response, columns, missing, modelled=reader is None)
+    inputs = {"y": y} | {name: options.get(name) for name in PARTS}
+    owner = "y" if matrix.row_labels is None else "X"
+    aligned = (
+        describe_alignment(response.labels, labels, name, owner)
+        for name, value in inputs.items()
+        for labels in labels_within(value)
+    )
+    matched = *matrix.matched, *dict.fromkeys(filter(None, aligned))
+    return Dataset(matrix, response, columns, missing, reader is None, matched=matched)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.labels import match_rows, require_rows, row_labels
+from pyscreen._data.labels import require_rows
 from pyscreen._data.matrix import Matrix
+from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
 from pyscreen._data.survival import is_survival
 from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
 from pyscreen._families import read_response
@@ -38,7 +39,10 @@ def read_any_response(y: Any, matrix: Matrix) -> Response:
     if column.ndim and column.size and not is_pandas(column, "DataFrame"):
         flat = column.ravel() if isinstance(column, np.ndarray) else column
         if kind_of(flat) in ("text", "categories"):
-            levels = read_variable(flat, "y").levels or []
+            variable = read_variable(flat, "y")
+            if variable.numbers is not None and not variable.are_codes:
+                return read_response(table, matrix, GAUSSIAN)
+            levels = variable.levels or []
             if len(levels) > max(2, len(flat) / 2):
                 raise _identifier_error("y", levels, len(flat))
             return read_response(table, matrix, MULTINOMIAL if len(levels) > 2 else BINOMIAL)
@@ -65,7 +69,7 @@ def read_ordered_response(y: Any, matrix: Matrix) -> Response:
 def read_ordered_or_survival(y: Any, matrix: Matrix) -> Response:
     if is_survival(y):
         return read_response(y, matrix, COX)
-    if np.ndim(y) == 2 and np.shape(y)[1] == 2:
+    if np.ndim(y := in_pandas(y)) == 2 and np.shape(y)[1] == 2:
         raise ValueError("y has two columns. For time and event, pass y=Surv(time, event).")
     return read_ordered_response(y, matrix)
 
@@ -78,6 +82,7 @@ def _as_table(y: Any) -> Any:
         )
     if isinstance(y, Mapping):
         raise TypeError("y is a dict. Pass its columns as a table: pandas.DataFrame(y).")
+    y = in_pandas(y)
     table = y if is_pandas(y, "Series", "DataFrame", "Categorical") else as_array(y, "y")
     if table.ndim > 2:
         raise ValueError(f"y has shape {table.shape}. Give it one row an observation.")
@@ -98,15 +103,16 @@ def _read_columns(table: Any, matrix: Matrix) -> Response:
             f"X has {count(matrix.n, 'row')}, but Y has shape {table.shape}. Pass Y.T."
         )
     require_rows(matrix, len(table), "Y")
-    order = match_rows(matrix.row_labels, row_labels(table), "Y")
+    order = align(matrix.row_labels, row_labels(table), "Y")
     parts = []
     for name, column in table.items() if is_pandas(table, "DataFrame") else enumerate(table.T):
-        variable = read_variable(column, f"Column {quote(name)} of Y")
+        title = f"Column {quote(name)} of Y"
+        variable = read_variable(column, title).as_meant(title)
         values = variable.values[order, np.newaxis]
         if variable.levels is not None and len(variable.levels) > max(2, matrix.n / 2):
-            raise _identifier_error(f"Column {quote(name)} of Y", variable.levels, matrix.n)
+            raise _identifier_error(title, variable.levels, matrix.n)
         parts.append(values if variable.levels is None else values == range(len(variable.levels)))
     points = np.hstack(parts).astype(np.float64)
     if (points == points[0]).all():
         raise ValueError("Y is constant, so no column can be related to it. Check the response.")
-    return Points().respond(points)
+    return Points().respond(points, labels=first_labels(matrix.row_labels, row_labels(table)))

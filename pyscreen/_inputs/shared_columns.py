@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Matrix
-from pyscreen._data.views import Columns
-from pyscreen._messages import count, listing, quote, warn
-from pyscreen._typing import Indices
+from pyscreen._data.matrix import Matrix, name_columns
+from pyscreen._data.views import Columns, Flipped
+from pyscreen._messages import count, in_study, listing, quote, warn
+from pyscreen._typing import Array, Bools, Indices
 
-__all__ = ["common_columns", "common_labels"]
+__all__ = ["common_columns", "common_labels", "count_same_alleles", "swapped_alleles"]
+
+NO_ALLELE = "", "0", "."  # PLINK writes 0 for an allele that no sample has
 
 
 def common_columns(matrices: dict[Any, Matrix]) -> tuple[list[Matrix], dict[Any, list[Any]]]:
@@ -79,6 +81,40 @@ def common_labels(
             "See result.details['left_out']."
         )
     return shared, places, left_out
+
+
+def swapped_alleles(wanted: Array, found: Array, names: Any) -> Bools:
+    """Which variants count the other allele. Any that have different alleles are an error."""
+    flips, wrong = np.zeros(len(wanted), bool), []
+    for j in np.flatnonzero((wanted != found).any(axis=1)).tolist():
+        a, b, c, d = ("" if x in NO_ALLELE else x.upper() for x in (*wanted[j], *found[j]))
+        fits = [
+            all(x == y or not x or not y for x, y in way)
+            for way in [((a, c), (b, d)), ((a, d), (b, c))]
+        ]
+        flips[j] = fits[1] and not fits[0]
+        if not any(fits) or (flips[j] and not (a == d != "" or b == c != "")):
+            wrong.append(j)
+    if wrong:
+        here, there = ("/".join(filter(None, pairs[wrong[0]])) for pairs in (found, wanted))
+        raise ValueError(
+            f"X has other alleles in {count(len(wrong), 'variant')}: "
+            f"{quote(name_columns(names, wrong[:1])[0])} has {here}, where {there} is expected. "
+            "Put the files on the same strand and build, or leave those variants out."
+        )
+    return flips
+
+
+def count_same_alleles(matrices: dict[Any, Matrix]) -> list[Matrix]:
+    """Studies of the same variants, each counting the alleles that the first one does."""
+    wanted = next((m.alleles for m in matrices.values() if m.alleles is not None), None)
+    alike = dict(matrices)
+    for name, matrix in matrices.items():
+        if wanted is not None and matrix.alleles is not None:
+            with in_study(name):
+                flips = swapped_alleles(wanted, matrix.alleles, matrix.names)
+            alike[name] = Flipped(matrix, flips) if flips.any() else matrix
+    return list(alike.values())
 
 
 def _has_names(matrix: Matrix) -> bool:

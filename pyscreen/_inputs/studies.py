@@ -12,7 +12,7 @@ from pyscreen._data.values import is_pandas
 from pyscreen._data.views import MeanImputed, Stacked, rows_of
 from pyscreen._families.base import Response
 from pyscreen._inputs.dataset import Dataset, Studies, read_dataset
-from pyscreen._inputs.shared_columns import common_columns
+from pyscreen._inputs.shared_columns import common_columns, count_same_alleles
 from pyscreen._messages import count, in_study, listing, warn
 from pyscreen._options import one_of
 from pyscreen._typing import Missing
@@ -33,8 +33,10 @@ def read_studies(
     if missing == "mean":
         parts = [replace(p, matrix=MeanImputed(p.matrix), missing=missing) for p in found.parts]
         found = replace(found, parts=parts)
+    matched = dict.fromkeys(text for part in found.parts for text in part.matched)
     matrix = Stacked([part.matrix for part in found.parts])
-    return Dataset(matrix, _joined(found), found.parts[0].given, missing, studies=found)
+    given = found.parts[0].given
+    return Dataset(matrix, _joined(found), given, missing, studies=found, matched=tuple(matched))
 
 
 def _pooled(X: Any, y: Any, options: dict[str, Any]) -> Studies:
@@ -57,6 +59,7 @@ def _apart(studies: Any, pick: Callable[[Any], Any], options: dict[str, Any]) ->
         with in_study(name):
             matrices[name] = as_matrix(pick(X))
     shared, left_out = common_columns(matrices)
+    shared = count_same_alleles(dict(zip(pairs, shared, strict=True)))
     names = read_names(options.pop("feature_names", None), shared[0].p)
     each = {k: _by_study(k, options[k], list(pairs)) for k in PARTS if options.get(k) is not None}
     for k, ((name, (_, y)), matrix) in enumerate(zip(pairs.items(), shared, strict=True)):

@@ -2,29 +2,61 @@
 
 from typing import Any
 
+import numpy as np
+
 from pyscreen._data.containers import open_container, take_from_container
+from pyscreen._data.frames import alleles_of, annotate
 from pyscreen._data.matrix import name_columns
 from pyscreen._data.predictors import as_table
-from pyscreen._data.values import is_pandas
+from pyscreen._data.samples import split_labels
+from pyscreen._data.values import is_from, is_pandas, to_floats
+from pyscreen._inputs.shared_columns import swapped_alleles
 from pyscreen._messages import count, listing
-from pyscreen._typing import Indices
+from pyscreen._typing import Array, Indices
 
-__all__ = ["take_columns"]
+__all__ = ["take_columns", "with_labels"]
 
 
-def take_columns(X: Any, columns: Indices, p: int, labels: Any, names: Any) -> Any:
+def take_columns(
+    X: Any, columns: Indices, p: int, labels: Any, names: Any, alleles: Array | None
+) -> Any:
     """By label if X and the screened data have labels, and by position otherwise.
 
-    `labels` are those of the screened frame, and `names` those that the result shows.
+    `labels` are those of the screened frame, and `names` those that the result shows. Genotypes
+    come to count the `alleles` that were screened.
     """
     matrix = open_container(X)
     if matrix is not None:
         found = _places(matrix.column_labels, matrix.shape, columns, p, labels, names)
-        return take_from_container(X, matrix, found)
-    table = as_table(X)
-    if is_pandas(table, "DataFrame"):
-        return table.iloc[:, _places(table.columns, table.shape, columns, p, labels, names)]
-    return table[:, _places(None, table.shape, columns, p, labels, names)]
+        part = take_from_container(X, matrix, found)
+        counted = None if matrix.alleles is None else matrix.alleles[found]
+    elif is_pandas(table := as_table(X), "DataFrame"):
+        part = table.iloc[:, _places(table.columns, table.shape, columns, p, labels, names)]
+        counted = alleles_of(part)
+    else:
+        return table[:, _places(None, table.shape, columns, p, labels, names)]
+    if alleles is None or counted is None:
+        return part
+    flips = swapped_alleles(alleles[columns], counted, name_columns(names, columns))
+    return _flipped(part, flips, alleles[columns]) if flips.any() else part
+
+
+def with_labels(part: Any, X: Any) -> Any:
+    """Columns of X that still know whose rows they have, though polars and Arrow have no index."""
+    if not (is_from(X, "polars", "DataFrame") or is_from(X, "pyarrow", "Table", "RecordBatch")):
+        return part
+    matrix = open_container(part)
+    assert matrix is not None
+    matrix.row_labels, matrix.n = split_labels(X)[1], X.shape[0]
+    return matrix
+
+
+def _flipped(part: Any, flips: Array, alleles: Array) -> Any:
+    values = to_floats(np.asarray(part))
+    values = np.where(flips, 2 - values, values)
+    if not is_pandas(part, "DataFrame"):
+        return values
+    return annotate(type(part)(values, part.index, part.columns), alleles)
 
 
 def _places(

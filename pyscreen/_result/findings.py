@@ -10,7 +10,7 @@ import numpy as np
 from pyscreen._data.matrix import Matrix, name_columns
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._pickling import pack, unpack
-from pyscreen._result.columns import take_columns
+from pyscreen._result.columns import take_columns, with_labels
 from pyscreen._result.migrations import MIGRATIONS
 from pyscreen._result.model import Model, Study
 from pyscreen._scores.base import Flag, Scores
@@ -24,6 +24,7 @@ __all__ = ["Findings"]
 STORED = (
     "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
     "qvalues", "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
+    "_alleles",
 )  # fmt: skip
 
 
@@ -39,6 +40,7 @@ class Findings:
     _legend: Legend
     _names: Any
     _column_labels: Any
+    _alleles: Array | None  # as those of a Matrix
     _model: Model
     _predictor: Predictor | None
     _studies: list[Study]
@@ -96,9 +98,14 @@ class Findings:
 
     def _know_columns(self, matrix: Matrix) -> None:
         self._names, self._column_labels = matrix.names, matrix.column_labels
+        self._alleles = matrix.alleles
 
     def _take(self, X: Any, columns: Indices) -> Any:
-        return take_columns(X, columns, self.p, self._column_labels, self._names)
+        return take_columns(X, columns, self.p, self._column_labels, self._names, self._alleles)
+
+    def _take_for_model(self, X: Any, columns: Indices) -> Any:
+        """For a model, which matches the rows to those of its other inputs."""
+        return with_labels(self._take(X, columns), X)
 
     def _own(self, column: Column, rows: Indices) -> Any:
         values = self.details[column.key]
@@ -117,6 +124,7 @@ class Findings:
             return {title: array[rows] for title, array in arrays.items() if array is not None}
 
         table = {"name": name_columns(self._names, rows)}
+        table |= shared(allele=None if self._alleles is None else self._alleles[:, 0])
         table |= shared(score=self.scores, coef=self.coef) | own(True)
         table |= shared(
             pvalue=self.pvalues, qvalue=self.qvalues, selected=self.mask, flag=self.flags

@@ -22,8 +22,8 @@ def _from_format_3(fields: dict[str, Any]) -> None:
 
 
 def _from_format_4(fields: dict[str, Any]) -> None:
-    """It has no design and no legend, and the classes are only among the details."""
-    details, fields["fits"] = fields["details"], []
+    """It has no design, legend or alleles, and the classes are only among the details."""
+    details, fields["fits"], fields["alleles"] = fields["details"], [], None
     for name, model, predictor in (None, fields["model"], fields["predictor"]), *fields["studies"]:
         model = dict(model)
         values, names, clusters = map(model.pop, ("adjust", "adjust_names", "clusters"))

@@ -82,8 +82,9 @@ class Result(Findings):
         """A DataFrame with a row for each column of X, best first, indexed by its position.
 
         It has ``name`` and ``score``; ``coef``, ``lower``, ``upper``, ``pvalue`` and ``qvalue``
-        where the method gives them; ``selected`` and ``flag``; and any ``group``. For several
-        studies it has ``kappa``, ``L``, and for each a column ``T[name]`` or ``coef[name]``.
+        where the method gives them; ``selected`` and ``flag``; and any ``group``. For
+        genotypes it has the ``allele`` that is counted. For several studies it has
+        ``kappa``, ``L``, and for each a column ``T[name]`` or ``coef[name]``.
         """
         return self._table(self.ranking)
 
@@ -109,6 +110,7 @@ class Result(Findings):
 
         If a DataFrame was screened, another one is searched by name, so its columns may be in
         any order. Otherwise X must have all p columns, in the order that was screened.
+        Genotypes that count the other allele of a variant are turned to count the screened one.
         """
         return self._take(X, self.selected)
 
@@ -153,7 +155,7 @@ class Result(Findings):
             if clusters is not None or self._model.design.clusters:
                 raise ValueError("A refit with clusters takes one study. Call refit(X, y).")
             return refit_studies(self, X, y, family, rows)
-        return self._model.fit(self._take(X, self.selected), self.names, y, family, rows)
+        return self._model.fit(self._take_for_model(X, self.selected), self.names, y, family, rows)
 
     def predict(
         self,
@@ -191,7 +193,7 @@ class Result(Findings):
                 f"{self.method} ranks the columns and fits no model to predict with. Use "
                 "result.refit(X, y), or isis, penalized or eeboost."
             )
-        table = self._take(X, predictor.columns)
+        table = self._take_for_model(X, predictor.columns)
         names = name_columns(self._names, predictor.columns)
         return predictor.predict(table, names, adjust, self._model.missing, kind)
 

@@ -25,7 +25,9 @@ def refit_studies(
     options = result._model.options(family, result.names) | rows
     if family_for(options["family"]).several:
         raise ValueError("Several studies are refitted with two classes at most. Fit each alone.")
-    data = read_studies(X, y, pick=lambda table: result._take(table, result.selected), **options)
+    data = read_studies(
+        X, y, pick=lambda table: result._take_for_model(table, result.selected), **options
+    )
     known = {found.name: found.model for found in result._studies}
     # A new study needs covariates of its own if any that was screened had some.
     usual = next((model for model in known.values() if model.design.parts), result._model)

@@ -46,6 +46,8 @@ def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
     if data.family.censored and data.modelled and ties:
         key, before = ("ties", "") if data.studies else ("response", f"{facts['response']}; ")
         facts[key] = f"{before}{ties.title()}'s method" + " for ties" * bool(before)
+    if data.matched:
+        facts["samples"] = "; ".join(map(printable, data.matched))
     if data.design.adjust.names:
         facts["adjusted for"] = listing(data.design.adjust.names, 8)
     if data.given.size:
@@ -142,8 +144,10 @@ def _cells(result: Findings, rows: int, full: bool) -> dict[str, list[str]]:
     scores = zip(result.scores[shown], flags, strict=True)
     columns = {
         "name": [printable(name) for name in name_columns(result._names, shown)],
-        "score": ["" if flag == Flag.GIVEN else f"{score:#.4g}" for score, flag in scores],
     }
+    if result._alleles is not None:
+        columns["allele"] = [printable(allele) for allele in result._alleles[shown, 0]]
+    columns["score"] = ["" if flag == Flag.GIVEN else f"{score:#.4g}" for score, flag in scores]
     for column in result._legend.columns:
         if column.spec is not None:
             values = result._own(column, shown)
@@ -172,7 +176,7 @@ def _group_table(result: Findings, rows: int) -> list[str]:
 
 
 def _lay_out(columns: dict[str, list[str]], labels: list[str]) -> list[str]:
-    left = [place for place, head in enumerate(columns) if head in ("name", "", *labels)]
+    left = [place for place, head in enumerate(columns) if head in ("name", "allele", "", *labels)]
     return lay_out([[head, *cells] for head, cells in columns.items()], left)
 
 

@@ -11,15 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.values import kind_of, to_floats
+from pyscreen._data.values import MOST_CODES, NO_LABEL, as_days, as_text, kind_of, to_floats
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._typing import Bools, Indices
 
-__all__ = ["Names", "Request", "Table", "as_slice", "as_text", "fold", "from_frame"]
-
-# Among text, words such as "none" and "-" are classes.
-NO_LABEL = {"", "na", "n/a", "#n/a", "nan", "<na>", "null"}
-MOST_CODES = 10  # a column with more different numbers than this holds measurements
+__all__ = ["NO_LABEL", "Names", "Request", "Table", "as_slice", "as_text", "fold", "from_frame"]
 
 
 @dataclass(frozen=True)
@@ -41,12 +37,6 @@ class Request:
 def fold(name: Any) -> str:
     """A name without what people vary in typing it. PLINK starts its header with #."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().lstrip("#").split())
-
-
-def as_text(value: Any) -> str:
-    if isinstance(value, float):
-        return "" if value != value else str(int(value)) if value.is_integer() else str(value)
-    return "" if value is None else str(value).strip()
 
 
 def as_slice(columns: Indices) -> slice | Indices:
@@ -216,6 +206,9 @@ def from_frame(path: str, frame: Any) -> Table:
     for j, column in enumerate(columns):
         if (kind := kind_of(column)) == "numbers":
             values[:, j] = to_floats(column)
+            continue
+        if (days := as_days(column)) is not None:
+            values[:, j] = days
             continue
         text[:, j] = column.notna()
         if kind == "categories":

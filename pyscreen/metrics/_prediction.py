@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.labels import match_rows, row_labels
-from pyscreen._data.survival import Surv, as_survival
+from pyscreen._data.samples import align, in_pandas, row_labels
+from pyscreen._data.survival import Surv, as_survival, merge_near_ties
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._messages import count
 from pyscreen._options import real_number
@@ -123,7 +123,7 @@ def uno_c(
 
 
 def _read(y: Any, predicted: Any, name: str, train: Any) -> tuple[Surv, Floats, KaplanMeier]:
-    y = as_survival(y)
+    y, predicted = as_survival(y), in_pandas(predicted)
     column = predicted if is_pandas(predicted, "Series") else as_array(predicted, name)
     if column.shape not in ((len(y),), (len(y), 1)) or not len(y):
         raise ValueError(
@@ -133,7 +133,8 @@ def _read(y: Any, predicted: Any, name: str, train: Any) -> tuple[Surv, Floats, 
     variable = read_variable(column[:, 0] if column.ndim == 2 else column, name)
     if variable.levels is not None:
         raise TypeError(f"{name} holds labels. Give numbers.")
-    values = variable.values[match_rows(y._labels, row_labels(predicted), name, "y")]
+    values = variable.values[align(y._labels, row_labels(predicted), name, "y")]
+    y = Surv(merge_near_ties(y.time), y.event)
     source = y if train is None else as_survival(train)
     return y, values, censoring_curve(source.time, source.event)
 

@@ -65,7 +65,7 @@ def test_it_keeps_its_own_copy():
         ([1, 2, 3], [1, None, 0], "event has 1 missing"),
         ([1, 2, 3], [0, 1, 2], "0/1, False/True or 1/2"),
         ([1, 0, 1], [5, 8, 9], "order is time, then event"),
-        ([1, 2, 3], ["dead", "alive", "dead"], "status == 'dead'"),
+        ([1, 2, 3], ["dead", "well", "dead"], "status == 'dead'"),
         ([1, 2, 3], [1, 0], "3 values, but event has 2"),
         (np.ones((3, 2)), [1, 0, 1], "one column"),
     ],

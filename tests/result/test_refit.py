@@ -102,3 +102,27 @@ def test_a_cox_model_without_a_maximum_is_explained():
     y = ps.Surv(rng.exponential(size=100), rng.random(100) < 0.4)
     with pytest.raises(ValueError, match="smaller keep"):
         ps.sis(X, y, keep=40).refit(X, y)
+
+
+@pytest.mark.parametrize("scale", [1e-8, 1e-5, 1e8])
+def test_a_multinomial_refit_does_not_depend_on_the_scale(scale):
+    X, y = sample("multinomial")
+    result = ps.sis(X, y, family="multinomial", keep=3)
+    usual, scaled = result.refit(X, y), result.refit((X + 5) * scale, y)
+    assert scaled.mle_retvals["converged"]
+    assert scaled.llf == pytest.approx(usual.llf, rel=1e-12)
+    assert np.allclose(scaled.params[1:] * scale, usual.params[1:], rtol=1e-8, atol=0)
+    assert np.allclose(scaled.bse[1:] * scale, usual.bse[1:], rtol=1e-8, atol=0)
+    assert np.abs(usual.model.score(usual.params.to_numpy().ravel("F"))).max() < 1e-8
+
+
+def test_a_cox_refit_takes_any_labels():
+    X, y = sample("cox")
+    plain = pd.DataFrame(X[:, :4], columns=["a", "b", "term", "d"])
+    odd = plain.set_axis(np.arange(len(X)) % 7).rename(columns={"a": "Intercept"})
+    expected, found = (ps.sis(frame, y, keep=4).refit(frame, y) for frame in (plain, odd))
+    assert found.concordance_index_ == pytest.approx(expected.concordance_index_)
+    pd.testing.assert_frame_equal(found.summary, expected.summary.rename({"a": "Intercept"}))
+    odd = odd.reset_index(drop=True)
+    assert np.allclose(found.predict_partial_hazard(odd), expected.predict_partial_hazard(plain))
+    assert np.allclose(found.predict_expectation(odd[:5]), expected.predict_expectation(plain[:5]))
