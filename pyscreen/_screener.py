@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from traceback import walk_stack
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,13 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from pyscreen import _typing as t
 from pyscreen._data.containers import open_container
 from pyscreen._data.design import PARTS
+from pyscreen._data.frames import alleles_of
 from pyscreen._data.matrix import Matrix
+from pyscreen._data.samples import Samples, disagreement, labels_within, row_labels, unlabelled
 from pyscreen._data.survival import Surv
-from pyscreen._data.values import is_pandas
+from pyscreen._data.values import as_array, is_pandas, looks_like_classes, to_floats
 from pyscreen._families import FamilyName
+from pyscreen._messages import warn
 from pyscreen._methods.catalogue import CATALOGUE, offering
 from pyscreen._options import one_of
 from pyscreen._typing import Bools
@@ -27,7 +31,8 @@ __all__ = ["Screener"]
 class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     """Keep the columns that a screening method selects, within a scikit-learn pipeline.
 
-    In a pipeline each fold is screened afresh, so cross-validation stays honest.
+    In a pipeline each fold is screened afresh, so cross-validation stays honest. Rows are
+    matched by position, as the estimator that follows matches them.
 
     Parameters
     ----------
@@ -92,16 +97,19 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         study: t.VectorLike | None = None,
     ) -> Screener:
         """Screen X. ``adjust``, ``clusters`` and ``study`` have a value for each of its rows."""
-        options = self._arguments(
-            {name: value for name, value in locals().items() if name in PARTS}
-        )
-        matrix = open_container(X)
+        rows = {name: value for name, value in locals().items() if name in PARTS}
+        options = self._arguments({name: unlabelled(value) for name, value in rows.items()})
+        matrix, X = open_container(X), _unmasked(X)
         validate_data(self, X if matrix is None else _outline(matrix), y, skip_check_array=True)
         if matrix is None and not is_pandas(X, "DataFrame"):
             X = check_array(X, ensure_all_finite=False, ensure_min_samples=2, estimator=self)
             self.n_features_in_ = np.asarray(X).shape[1]
         if hasattr(y, "__array__") and not hasattr(y, "shape") and not isinstance(y, Surv):
             y = np.asarray(y)
+        _warn_of_labels(row_labels(X) if matrix is None else matrix.row_labels, {"y": y} | rows)
+        y = unlabelled(y)
+        if not {"family", "model"} & options.keys():
+            _warn_of_classes(y, "family" in CATALOGUE[self.method].options)
         self.result_ = CATALOGUE[self.method].function(X, y, **options)
         self.scores_, self.pvalues_ = self.result_.scores, self.result_.pvalues
         return self
@@ -119,11 +127,16 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: t.MatrixLike) -> Any:
         """The kept columns, in their original order."""
         check_is_fitted(self)
-        matrix = open_container(X)
+        matrix, kept = open_container(X), np.flatnonzero(self.result_.mask)
+        if is_pandas(X, "DataFrame") and alleles_of(X) is not None:
+            validate_data(self, X, reset=False, skip_check_array=True)
+            return np.asarray(self.result_._take(X, kept))
         if matrix is None or hasattr(X, "tocsc"):
-            return super().transform(X)
+            return super().transform(_unmasked(X))
         validate_data(self, _outline(matrix), reset=False, skip_check_array=True)
-        return matrix.read(np.flatnonzero(self.result_.mask))
+        if matrix.alleles is None:
+            return matrix.read(kept)
+        return np.asarray(self.result_._take(X, kept))
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)
@@ -136,6 +149,40 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = self._options.get("missing") == "mean"
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _unmasked(X: Any) -> Any:
+    """With NaN for what is masked, since scikit-learn drops a mask."""
+    return to_floats(X) if isinstance(X, np.ma.MaskedArray) else X
+
+
+def _warn_of_labels(own: Any, inputs: dict[str, Any]) -> None:
+    found = [(name, labels) for name, value in inputs.items() for labels in labels_within(value)]
+    found = found if own is None else [("X", own), *found]
+    for name, labels in found[1:]:
+        if labels.equals(found[0][1]):
+            continue
+        complaint = disagreement(Samples.of(found[0][1], found[0][0]), Samples.of(labels, name))
+        callers = (frame.f_code.co_name for frame, _ in walk_stack(None))
+        if complaint and "_permutation_test_score" not in callers:  # which shuffles y on purpose
+            warn(
+                f"{complaint[0]} A Screener matches rows by position, as the estimator after it "
+                "does. Put the rows in one order first, as with y.loc[X.index]."
+            )
+            return
+
+
+def _warn_of_classes(y: Any, takes_family: bool) -> None:
+    """In scikit-learn, integers are the usual labels of classes."""
+    if isinstance(y, Surv | tuple) or is_pandas(getattr(y, "dtype", None), "CategoricalDtype"):
+        return
+    values = as_array(y, "y")
+    if values.dtype.kind in "iu" and values.shape[1:] in ((), (1,)) and looks_like_classes(values):
+        remedy = "family='multinomial'" if takes_family else "y as a pandas.Categorical"
+        warn(
+            f"y has only {len(np.unique(values))} integer values, and is screened as a number. "
+            f"Pass {remedy} if they label classes, or y as floats if not."
+        )
 
 
 def _outline(matrix: Matrix) -> Any:

@@ -5,11 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from pyscreen import io, partitions
+from pyscreen._cli.parser import SIDE_FILES
 from pyscreen._cli.values import as_rule
 from pyscreen._data.design import PARTS
+from pyscreen._data.frames import matching_of
 from pyscreen._data.matrix import name_columns
 from pyscreen._data.predictors import as_matrix
-from pyscreen._messages import count
+from pyscreen._data.values import is_pandas, kind_of, looks_like_classes
+from pyscreen._messages import count, quote, warn
 from pyscreen._methods.catalogue import Entry, parameters
 from pyscreen.io._table import Names
 
@@ -24,7 +27,7 @@ def read_inputs(
     known, files = entry.parameters, given["files"]
     options = {key: value for key, value in given.items() if key in known}
     reading = {key: value for key, value in given.items() if key in parameters(io.read_data)}
-    for key in {"response", "adjust", "drop"} & set(reading):
+    for key in {"response", "adjust", "drop", "categorical"} & set(reading):
         several = key != "response" or "Y" in known
         reading[key] = _split(reading[key]) if several else reading[key]
     if len(reading.get("response", ())) > 1 and "Y" not in known:
@@ -37,22 +40,37 @@ def read_inputs(
             tables[0] if len(files) == 1 else dict(zip(_titles(files), tables, strict=True))
         ], options
 
-    phenotypes = reading.pop("phenotypes", [None])
-    if len(phenotypes) not in (1, len(files)):
-        raise ValueError("Give --phenotypes once, or once for each FILE, in the same order.")
+    beside = {key: reading.pop(key) for key in SIDE_FILES if key in reading}
+    for key, paths in beside.items():
+        if len(paths) not in (1, len(files)):
+            raise ValueError(f"Give --{key} once, or once for each FILE, in the same order.")
     if entry.inputs == "studies" and (len(files) > 1) == ("study" in reading):
         raise ValueError("Give a FILE for each study, or one FILE with --study.")
     each = []
-    for path, other in zip(files, phenotypes * len(files), strict=False):
-        each.append(data := io.read_data(path, phenotypes=other, **reading))
+    for k, path in enumerate(files):
+        others = {key: paths[k % len(paths)] for key, paths in beside.items()}
+        each.append(data := io.read_data(path, **others, **reading))
         n, p = data.X.shape
         say(f"{path}: {count(n, 'sample')}, {count(p, 'feature')} in {data.features_in}")
+        for text in matching_of(data.X):
+            say(f"{path}: {text}")
+    if "family" in known and "family" not in options and "model" not in options:
+        _warn_of_classes(each[0].y)
+    parts = [key for key in PARTS if key in options or (key == "adjust" and "covariates" in beside)]
     _find_features(options, each[0].X, reading.get("encoding"))
     if len(each) == 1:
-        rows = {key: getattr(each[0], key) for key in PARTS if key in options}
+        rows = {key: getattr(each[0], key) for key in parts}
         return [each[0].X, each[0].y], options | rows
-    options |= {key: [getattr(data, key) for data in each] for key in PARTS if key in options}
+    options |= {key: [getattr(data, key) for data in each] for key in parts}
     return [{t: (data.X, data.y) for t, data in zip(_titles(files), each, strict=True)}], options
+
+
+def _warn_of_classes(y: Any) -> None:
+    if is_pandas(y, "Series") and kind_of(y) == "numbers" and looks_like_classes(y.to_numpy(float)):
+        warn(
+            f"{quote(y.name)} has only {y.nunique()} values, and is screened as a number. Give "
+            "--family multinomial if they label classes, or --family gaussian if not."
+        )
 
 
 def _split(lists: list[str]) -> list[str]:

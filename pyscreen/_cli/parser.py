@@ -13,14 +13,16 @@ from pyscreen._rpy2.comparisons import COMPARISONS
 from pyscreen._version import __version__
 from pyscreen.io._write import FORMATS
 
-__all__ = ["LISTS", "UsageError", "build_parser", "flag"]
+__all__ = ["LISTS", "SIDE_FILES", "UsageError", "build_parser", "flag"]
 
-LISTS = "response", "adjust", "drop", "given", "columns"
+LISTS = "response", "adjust", "drop", "categorical", "given", "columns"
+SIDE_FILES = "phenotypes", "covariates"  # given once, or once for each FILE
 OWN_HELP = {
     "keep": "How many to keep: a number, or a rule such as fdr:0.05 or fdr:0.1:correction=by. The "
     f"rules are {', '.join(RULES)}. By default n / log n, or the method's own rule.",
     "time": "The column of survival times, in place of --response.",
-    "event": "The column that marks their events: 1 or true for an event, 0 for censoring.",
+    "event": "The column that marks their events: 1, true or a word such as dead for an event; 0, "
+    "false or alive for censoring.",
     "decimal": "The decimal mark, a point or a comma, if the numbers leave it in doubt.",
     "given": "Features to condition on. They are kept, and head the ranking.",
     "columns": "The candidate features; by default those that tsa-sis keeps.",
@@ -102,6 +104,7 @@ def _add_data(command: argparse.ArgumentParser, entry: Entry) -> None:
     reader: Any = io.read_matrix if first == "z" else io.read_data
     for option in parameters(reader):
         offered = option in entry.options if option in PARTS else option != "path"
+        offered = "adjust" in entry.options if option == "covariates" else offered
         if offered and (first, option) != ("z", "features_in"):
             _add_option(group, reader, option)
 
@@ -118,9 +121,9 @@ def _add_option(group: Any, function: Callable[..., Any], option: str) -> None:
     elif option in LISTS:
         settings.update(action="append", metavar="NAMES" if option != "response" else "NAME")
         about += " Separate several with commas." * (option != "response")
-    elif option in ("groups", "weights", "phenotypes"):
+    elif option in ("groups", "weights", *SIDE_FILES):
         settings.update(metavar="FILE")
-        if option == "phenotypes":
+        if option in SIDE_FILES:
             settings["action"] = "append"
     elif function not in (io.read_data, io.read_matrix) and option != "keep":
         settings.update(type=as_value, metavar="VALUE")

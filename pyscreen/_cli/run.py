@@ -9,7 +9,7 @@ from typing import Any
 
 from pyscreen import io
 from pyscreen._cli.inputs import read_inputs
-from pyscreen._cli.parser import UsageError, build_parser, flag
+from pyscreen._cli.parser import SIDE_FILES, UsageError, build_parser, flag
 from pyscreen._messages import reword
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._result.result import Result
@@ -30,6 +30,7 @@ PHRASES = {
     "format='csv'": "--format csv",
     "ps.rules.Threshold(0.5) or ps.rules.FDR(0.05)": "threshold:0.5 or fdr:0.05",
     "Encode it with pandas.get_dummies, pass": "Pass",
+    "Convert it to numbers, or with .astype('category') if": "Name it in --categorical if",
     "result.flags": "the column flag",
     " See result.details['left_out'].": "",
 }
@@ -108,7 +109,7 @@ def _run(given: dict[str, Any]) -> None:
 
 
 def _check_targets(targets: list[str], given: dict[str, Any]) -> None:
-    sources = given["files"] + given.get("phenotypes", [])
+    sources = given["files"] + [path for key in SIDE_FILES for path in given.get(key, [])]
     sources += [given.get("groups"), given.get("weights")]
     taken = {os.path.realpath(path) for path in sources if path}
     for path in targets:

@@ -12,7 +12,7 @@ from pyscreen._data.values import R_INTEGER_NA, holds_r_integers, kind_of, to_fl
 from pyscreen._messages import count, quote
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["alleles_of", "annotate", "from_frame", "not_numeric_error"]
+__all__ = ["alleles_of", "annotate", "from_frame", "matching_of", "not_numeric_error"]
 
 PANDAS_LOCK = threading.Lock()  # pandas does not promise that even reading is thread-safe
 ALLELES, MATCHED = "pyscreen.alleles", "pyscreen.matched"  # keys of a frame's attrs
@@ -104,8 +104,7 @@ def from_frame(frame: Any, categories: bool = False) -> Matrix:
     array = _single_array(frame)
     matrix = FrameMatrix(frame, categories) if array is None else ArrayMatrix(array)
     matrix.alleles = alleles_of(frame)
-    rows, *matched = frame.attrs.get(MATCHED, [0])
-    matrix.matched = tuple(matched) if rows == matrix.n else ()
+    matrix.matched = matching_of(frame)
     return matrix
 
 
@@ -120,6 +119,14 @@ def annotate(frame: Any, alleles: Any, matched: Sequence[str] = ()) -> Any:
     if matched:
         frame.attrs[MATCHED] = [len(frame), *matched]
     return frame
+
+
+def matching_of(X: Any) -> tuple[str, ...]:
+    """Of a Matrix or a frame. It no longer holds for a frame that has lost rows since."""
+    if isinstance(X, Matrix):
+        return X.matched
+    rows, *matched = X.attrs.get(MATCHED, [0])
+    return tuple(matched) if rows == len(X) else ()
 
 
 def alleles_of(frame: Any) -> Array | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyscreen._data.labels import find_many
 from pyscreen._data.matrix import Groups, Matrix, name_columns
-from pyscreen._data.values import as_array, is_pandas
+from pyscreen._data.values import as_array, is_pandas, to_pandas
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
@@ -82,7 +82,7 @@ def _from_labels(groups: Any, matrix: Matrix) -> tuple[list[Any], Indices, Indic
         raise TypeError(f"groups holds lists. {REMEDY}")
     if isinstance(groups, list | tuple) and len(set(map(type, groups))) > 1:
         groups = np.array(groups, object)  # or NaN among text would become the label 'nan'
-    labels = groups if is_pandas(groups, "Series") else as_array(groups, "groups")
+    labels = groups if is_pandas(groups, "Series") else as_array(to_pandas(groups), "groups")
     if labels.shape != (matrix.p,):
         raise ValueError(
             f"X has {count(matrix.p, 'column')}, but groups has shape {labels.shape}. {REMEDY}"

@@ -24,7 +24,8 @@ from pyscreen._typing import Indices
 
 __all__ = [
     "ID", "Join", "Samples", "align", "describe_alignment", "disagreement", "first_labels",
-    "in_pandas", "join", "labels_within", "row_labels", "split_labels", "two_part_index",
+    "in_pandas", "join", "labels_within",
+    "plain", "row_labels", "split_labels", "two_part_index",
     "unlabelled",
 ]  # fmt: skip
 
@@ -132,12 +133,11 @@ class Join:
 
     def describe(self, by: str) -> str:
         """For the summary."""
-        ours, theirs = self.ours.owner, self.theirs.owner
-        text = f"{len(self.rows):,} of {ours} matched to {theirs} by {by}"
+        text = f"{len(self.rows):,} matched by {by}"
         if self.respelled:
-            text += f" ({self.respelled:,} in another case, spacing or number format)"
-        lost = len(self.lacking), len(self.extra)
-        return text + (f", losing {lost[0]:,} and {lost[1]:,}" if any(lost) else ", losing none")
+            text += f", {self.respelled:,} in another case, spacing or number format"
+        ours, theirs = self.ours.owner, self.theirs.owner
+        return f"{text} ({ours} lost {len(self.lacking):,}, {theirs} lost {len(self.extra):,})"
 
 
 def join(ours: Samples, theirs: Samples) -> Join:
@@ -165,12 +165,13 @@ def join(ours: Samples, theirs: Samples) -> Join:
 
 def _by_spelling(names: list[str]) -> dict[str, str]:
     """The names by their plainest spelling, but for those that share it."""
-    plain = {name: BETWEEN.join(map(_plain, name.split(BETWEEN))) for name in set(names) if name}
-    times = Counter(plain.values())
-    return {key: name for name, key in plain.items() if times[key] == 1}
+    keys = {name: BETWEEN.join(map(plain, name.split(BETWEEN))) for name in set(names) if name}
+    times = Counter(keys.values())
+    return {key: name for name, key in keys.items() if times[key] == 1}
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
+    """An ID without its letter case, its spaces, and the format of a whole number."""
     words = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     text = re.sub(r"(?<!\d) | (?!\d)", "", words)  # "1 12" is not "11 2"
     return format(Decimal(text), "f").partition(".")[0] if WHOLE.fullmatch(text) else text

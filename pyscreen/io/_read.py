@@ -9,12 +9,13 @@ from typing import Any, Literal
 import numpy as np
 
 from pyscreen._data.design import PARTS
-from pyscreen._data.survival import Surv
-from pyscreen._messages import listing
+from pyscreen._data.survival import Surv, names_survivors
+from pyscreen._data.values import kind_of
+from pyscreen._messages import listing, quote, warn
 from pyscreen._typing import PathLike
 from pyscreen.io._formats import open_table
 from pyscreen.io._sheet import Sheet
-from pyscreen.io._table import Request
+from pyscreen.io._table import Names, Request, Table
 
 __all__ = ["Data", "read_data", "read_matrix"]
 
@@ -61,6 +62,8 @@ def read_data(
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
     header: bool | None = None,
+    covariates: PathLike | None = None,
+    categorical: str | Sequence[str] = (),
 ) -> Data:
     """Read the features, the response and any covariates. Names match in any letter case.
 
@@ -84,6 +87,11 @@ def read_data(
         Leave out the samples that lack one of those values; otherwise they are an error.
     id, drop, features_in, key, encoding, decimal, header
         As in :func:`read_matrix`.
+    covariates : str or Path, optional
+        A file of covariates, which is joined by sample ID. All its columns are adjusted for,
+        unless some are named as covariates.
+    categorical : str, or several
+        The covariates or response whose numbers are the labels of classes.
 
     Examples
     --------
@@ -101,15 +109,23 @@ def read_data(
     wanted = [name for names in roles.values() for name in _listed(names)]
     if len({name.strip() for name in wanted}) < len(wanted):
         raise ValueError(f"A column has two roles among {listing(wanted, 9)}. Name each once.")
-    request = Request(wanted, key, encoding, decimal, header)
+    request = Request(wanted, key, encoding, decimal, header, event=event)
     table = open_table(path, request)
+    about = Request(wanted, None, encoding, None, True, decimal, True, event=event)
+    files = (phenotypes, about), (covariates, replace(about, of_covariates=True))
+    others = [open_table(*file) for file in files if file[0] is not None]
     if phenotypes is None:
-        others = [one for one in table.companions if request.is_met_by(one.variables.names)]
-    else:
-        table = replace(table, companions=())
-        others = [open_table(phenotypes, Request(wanted, None, encoding, None, True, decimal))]
+        others = _companions(table, wanted) + others
     sheet = Sheet.of(table, others, wanted, id, _listed(drop), features_in)
-    rows, found = sheet.variables(complete_cases)
+    if covariates is not None:
+        roles["adjust"] = sheet.take_covariates(_listed(adjust))
+    labels = [name for role in ("clusters", "study") for name in _listed(roles[role])]
+    classes = _among(_listed(categorical), sheet.wanted)
+    rows, found = sheet.variables(complete_cases, classes + labels, _listed(response))
+    if not labels:
+        sheet.warn_of_repeats(rows)
+    if event is not None and names_survivors(event) and kind_of(found[event]) == "numbers":
+        warn(f"1 in {quote(event)} is read as an event. If it marks censoring, reverse the column.")
     X = sheet.features(rows)
     import pandas as pd
 
@@ -124,7 +140,31 @@ def read_data(
     one = {role: frame.iloc[:, 0] for role, frame in parts.items() if frame.shape[1] == 1}
     y = one.get("y", parts["y"]) if time is None else Surv(*(c for _, c in parts["y"].items()))
     design: Any = {role: one.get(role) for role in PARTS} | {"adjust": parts.get("adjust")}
-    return Data(X=X, y=y, features_in=sheet.features_in, **design)
+    return Data(X=X, y=y, features_in=sheet.table.features_in or "columns", **design)
+
+
+def _companions(table: Table, wanted: list[str]) -> list[Table]:
+    """The other tables of the file that have the variables. A data frame prefers its own."""
+    found: dict[str, Table] = {}
+    for name in wanted:
+        having = [one for one in table.companions if one.variables.get(name) is not None]
+        own = table.variables.get(name) is not None and (table.cells or name in table.beside)
+        having = [one for one in having if one.n in table.values.shape] or having
+        if having and not own:
+            found[having[0].path] = having[0]
+            if len(having) > 1:
+                warn(f"{quote(name)} is taken from {having[0].path}, not from {having[1].path}.")
+    return list(found.values())
+
+
+def _among(categorical: list[str], wanted: list[str]) -> list[str]:
+    names = Names(wanted, "The data")
+    if unknown := [name for name in categorical if names.get(name) is None]:
+        raise ValueError(
+            f"categorical= names {listing(unknown)}, which is neither a covariate nor the "
+            "response. Name it in adjust= too."
+        )
+    return [wanted[names.find(name)] for name in categorical]
 
 
 def read_matrix(

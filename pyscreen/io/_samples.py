@@ -1,71 +1,108 @@
-"""Which column names the samples, and how those of two files are joined."""
+"""Which columns name the samples, and by which of them two files are joined."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyscreen._data.stores import BedMatrix
+from pyscreen._data.samples import ID, Join, Samples, join
+from pyscreen._data.values import NO_LABEL, as_text, kind_of
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._typing import Indices
 from pyscreen.io._table import Table, fold
 
-__all__ = ["Identifier", "identifiers", "join", "warn_of_numbered_columns"]
+__all__ = [
+    "Identifier", "Side", "candidates", "identifiers", "join_tables", "warn_of_numbered_columns",
+]  # fmt: skip
 
 # What R, pandas and readr call a column of row names.
 UNNAMED = re.compile(r"|unnamed: 0|\.\.\.1|row\.?names|__index_level_0__")
-UNITS = "sample|patient|subject|participant|individual|person|specimen|record|case|row|obs"
-ID = re.compile(
-    rf"[ife]?id|index|barcode|(?!case$)({UNITS})[ _.-]?(id|no|nr|number|name)?|.*[ _.-]id"
-)
+ROW_NUMBERS = re.compile(r"index|(row|obs)[ _.-]?(id|no|nr|number)?")
+MOST_CANDIDATES = 200  # columns of a file that are tried as its IDs
 
 
 @dataclass(frozen=True)
-class Identifier:
-    column: int | None
-    values: list[str]
-    title: str = ""  # folded; row names have none
-    chosen: bool = False
+class Identifier(Samples):
+    column: int | None = None  # among the table's variables; None for the labels of its rows
+    chosen: bool = False  # by the user
+    guessed: bool = False  # only its values can show it to hold IDs
 
     @property
-    def is_bare_number(self) -> bool:
-        return not self.title and all(map(str.isdecimal, self.values))
+    def are_numbers(self) -> bool:
+        return all(name.isdecimal() for name in self.ids if name)
 
     @property
-    def is_numbering(self) -> bool:
-        """Row numbers, perhaps of a subset, which say little about who a sample is."""
-        return self.is_bare_number and max(map(int, self.values)) <= 3 * len(self.values)
+    def as_bare(self) -> Samples:
+        return Samples(self.owner, self.ids)
 
-    @property
-    def counts_rows(self) -> bool:
-        numbers = [str(i) for i in range(len(self.values) + 1)]
-        return not self.title and self.values in (numbers[:-1], numbers[1:])
+
+@dataclass(frozen=True)
+class Side:
+    """A table in a join."""
+
+    table: Table
+    ids: list[Identifier]
+    used: set[int]  # the variables that have another role
 
 
 def identifiers(table: Table, chosen: int | None, used: set[int]) -> list[Identifier]:
     """Those of the rows, the best first. None of their columns is a feature."""
-    title = "iid" if isinstance(table.values, BedMatrix) else ""
-    found = [] if table.labels is None else [Identifier(None, table.labels, title)]
-    if not table.is_plain or (table.names is None and table.text is None and chosen is None):
-        return found
-    for j, name in enumerate(map(fold, table.columns.names)):
-        # Only row numbers come before it.
-        first = j == len(found) - (table.labels is not None) and all(
-            f.is_bare_number for f in found
-        )
-        if j == chosen or (j not in used and _is_identifier(table, j, name, first)):
-            row_names = first and (name == "x" or bool(UNNAMED.fullmatch(name)))
-            found.append(Identifier(j, table.written(j), "" if row_names else name, j == chosen))
+    found = []
+    if table.labels is not None:
+        default = table.labels[:1] == ["0"] and Samples("", table.labels).counts_rows
+        title = "sample" if table.features_in and not default else ""
+        title = "iid" if table.plink or table.fids else title
+        found.append(Identifier(table.path, table.labels, title, table.fids))
+    if table.is_free and (table.names is not None or table.text is not None or chosen is not None):
+        for j, name in enumerate(map(fold, table.columns.names)):
+            # Only row numbers come before it.
+            first = j == len(found) - (table.labels is not None) and all(
+                f.is_bare_number for f in found
+            )
+            if j == chosen or (j not in used and _is_identifier(table, j, name, first)):
+                row_names = first and (name == "x" or UNNAMED.fullmatch(name))
+                title = "" if row_names or ROW_NUMBERS.fullmatch(name) else name
+                found.append(Identifier(table.path, table.written(j), title, None, j, j == chosen))
+    if chosen is not None and not any(one.chosen for one in found):
+        found.append(replace(_of_variable(table, chosen), chosen=True, guessed=False))
+    fids = next((one.ids for one in found if one.title == "fid"), None)
+    found = [replace(one, fids=one.fids or fids) if one.title == "iid" else one for one in found]
 
     def rank(one: Identifier) -> tuple[bool, ...]:
-        return (
-            not one.chosen,
-            one.is_bare_number,
-            len(set(one.values)) < table.n,
-            one.title == "fid",
-        )
+        return not one.chosen, one.is_bare_number, bool(one.repeated), one.title == "fid"
 
     return sorted(found, key=rank)
+
+
+def _of_variable(table: Table, j: int) -> Identifier:
+    own = j < table.p * table.is_plain
+    ids = table.written(j) if own else list(map(as_text, table.variable(j).tolist()))
+    return Identifier(table.path, ids, fold(table.variables.names[j]), None, j, guessed=True)
+
+
+def candidates(side: Side, names: set[str] | None = None) -> list[Identifier]:
+    """The other columns that could hold IDs: text, and whole numbers that mostly differ.
+
+    With `names`, numbers count only under one of those names, and must all differ.
+    """
+    table, taken = side.table, side.used | {one.column for one in side.ids}
+    inner = table.p * table.is_plain
+    own = range(inner * (table.is_free and table.names is not None))
+    found: list[Identifier] = []
+    for j in (j for j in (*own, *range(inner, len(table.variables.names))) if j not in taken):
+        is_text = table.has_text[j] if j < inner else kind_of(table.variable(j)) != "numbers"
+        if not is_text:
+            if names is not None and fold(table.variables.names[j]) not in names:
+                continue
+            values = table.values[:, j] if j < inner else table.variable(j).dropna().to_numpy(float)
+            values = values[np.isfinite(values)]
+            if (values % 1).any() or len(set(values)) < table.n * (0.5 if names is None else 1):
+                continue
+        found.append(_of_variable(table, j))
+        if len(found) == MOST_CANDIDATES:
+            break
+    return found
 
 
 def _is_identifier(table: Table, j: int, name: str, first: bool) -> bool:
@@ -98,72 +135,166 @@ def warn_of_numbered_columns(table: Table, features: Indices) -> None:
         )
 
 
-def join(
-    table: Table, ours: list[Identifier], other: Table, theirs: list[Identifier]
-) -> tuple[Indices, Indices]:
-    """The rows of the table that the other one has, and their places in it."""
-    pair = _pair(table, ours, other, theirs)
-    if pair is None:
-        one_has_ids = any(side and not side[0].counts_rows for side in (ours, theirs))
-        return _by_position(table, other, one_has_ids and not table.companions)
-    ids, best = pair[0].values, pair[1]
-    if set(ids).isdisjoint(best.values):
+def join_tables(ours: Side, theirs: Side) -> tuple[Join, str]:
+    """The rows that both have, and what they were matched by."""
+    own, others = _columns_to_try(ours, theirs)
+    found = _by_ids(own, others) or _by_row_numbers(own, others)
+    if found is None:
+        return _by_position(ours.table, theirs.table, own, others), "position"
+    a, b = found.ours, found.theirs
+    if found.doubtful.size:
+        families = a.has_families != b.has_families and (a.has_families and not b.repeated)
+        many = a.owner if families else b.owner
         raise ValueError(
-            f"No sample of {table.path} ({listing(ids, 3)}) is in {other.path} "
-            f"({listing(best.values, 3)}). Spell them alike, or name their column with id=."
+            f"{many} has the sample {listing([a.ids[found.doubtful[0]]])} twice, which leaves "
+            f"{count(found.doubtful.size, 'sample')} of {a.owner} in doubt. Keep one row, or give "
+            "both files the columns FID and IID if the samples are of different families."
         )
-    places: dict[str, int] = {}
-    for row, name in enumerate(best.values):
-        if places.setdefault(name, row) != row and name in ids:
-            raise ValueError(f"{other.path} has the sample {quote(name)} twice. Keep one row.")
-    places.pop("", None)
-    if absent := [name for name in ids if name not in places]:
+    if found.lacking.size:
+        unused = f" Only {b.owner} has {b.show(found.extra)}." if found.extra.size else ""
         warn(
-            f"Left out {count(len(absent), 'sample')} of {table.path} that {other.path} lacks: "
-            f"{listing(absent)}."
+            f"Left out {count(found.lacking.size, 'sample')} of {a.owner} that {b.owner} lacks: "
+            f"{a.show(found.lacking, 5)}.{unused}"
         )
-    rows = [row for row, name in enumerate(ids) if name in places]
-    return np.array(rows), np.array([places[ids[row]] for row in rows])
+    if a.has_families and b.has_families:
+        return found, "FID and IID"
+    titles = dict.fromkeys([_title(ours.table, a), _title(theirs.table, b)])
+    return found, " and ".join(titles)
 
 
-def _pair(
-    table: Table, ours: list[Identifier], other: Table, theirs: list[Identifier]
-) -> tuple[Identifier, Identifier] | None:
-    """The columns to join by: those that were chosen, those of one name, or the only fit."""
-    if not ours:
-        return None
-    own = ours[0]
-    if not (theirs and theirs[0].chosen):
-        for one in ours[:1] if own.chosen else ours:
-            alike = [t for t in theirs if t.title == one.title != ""]
-            if alike and (one is own or len(set(one.values)) == table.n):
-                return one, alike[0]
-        texts = [
-            Identifier(j, other.written(j), "text") for j in np.flatnonzero(other.has_text).tolist()
-        ]
-        fits = [
-            t for t in theirs + texts if t.title != "fid" and not {*own.values}.isdisjoint(t.values)
-        ]
-        fits = [t for t in fits if not t.is_numbering] or (fits if own.is_numbering else [])
-        if len({tuple(t.values) for t in fits}) > 1:
-            raise ValueError(f"Several columns of {other.path} may be the sample IDs. Pass id=.")
-        theirs = fits or theirs
-    if not theirs or (own.counts_rows and theirs[0].counts_rows):
-        return None
-    if own.is_numbering != theirs[0].is_numbering:  # row numbers may start at 0 or at 1
-        if set(own.values) != set(theirs[0].values):
-            return None
-        if own.values != theirs[0].values:
-            warn(f"{table.path} and {other.path} are joined by taking row numbers for sample IDs.")
-    return own, theirs[0]
+def _title(table: Table, one: Samples) -> str:
+    column = getattr(one, "column", None)
+    if one.is_numbering:
+        return "row number"
+    return quote(table.variables.names[column]) if column is not None and one.title else "sample ID"
 
 
-def _by_position(table: Table, other: Table, one_has_ids: bool) -> tuple[Indices, Indices]:
+def _columns_to_try(ours: Side, theirs: Side) -> tuple[list[Identifier], list[Identifier]]:
+    """A leading column of whole numbers, of one name in both files, holds their IDs."""
+    more = candidates(ours, set(map(fold, theirs.table.variables.names)))
+    if any(not one.as_bare.counts_rows and not one.is_numbering for one in ours.ids):
+        more = [one for one in more if not one.are_numbers]
+    both = more, candidates(theirs)
+    first, second = (
+        {c.title for c in side if c.are_numbers and c.column in (0, 1)} for side in both
+    )
+    tried = []
+    for side, guesses in zip((ours, theirs), both, strict=True):
+        every = side.ids + [replace(c, guessed=c.title not in first & second) for c in guesses]
+        if any(one.fids for one in every):
+            every = [one for one in every if one.chosen or one.title not in ("fid", "pat", "mat")]
+        every = [one for one in every if one.chosen] or every
+        tried.append(
+            [replace(c, ids=[i * (i.lower() not in NO_LABEL) for i in c.ids]) for c in every]
+        )
+    return tried[0], tried[1]
+
+
+def _by_ids(ours: list[Identifier], theirs: list[Identifier]) -> Join | None:
+    """None if a side has no IDs. Columns that count the rows in both files come last."""
+    ours, theirs = ([c for c in side if c.chosen or not c.is_numbering] for side in (ours, theirs))
+    counters = None
+    for found in _fits(ours, theirs):
+        if not all(Samples("", side.ids).counts_rows for side in (found.ours, found.theirs)):
+            return _with_warning(found)
+        counters = counters or found
+    a, b = (next((one for one in side if not one.guessed), None) for side in (ours, theirs))
+    if counters or a is None or b is None:
+        return counters
+    if a.has_families and b.has_families and (found := join(replace(a, fids=None), b)).rows.size:
+        warn(
+            f"No FID of {a.owner} ({a.show()}) fits that of {b.owner} ({b.show()}), so the files "
+            "are joined by IID alone."
+        )
+        return found
+    raise ValueError(
+        f"No sample of {a.owner} ({a.show()}) is in {b.owner} ({b.show()}). Spell them alike, or "
+        "name their column with id=."
+    )
+
+
+def _fits(ours: list[Identifier], theirs: list[Identifier]) -> Iterator[Join]:
+    """First by columns of one name, and then by the only column whose values fit."""
+
+    def fitting(own: Identifier, others: list[Identifier]) -> list[Join]:
+        found = []
+        for other in others:
+            least = min(len(own.ids), len(other.ids)) / 2 if own.guessed or other.guessed else 0
+            if len((one := join(own, other)).rows) > least * (own.are_numbers or own.guessed):
+                found.append(one)
+        return sorted(found, key=lambda one: -len(one.rows))
+
+    for guessed in False, True:
+        group = [c for c in ours if c.guessed == guessed and not (guessed and c.repeated)]
+        for own in group:
+            if own.title and (own is ours[0] or not own.repeated):
+                yield from fitting(own, [other for other in theirs if other.title == own.title])
+        for own in group:
+            loose = not own.are_numbers or (own is ours[0] and not guessed)
+            others = [
+                t for t in theirs if (loose and not (guessed and t.guessed)) or t.title == own.title
+            ]
+            if found := fitting(own, others):
+                best = set(found[0].pairs)
+                rivals = [f for f in found if 2 * len(f.rows) > len(best) and set(f.pairs) - best]
+                if rivals:
+                    titles = [one.theirs.title or "row names" for one in (found[0], *rivals)]
+                    raise ValueError(
+                        f"Several columns of {theirs[0].owner} may be the sample IDs of "
+                        f"{own.owner} ({own.show()}): {listing(titles)}. Pass id=."
+                    )
+                yield found[0]
+
+
+def _with_warning(found: Join) -> Join:
+    """Small numbers can fit by chance, as ranks or ages do."""
+    a, b = found.ours, found.theirs
+    if isinstance(b, Identifier) and b.guessed and a.title != b.title and b.as_bare.is_numbering:
+        warn(
+            f"{quote(b.title)} of {b.owner} is taken for the sample IDs, as its numbers fit those "
+            f"of {a.owner}. Name the column with id= to be sure."
+        )
+    return found
+
+
+def _by_row_numbers(ours: list[Identifier], theirs: list[Identifier]) -> Join | None:
+    """Row numbers that were sorted or filtered tell the rows apart. They may start at 0 or 1."""
+    known = [[one for one in side if not one.guessed] for side in (ours, theirs)]
+    pairs = [(a, b) for a in known[0] for b in known[1] if a.is_numbering or b.is_numbering]
+    for a, b in sorted(pairs, key=lambda pair: pair[0].is_numbering and pair[1].is_numbering):
+        found, both = join(a, b), a.is_numbering and b.is_numbering
+        if a.counts_rows and b.counts_rows:
+            continue
+        whole = not found.lacking.size and not (
+            found.extra.size and (a.counts_rows or b.counts_rows)
+        )
+        if whole or (both and found.rows.size):
+            plain = both and len(pairs) == 1 and not found.lacking.size
+            if not plain and a.ids != b.ids:
+                warn(f"{a.owner} and {b.owner} are joined by taking row numbers for sample IDs.")
+            return found
+    return None
+
+
+def _by_position(
+    table: Table, other: Table, ours: list[Identifier], theirs: list[Identifier]
+) -> Join:
+    names = [
+        [c for c in side if not (c.counts_rows or (c.guessed and (c.repeated or c.are_numbers)))]
+        for side in (ours, theirs)
+    ]
+    shown = [f"{side[0].owner} has {side[0].show()}" for side in names if side]
     if table.n != other.n:
         raise ValueError(
             f"{table.path} has {count(table.n, 'sample')} and {other.path} has {other.n:,}, with "
-            "no IDs to join them by. Give both a column of sample IDs."
+            f"no IDs to join them by{''.join(f'; {text}' for text in shown)}. Give both a column "
+            "of sample IDs."
         )
-    if one_has_ids:
-        warn(f"{table.path} and {other.path} are joined row by row, as only one has sample IDs.")
-    return np.arange(table.n), np.arange(table.n)
+    both = f"{table.path} and {other.path} are joined row by row"
+    in_one_file = any(other.path == one.path for one in table.companions)
+    if shown and not in_one_file and (names[1] or not other.features_in):
+        warn(f"{both}, as they share no sample IDs: {'; '.join(shown)}.")
+    elif not in_one_file and len({c.ids[0] for c in (*ours, *theirs) if c.counts_rows}) > 1:
+        warn(f"{both}, though the row numbers start at 0 in one and at 1 in the other.")
+    rows, numbers = np.arange(table.n), [str(i) for i in range(table.n)]
+    return Join(Samples(table.path, numbers), Samples(other.path, numbers), rows, rows, rows[:0])

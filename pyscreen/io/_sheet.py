@@ -2,53 +2,88 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pyscreen._data.containers import open_container
+from pyscreen._data.frames import annotate
 from pyscreen._data.labels import distinct
 from pyscreen._data.predictors import as_matrix
-from pyscreen._data.stores import BedMatrix
+from pyscreen._data.samples import Join, plain, two_part_index
+from pyscreen._data.values import as_text
 from pyscreen._data.views import Columns, rows_of
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._options import one_of
 from pyscreen._typing import Indices
-from pyscreen.io._samples import Identifier, identifiers, join, warn_of_numbered_columns
-from pyscreen.io._table import Request, Table, as_slice, as_text, fold
+from pyscreen.io._samples import (
+    Identifier,
+    Side,
+    candidates,
+    identifiers,
+    join_tables,
+    warn_of_numbered_columns,
+)
+from pyscreen.io._table import Names, Request, Table, as_slice, fold, is_annotation
 
 __all__ = ["Sheet"]
 
 NOT_A_FEATURE = "If it is not a feature, pass it as id=, drop= or adjust=."
+FEATURES = re.compile(r".*(gene|symbol|probe|transcript|protein|feature|otu|id_ref).*")
+REMARKS = re.compile(r"remarks?|notes?|comments?|description")
+PEDIGREE = "pat", "mat", "sid"  # PLINK's IDs of the parents and of the source
+UNASSIGNED = re.compile(  # the rows in which HTSeq and STAR count the reads of no gene
+    r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
 
 
 @dataclass
 class Sheet:
     table: Table  # with a row for each sample
-    others: list[Table]  # of phenotypes
+    others: list[Table]  # of phenotypes and covariates
     wanted: list[str]
     id: str | None
-    dropped: set[int]
-    features_in: str
+    dropped: set[int] = field(default_factory=set)
+    sources: dict[str, Table] = field(default_factory=dict)  # of some of the wanted variables
+    matched: list[str] = field(default_factory=list)  # for the summary
 
     @classmethod
     def of(
         cls, table: Table, others: list[Table], wanted: list[str], id: str | None,
         drop: list[str], features_in: str | None,
     ) -> Sheet:  # fmt: skip
+        about = Names(list(table.notes), table.path)
+        if id is not None and (note := about.get(id)) is not None:
+            table, id = replace(table, names=table.notes[about.names[note]]), None
         if id is not None and all(other.variables.get(id) is None for other in others):
-            table.variables.find(id)
-        sheet = cls(table, others, wanted, id, set(), "columns")
-        side = one_of("features_in", features_in or sheet._orientation(), ("columns", "rows"))
-        if side == "rows":
+            if table.labels is not None and fold(id) == "iid" and (table.plink or table.fids):
+                id = None
+            else:
+                table.variables.find(id)
+        outside = {*map(fold, [*table.notes, *table.beside, *["FID", "IID"] * table.plink])}
+        drop = [n for n in drop if fold(n) not in outside or table.columns.get(n) is not None]
+        table = _without_unassigned(table)
+        sheet = cls(table, others, list(wanted), id)
+        side = features_in or table.features_in or sheet._orientation()
+        if one_of("features_in", side, ("columns", "rows")) != (table.features_in or side):
+            raise ValueError(
+                f"The format of {table.path} has its features in {table.features_in}. "
+                "Omit features_in=."
+            )
+        if side == "rows" and not table.features_in:
             notes = {name: j for name in drop if (j := table.columns.get(name)) is not None}
             drop = [name for name in drop if name not in notes]
             names = _row_names(table, id)
             _refuse_totals(table, names)
             unused = {one.column for one in names if one.column is not None} | {*notes.values()}
-            sheet.table = table.transposed(names[0].values if names else None, unused)
-            sheet.features_in = "rows"
-        _refuse_totals(sheet.table, sheet._identifiers(sheet.table))
+            sheet.table = table.transposed(names[0].ids if names else None, unused)
+        elif table.is_free:
+            sheet.table = _without_notes(table, sheet._side(table).ids)
+        _refuse_totals(sheet.table, sheet._side(sheet.table).ids)
         sheet.dropped = {sheet.table.columns.find(name) for name in drop}
         return sheet
 
@@ -56,82 +91,124 @@ class Sheet:
         table, request = self.table, Request(self.wanted)
         if not self.wanted or not (table.is_plain or hasattr(table.values, "tocsc")):
             return "columns"
-        if self.others:
-            other = self.others[0]
-            columns = [one.values for one in self._identifiers(other) if not one.counts_rows]
-            columns += map(other.written, np.flatnonzero(other.has_text).tolist())
-            known = {name for column in columns for name in column}
-            down = max((len(known & {*one.values}) for one in self._identifiers(table)), default=0)
-            across = len(known & {*(table.names or ())})
-            in_rows = across > down if across or down else table.n != other.n == table.p
-        else:
+        if not self.others:
             names = [] if request.is_met_by(table.columns.names) else _row_names(table, self.id)
-            in_rows = bool(names) and request.is_met_by(names[0].values)
-        return "rows" if in_rows else "columns"
+            return "rows" if names and request.is_met_by(names[0].ids) else "columns"
+        ours, theirs = self._side(table).ids, self._side(other := self.others[0])
+        columns = [one for one in theirs.ids + candidates(theirs) if not one.counts_rows]
+        known = {plain(name) for one in columns for name in one.ids} - {""}
+        header = [plain(name) for name in table.names or ()]
+        # A few of the numbers of genes, rows or columns may be among the IDs by chance.
+        down, across = (
+            max((_count_among(ids, known, other.n) for ids in lists), default=0)
+            for lists in ([[*map(plain, one.ids)] for one in ours], [header])
+        )
+        if across != down:
+            return "rows" if across > down else "columns"
+        width = table.p - sum(one.column is not None for one in ours) - bool(header and not ours)
+        closer = header and abs(width - other.n) < abs(table.n - other.n)
+        of_features = not down and ours and FEATURES.fullmatch(ours[0].title)
+        return "rows" if closer or of_features or table.n != other.n == table.p else "columns"
 
-    def _identifiers(self, table: Table) -> list[Identifier]:
-        """Without id=, a leading column of distinct whole numbers in both files is theirs."""
-        chosen = None if self.id is None else table.variables.get(self.id)
-        used = self._used(table)
-        if self.id is None and self.others and table.names and table.is_plain:
-            both = [
-                {fold(n) for n in (t.names or ())[:2] if n} for t in (self.table, self.others[0])
-            ]
-            shared = [j for j, n in enumerate(table.names[:2]) if fold(n) in both[0] & both[1]]
-            unnamed = all(one.is_numbering for one in identifiers(table, None, used))
-            if unnamed and shared and shared[0] not in used:
-                values = table.values[:, shared[0]]
-                differ = table is not self.table or len(set(values)) == table.n
-                chosen = shared[0] if differ and (values == np.floor(values)).all() else None
-        if chosen is not None and chosen >= table.p * table.is_plain:
-            return [
-                Identifier(None, list(map(as_text, table.variable(chosen))), fold(self.id), True)
-            ]
-        return identifiers(table, chosen, used)
+    def _side(self, table: Table) -> Side:
+        chosen, used = None if self.id is None else table.variables.get(self.id), self._used(table)
+        return Side(table, identifiers(table, chosen, used), used)
 
     def _used(self, table: Table) -> set[int]:
         names = [name for name in self.wanted if table.names or self._source(name) is table]
-        found = (table.variables.get(name) for name in names)
-        return {j for j in found if j is not None and j < table.p * table.is_plain}
+        return {j for j in map(table.variables.get, names) if j is not None}
 
     def _source(self, name: str) -> Table:
-        tables = [*self.others, self.table]
+        tables = [self.sources[name]] if name in self.sources else [*self.others, self.table]
         return next((table for table in tables if table.variables.get(name) is not None), tables[0])
 
-    def variables(self, complete_cases: bool) -> tuple[Indices, dict[str, Any]]:
-        """The rows to use, and the wanted variables in them."""
-        table, ours = self.table, self._identifiers(self.table)
-        found = {name: _variable(self._source(name), name) for name in self.wanted}
-        rows = np.arange(table.n)
+    @cached_property
+    def _joins(self) -> list[Join]:
+        ours, found = self._side(self.table), []
         for other in self.others:
-            shared, places = join(table, ours, other, self._identifiers(other))
-            rows = np.intersect1d(rows, shared)
+            one, by = join_tables(ours, self._side(other))
+            self.matched.append(one.describe(by))
+            found.append(one)
+        return found
+
+    @cached_property
+    def _ids(self) -> list[Identifier]:
+        """Of the table, with any column that only a join showed to be one."""
+        ids = self._side(self.table).ids
+        joined = [one.ours for one in self._joins if isinstance(one.ours, Identifier)]
+        return [one for one in joined if one.column not in [i.column for i in ids]] + ids
+
+    def take_covariates(self, names: list[str]) -> list[str]:
+        """From the last of the other files: those that are named, or else all that it has."""
+        table = self.others[-1]
+        if not names:
+            side = self._side(table)
+            ids = {getattr(self._joins[-1].theirs, "column", None), *(c.column for c in side.ids)}
+            taken = ids | side.used | _pedigree(table)
+            names = [name for j, name in enumerate(table.variables.names) if j not in taken]
+            if not names:
+                raise ValueError(f"{table.path} has no covariates beside its IDs. Check the file.")
+            self.wanted += names
+        self.sources |= {name: table for name in names if table.variables.get(name) is not None}
+        return names
+
+    def variables(
+        self, complete_cases: bool, classes: list[str], responses: list[str]
+    ) -> tuple[Indices, dict[str, Any]]:
+        """The rows to use, and the wanted variables in them. `classes` are read as factors."""
+        table, found = self.table, {}
+        for name in self.wanted:
+            source = self._source(name)
+            found[name] = _variable(source, name, name in classes)
+            if _follows_plink(source) or (table.plink and source is not table):
+                coded = name in responses and name not in classes
+                found[name] = _as_in_plink(found[name], coded, _follows_plink(source))
+        rows = np.arange(table.n)
+        for other, join in zip(self.others, self._joins, strict=True):
+            rows = np.intersect1d(rows, join.rows)
             for name in (name for name in self.wanted if self._source(name) is other):
-                found[name] = found[name].iloc[places].set_axis(shared)
+                found[name] = found[name].iloc[join.places].set_axis(join.rows)
+        if not rows.size:
+            raise ValueError(f"No sample is in all the files: {'; '.join(self.matched)}.")
         found = {name: column.loc[rows].reset_index(drop=True) for name, column in found.items()}
-        if isinstance(table.values, BedMatrix):
-            found = {name: _as_in_plink(v, name == self.wanted[0]) for name, v in found.items()}
         lacking = {name: column.isna().to_numpy() for name, column in found.items()}
         complete = ~np.any(list(lacking.values()), axis=0)
         if not complete.all():
-            name = next(name for name in lacking if lacking[name].any())
+            name, ours = next(name for name in lacking if lacking[name].any()), self._ids
             first = rows[lacking[name].argmax()]
-            sample = quote(ours[0].values[first]) if ours and not ours[0].counts_rows else first + 1
-            cause = f"{count((~complete).sum(), 'sample')} with missing values; sample {sample}"
-            cause += f" has no {quote(found[name].name)}"
+            sample = ours[0].show([first]) if ours and not ours[0].counts_rows else first + 1
+            cause = f"{count((~complete).sum(), 'sample')} with missing values"
+            example = f"sample {sample} has no {quote(found[name].name)}"
+            if table.plink or _follows_plink(self._source(name)):
+                example += " (in PLINK's files, -9 is missing)"
             if not complete_cases or not complete.any():
                 remedy = ", or pass complete_cases=True to leave them out" * bool(complete.any())
-                raise ValueError(f"Found {cause}. Fill them in{remedy}.")
-            warn(f"Left out {cause}.")
+                raise ValueError(f"Found {cause}; {example}. Fill them in{remedy}.")
+            warn(f"Left out {cause}; {example}.")
+            self.matched.append(f"{cause} left out")
         return rows[complete], {k: v[complete].reset_index(drop=True) for k, v in found.items()}
+
+    def warn_of_repeats(self, rows: Indices) -> None:
+        """Of samples that would count twice."""
+        joined = [one.ours for one in self._joins if not one.ours.counts_rows]
+        for ids in (joined or [one for one in self._ids if one.title != "fid"])[:1]:
+            kept = Identifier(ids.owner, [ids.whole[i] for i in rows])
+            if names := kept.repeated:
+                warn(
+                    f"{ids.owner} has {count(len(names), 'sample ID')} more than once "
+                    f"({Identifier('', names).show()}), and each row counts as a sample. Keep one "
+                    "row each, or pass the column as clusters= to a method that takes it."
+                )
 
     def features(self, rows: Indices) -> Any:
         import pandas as pd
 
-        table, ids = self.table, self._identifiers(self.table)
-        taken = {one.column for one in ids if one.column is not None}
+        table, ids = self.table, self._ids
         self._report_identifiers(ids)
-        columns = np.delete(np.arange(table.p), [*taken, *self._used(table), *self.dropped])
+        taken = {one.column for one in ids} | self._used(table) | self._notes()
+        inner = table.p * table.is_plain  # any later variables lie beside the matrix
+        unused = [j for j in taken if j is not None and j < inner]
+        columns = np.delete(np.arange(table.p), [*unused, *self.dropped])
         if not columns.size:
             raise ValueError(f"{table.path} has no features beside {listing(table.columns.names)}.")
         factors = {j: table.typed[j] for j in table.typed if j in columns}
@@ -139,38 +216,103 @@ class Sheet:
             if j not in factors:
                 raise table.not_a_number(j, NOT_A_FEATURE)
         warn_of_numbered_columns(table, columns)
-        index = pd.Index(ids[0].values)[rows] if ids and not ids[0].counts_rows else None
+        index = None
+        if ids and not ids[0].counts_rows:
+            index = two_part_index(ids[0].fids, ids[0].ids)[rows]
         names = table.names and pd.Index(_distinct_names(table, columns))
+        alleles = getattr(table.values, "alleles", None) if table.alleles is None else table.alleles
+        alleles = None if alleles is None else np.asarray(alleles, object)[columns]
         if table.is_plain and not isinstance(table.values, np.memmap):
             values = table.values[:, as_slice(columns)]
             frame = pd.DataFrame(values[rows] if len(rows) < table.n else values, index, copy=False)
             for j, factor in factors.items():
                 frame[columns.searchsorted(j)] = factor[rows]
             frame.columns = [f"x{j}" for j in columns] if names is None else names
-            return frame
-        matrix = as_matrix(table.values)
+            return annotate(frame, alleles, self.matched)
+        matrix = open_container(table.values) or as_matrix(table.values)
+        matrix.require_numbers()
         matrix = matrix if len(rows) == table.n else rows_of(matrix, rows)
         if len(columns) < table.p:
             matrix = Columns(matrix, columns)
             names = pd.Index([f"x{j}" for j in columns]) if names is None else names
         matrix.names, matrix.column_labels, matrix.row_labels = names, names, index
+        matrix.alleles, matrix.matched = alleles, tuple(self.matched)
         return matrix
+
+    def _notes(self) -> set[int]:
+        """The columns that say something of a sample, in words or as PLINK does."""
+        table = self.table
+        if not table.is_free or table.names is None:
+            return set()
+        taken = {one.column for one in self._ids} | self._used(table) | self.dropped
+        notes, pedigree = [], _pedigree(table)
+        for j, name in enumerate(table.names):
+            rare = table.text is not None and table.has_text[j] and table.text[:, j].mean() < 0.5
+            remarks = (rare and j not in table.typed) or REMARKS.fullmatch(name.lower())
+            if remarks and j not in taken and np.isnan(table.values[:, j]).all():
+                notes.append(j)
+        if notes := [j for j in notes if j not in pedigree]:
+            names = listing([table.names[j] for j in notes])
+            warn(f"Left out {count(len(notes), 'column')} of {table.path}, as remarks: {names}.")
+        if pedigree:
+            pedigree |= {
+                j for j, name in enumerate(table.names[:7]) if fold(name) in ("sex", "phenotype")
+            }
+        return {*notes, *pedigree}
 
     def _report_identifiers(self, ids: list[Identifier]) -> None:
         """A column of numbers might have been meant as a feature."""
-        table, chosen = self.table, self.id and self.table.variables.get(self.id)
+        table, joined = self.table, [getattr(one.ours, "column", None) for one in self._joins]
         guessed = [
             table.columns.names[one.column] for one in ids
-            if one.title and one.column not in (None, chosen, *self.dropped)
+            if one.title and not one.chosen and one.column not in (*joined, *self.dropped)
             and one.column is not None and not table.has_text[one.column]
-            and not (self.others and one is ids[0])
+            and not (self.others and one is ids[0]) and not _follows_plink(table)
         ]  # fmt: skip
         if guessed:
             warn(f"Not screened, as identifiers of the samples: {listing(guessed)}.")
 
 
+def _count_among(ids: list[str], known: set[str], n: int) -> int:
+    found = known.intersection(ids)
+    by_chance = all(map(str.isdecimal, found)) and len(found) < min(n, len(ids)) / 2
+    return 0 if by_chance else len(found)
+
+
+def _without_unassigned(table: Table) -> Table:
+    names = table.written(0) if table.is_free and table.cells and table.has_text[0] else []
+    if not (rows := [i for i, name in enumerate(names) if UNASSIGNED.fullmatch(name)]):
+        return table
+    counters = listing([names[i] for i in rows])
+    warn(f"Left out the counts of unassigned reads in {table.path}: {counters}.")
+    return table.without_rows(rows)
+
+
+def _without_notes(table: Table, ids: list[Identifier]) -> Table:
+    """The rows that describe the features, among those of the samples."""
+    names = ids[0].ids if ids else []
+    rows = [i for i, name in enumerate(names) if is_annotation(name)]
+    if not rows or len(rows) > table.n / 2:
+        return table
+    warn(
+        f"Left out {count(len(rows), 'row')} of {table.path}, as notes on the features: "
+        f"{listing([names[i] for i in rows])}."
+    )
+    return table.without_rows(rows)
+
+
+def _follows_plink(table: Table) -> bool:
+    first = (table.names or [])[:3] if table.is_free else []
+    return table.plink or {"fid", "iid"} <= set(map(fold, first)) or "#IID" in first
+
+
+def _pedigree(table: Table) -> set[int]:
+    names = (table.names or [])[:5] if table.is_free and _follows_plink(table) else []
+    return {j for j, name in enumerate(names) if fold(name) in PEDIGREE}
+
+
 def _refuse_totals(table: Table, ids: list[Identifier]) -> None:
-    for last in (one.values[-1] for one in ids):
+    for last in (one.ids[-1] for one in ids):
         if fold(last).rstrip(":") in ("total", "totals", "grand total", "sum", "mean", "average"):
             raise ValueError(f"The last row of {table.path} is {quote(last)}. Remove the totals.")
 
@@ -188,21 +330,29 @@ def _row_names(table: Table, id: str | None) -> list[Identifier]:
         )
         column = 0 if whole and not first and table.names else next(wordy, None)
         if column is not None:
-            found.insert(0, Identifier(int(column), table.written(int(column))))
+            found.insert(0, Identifier(table.path, table.written(int(column)), column=int(column)))
     return found
 
 
-def _variable(table: Table, name: str) -> Any:
+def _variable(table: Table, name: str, as_classes: bool) -> Any:
     if not table.variables.names:
         raise ValueError(f"{table.path} holds only features. Pass a second file as phenotypes=.")
-    return table.variable(table.variables.find(name))
+    return (table.classes if as_classes else table.variable)(table.variables.find(name))
 
 
-def _as_in_plink(column: Any, is_response: bool) -> Any:
-    column = column.replace(-9, np.nan) if column.dtype.kind == "f" else column
-    if is_response and set(column.dropna()) == {0, 1, 2}:
-        warn(f"{quote(column.name)} has 0, 1 and 2. If 0 means missing, as in PLINK, write NA.")
-    return column
+def _as_in_plink(column: Any, is_response: bool, is_plinks: bool) -> Any:
+    """-9 is missing, and so is 0 beside the 1 and 2 of controls and cases, or of the sexes."""
+    column = column.mask(column.astype(object).map(as_text).isin(["-9", *["NONE"] * is_plinks]))
+    is_sex = fold(column.name) == "sex"
+    if not (is_response or is_sex) or set(column.dropna()) != {0, 1, 2}:
+        return column
+    about = f"{quote(column.name)} has 0, 1 and 2"
+    if not is_plinks:
+        warn(f"{about}. If 0 means missing, as in PLINK, write NA.")
+        return column
+    if not is_sex:
+        warn(f"{about}, so 0 is missing, as in PLINK. For three classes, name it in categorical=.")
+    return column.mask(column == 0)
 
 
 def _distinct_names(table: Table, columns: Indices) -> list[str]:

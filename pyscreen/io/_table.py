@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +16,24 @@ from pyscreen._data.values import MOST_CODES, NO_LABEL, as_days, as_text, kind_o
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._typing import Bools, Indices
 
-__all__ = ["NO_LABEL", "Names", "Request", "Table", "as_slice", "as_text", "fold", "from_frame"]
+__all__ = [
+    "NO_LABEL",
+    "Names",
+    "Request",
+    "Table",
+    "as_slice",
+    "as_text",
+    "fold",
+    "from_frame",
+    "is_annotation",
+]
+
+ANNOTATION = re.compile(  # what describes a gene or a variant, where one sample would be
+    r"entrez.*|(ncbi|hgnc|ensembl)?geneid|hgnc(id)?|(ncbi)?tax(on|onomy)?id|strand|gc(content|percent)"
+    r"|(gene|transcript|exon|eff|effective)?(length|width)(bp)?|chr|chrom(osome)?(name)?|position"
+    r"|(gene|tx|chrom)?(start|end|stop)(pos|position|bp)?|basemean|description|remarks?|notes?"
+    r"|comments?"
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,8 @@ class Request:
     header: bool | None = None
     decimal_if_in_doubt: str | None = None
     describes_samples: bool = False  # a file of phenotypes or covariates, beside that of X
+    of_covariates: bool = False  # the latter
+    event: str | None = None  # which of `wanted` marks the events
 
     def is_met_by(self, names: Sequence[Any]) -> bool:
         return bool(self.wanted) and not {*map(fold, self.wanted)}.isdisjoint(map(fold, names))
@@ -37,6 +57,10 @@ class Request:
 def fold(name: Any) -> str:
     """A name without what people vary in typing it. PLINK starts its header with #."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().lstrip("#").split())
+
+
+def is_annotation(name: str) -> bool:
+    return bool(ANNOTATION.fullmatch(re.sub(r"[\W_]", "", name.lower())))
 
 
 def as_slice(columns: Indices) -> slice | Indices:
@@ -93,6 +117,7 @@ class Table:
     alleles: Any = None  # as those of a Matrix
     plink: bool = False  # whether the variables follow PLINK's codes for missing
     features_in: str | None = None  # if the format fixes it; the table has its samples in rows
+    notes: dict[str, list[str]] = field(default_factory=dict)  # on each feature, in such a format
 
     @property
     def n(self) -> int:
@@ -114,6 +139,11 @@ class Table:
     def is_plain(self) -> bool:
         """Whether any column may be a variable. In a store they are all predictors."""
         return isinstance(self.values, np.ndarray)
+
+    @property
+    def is_free(self) -> bool:
+        """Whether IDs and notes may be among the columns, as no format says what each one is."""
+        return self.is_plain and self.features_in is None
 
     @cached_property
     def variables(self) -> Names:
@@ -146,6 +176,26 @@ class Table:
             )
         return classes
 
+    def classes(self, j: int) -> Any:
+        """The j-th of `variables` as a factor, even if it holds numbers."""
+        import pandas as pd
+
+        name, own = self.variables.names[j], j < self.p * self.is_plain
+        column = None if own and self.has_text[j] and j not in self.typed else self.variable(j)
+        if column is not None and kind_of(column) != "numbers":
+            return column.astype("category")
+        cells = self.written(j) if own else map(as_text, column.tolist())  # type: ignore[union-attr]
+        # As they are written: 1.10 is not 1.1, and IDs can be too long for a float.
+        labels = pd.Series([re.sub(r"(?<=\d)\.0+$", "", cell) for cell in cells], name=name)
+        labels = labels.mask(labels.str.lower().isin(NO_LABEL) if column is None else column.isna())
+        if column is None:
+            return labels.astype("category")
+        if labels.nunique() == column.nunique():
+            whole = not (column.dropna() % 1).any() and column.abs().max() < 2**53
+            levels = column.astype("Int64" if whole else float).dropna().unique().tolist()
+            return pd.Series(pd.Categorical(column, sorted(levels)), name=name)
+        return labels.astype("category")
+
     def not_a_number(self, j: int, remedy: str = "") -> ValueError:
         assert self.text is not None
         i = int(self.text[:, j].argmax())
@@ -169,20 +219,33 @@ class Table:
             typed={},
         )
 
+    def without_rows(self, unwanted: list[int]) -> Table:
+        """Of a free table."""
+        rows, cells = np.delete(np.arange(self.n), unwanted), self.cells
+        return replace(
+            self,
+            values=self.values[rows],
+            labels=self.labels and [self.labels[i] for i in rows],
+            fids=self.fids and [self.fids[i] for i in rows],
+            text=None if self.text is None else self.text[rows],
+            cells=cells and (lambda i, j: cells(rows[i], j)),
+            typed={j: factor[rows] for j, factor in self.typed.items()},
+            beside={name: np.asarray(values)[rows] for name, values in self.beside.items()},
+        )
+
     def transposed(self, features: list[str] | None, without: set[int]) -> Table:
         """With a row for each of the columns that are samples."""
         if not (self.is_plain or hasattr(self.values, "tocsc")):
             raise ValueError(
                 f"{self.path} is read with its features in columns. Omit features_in=."
             )
-        notes = [
-            j for j in np.flatnonzero(self.has_text).tolist()
-            if j not in without and np.isnan(self.values[:, j]).mean() > 0.9
-        ]  # fmt: skip
-        if notes:
+        wordy = np.flatnonzero(self.has_text).tolist()
+        notes = {j for j in wordy if np.isnan(self.values[:, j]).mean() > 0.9}
+        notes |= {j for j, name in enumerate(self.names or ()) if is_annotation(name)}
+        if notes := notes - without:
             warn(
-                f"Left out {count(len(notes), 'column')} of text in {self.path}, as notes on the "
-                f"features: {listing([self.columns.names[j] for j in notes])}."
+                f"Left out {count(len(notes), 'column')} of {self.path}, as notes on the "
+                f"features: {listing([self.columns.names[j] for j in sorted(notes)])}."
             )
         unused = [*without, *notes]
         part = self.take(np.delete(np.arange(self.p), unused)) if unused else self
@@ -191,7 +254,7 @@ class Table:
             self.path, part.values.T, features, part.names,
             text=None if part.text is None else part.text.T,
             cells=cells and (lambda i, j: cells(j, i)),
-            companions=self.companions,
+            companions=self.companions, features_in="rows",
         )  # fmt: skip
 
 
@@ -217,8 +280,9 @@ def from_frame(path: str, frame: Any) -> Table:
     def cells(rows: Indices, places: Indices) -> list[str]:
         lists = {j: columns[j].tolist() for j in set(places.tolist())}
         found = (lists[j][i] for i, j in zip(rows, places, strict=True))
-        return ["" if value is pd.NA else as_text(value) for value in found]
+        return ["" if value is pd.NA or value is pd.NaT else as_text(value) for value in found]
 
-    numbered = frame.index.equals(pd.RangeIndex(len(frame)))
+    # The default index of a Parquet file is kept, since another file may hold a slice of it.
+    numbered = frame.index.equals(pd.RangeIndex(len(frame))) and not path.endswith(".parquet")
     labels = None if numbered else [as_text(label) for label in frame.index]
     return Table(path, values, [as_text(name) for name in frame], labels, text, cells, typed)

@@ -70,6 +70,9 @@ def replacing(path: Any) -> Iterator[str]:
     if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
         yield path
         return
+    # Renaming would replace a file whatever its own permissions are.
+    if os.path.exists(path) and not (os.access(path, os.W_OK) and os.stat(path).st_mode & 0o222):
+        raise PermissionError(f"{path} is read-only. Name another file, or make it writable.")
     path = os.path.realpath(path)
     with tempfile.TemporaryDirectory(prefix=".pyscreen-", dir=os.path.dirname(path)) as folder:
         draft = os.path.join(folder, os.path.basename(path))
@@ -92,13 +95,14 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
     if format == "json":
         print(_as_json(result, frame), file=file)
         return
-    for title in {"name", "group"} & set(frame):
+    for title in {"name", "allele", "group"} & set(frame):
         frame[title] = frame[title].map(_inert)
     frame.to_csv(file, index=False, sep="," if format == "csv" else "\t", lineterminator="\n")
 
 
 def _inert(value: Any) -> Any:
-    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA) else value
+    formula = isinstance(value, str) and value.startswith(FORMULA) and value != "-"  # a deletion
+    return f"'{value}" if formula else value
 
 
 def _as_json(result: Result, frame: Any) -> str:

@@ -45,7 +45,7 @@ def test_any_two_containers_are_joined_by_name(ours, theirs):
     features, y, age = TABLES[ours](X), TABLES[theirs](Y.iloc[MIXED]), TABLES[theirs](AGE[::-1])
     found, expected = ps.sis(features, y, adjust=age, keep=2), ps.sis(X, Y, adjust=AGE, keep=2)
     assert_same(found, expected)
-    assert "40 of X matched to y by row label, losing none" in found.summary()
+    assert "40 matched by row label (X lost 0, y lost 0)" in found.summary()
     assert "samples" not in expected.summary()
     assert_allclose(found.refit(features, y, adjust=age).params, expected.refit(X, Y).params)
     fit = ps.penalized(X, Y, adjust=AGE, lambdas=0.1)
