@@ -39,20 +39,59 @@ def thread_count(n_jobs: Any) -> int:
 
 
 @cache
-def _blas(with_scipy: bool) -> Any:
-    """SciPy brings a library of its own, which can be found only once it is loaded."""
+def _blas(with_scipy: bool) -> tuple[Any, Any]:
+    """The libraries whose limit holds for the process, and those where it holds for one thread.
+
+    SciPy brings a library of its own, which can be found only once it is loaded.
+    """
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    found = ThreadpoolController().select(user_api="blas")
+    paths: dict[bool, list[str]] = {False: [], True: []}
+    for library in found.lib_controllers:
+        paths[_is_limited_by_thread(library)].append(library.filepath)
+    return found.select(filepath=paths[False]), found.select(filepath=paths[True])
+
+
+def _is_limited_by_thread(library: Any) -> bool:
+    if library.internal_api == "openblas" and library.threading_layer != "openmp":
+        return False
+    try:
+        return bool(library.info(debugging_info=True)["thread_limit_scope"] == "current_thread")
+    except (TypeError, KeyError):  # an older threadpoolctl, whose limits hold for the process
+        return False
 
 
 class _Limit:
-    """The limit is process-wide, so the first caller sets it and the last one lifts it."""
+    """The first caller sets the limit of the process, and the last one lifts it."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.limiter: Any = None
+        self.original: dict[Any, int] = {}  # the threads of each library that is held at one
+
+    def hold(self, libraries: Any) -> None:
+        for library in libraries.lib_controllers:
+            threads = library.get_num_threads()
+            if threads not in (None, 1):
+                self.original[library] = threads
+                library.set_num_threads(1)
+        _let_go(libraries)
+
+    def lift(self, libraries: Any) -> None:
+        """While another thread's limit is in force this has no effect, and is tried again later."""
+        for library, threads in list(self.original.items()):
+            if library.get_num_threads() == 1:
+                library.set_num_threads(threads)
+            if library.get_num_threads() != 1:
+                del self.original[library]
+        _let_go(libraries)
+
+
+def _let_go(libraries: Any) -> None:
+    """threadpoolctl 3.8 heeds only the thread that set a limit, until that leaves a with block."""
+    with libraries.limit():
+        pass
 
 
 _limit = _Limit()
@@ -64,13 +103,15 @@ if hasattr(os, "register_at_fork"):
 def single_threaded_blas() -> Iterator[None]:
     """BLAS threads spin after a call, taking cores from ours, and their number changes sums."""
     with _limit.lock:
-        if _limit.users == 0:
-            _limit.limiter = _blas("scipy.linalg" in sys.modules).limit(limits=1)
+        shared, own = _blas("scipy.linalg" in sys.modules)
+        _limit.hold(shared)
+        limiter = own.limit(limits=1)
         _limit.users += 1
     try:
         yield
     finally:
+        limiter.restore_original_limits()
         with _limit.lock:
             _limit.users -= 1
             if _limit.users == 0:
-                _limit.limiter.restore_original_limits()
+                _limit.lift(shared)
