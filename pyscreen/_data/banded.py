@@ -78,6 +78,12 @@ class Banded(Matrix):
                 found = self._held[k]
         return found
 
+    def __copy__(self) -> Any:
+        """It shares the open file, which a pickle leaves behind."""
+        twin = object.__new__(type(self))
+        twin.__setstate__(Banded.__getstate__(self))
+        return twin
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_held": {}, "_lock": None}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import mmap
 import os
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,18 @@ import numpy as np
 from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.sparse import SparseMatrix
+from pyscreen._data.variants import as_alleles, warn_of_sex_chromosomes
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["BedMatrix", "DaskMatrix", "HDF5Matrix", "MappedMatrix", "SparseStore", "ZarrMatrix"]
+__all__ = [
+    "ZARR_FILES", "BedMatrix", "DaskMatrix", "HDF5Matrix", "MappedMatrix", "SparseStore",
+    "ZarrMatrix", "vanished",
+]  # fmt: skip
 
 NO_CALL = -127  # bed-reader's missing genotype
 ROW_STEP_VALUES = 2**21
+ZARR_FILES = "zarr.json", ".zarray", ".zgroup"
+LAYOUT = "shape", "chunks", "dtype"
 
 
 class MappedMatrix(ArrayMatrix):
@@ -53,21 +60,45 @@ class Chunked(Banded):
         self.array = array
 
 
+def vanished(path: str) -> FileNotFoundError:
+    return FileNotFoundError(
+        f"{path} is gone, or has changed since it was opened. If the working folder has changed, "
+        "a relative path no longer leads to it. Open it again, by its absolute path."
+    )
+
+
 class InZarr:
-    """Another process opens a folder anew: to a pickled array, absent files are chunks of zeros."""
+    """To Zarr, absent files are chunks of zeros, so it never notices that a folder is gone."""
 
     def __init__(self, node: Any) -> None:
         self.node, self.name, store = node, node.path, node.store
+        while hasattr(store, "_store"):  # a wrapper, such as one that logs
+            store = store._store
         folder = str(getattr(store, "root", getattr(store, "path", "")))
-        self.folder = os.path.abspath(folder) if os.path.isdir(folder) else None
-        self.portable = self.folder is not None or hasattr(store, "fs")
+        protocols = getattr(getattr(store, "fs", None), "protocol", ())
+        local = "file" in protocols or type(store).__name__.endswith(
+            ("LocalStore", "DirectoryStore")
+        )
+        self.folder = os.path.abspath(folder) if local else None
+        self.portable = local or hasattr(store, "fs")
+        if local and not os.path.isabs(folder):
+            self.node = None
+            if any(getattr(self(), key, None) != getattr(node, key, None) for key in LAYOUT):
+                raise vanished(folder)
 
     def __call__(self) -> Any:
+        self.require()
         if self.node is None:
             import zarr
 
             self.node = zarr.open(self.folder, mode="r", path=self.name)
         return self.node
+
+    def require(self) -> None:
+        if self.folder is not None:
+            place = os.path.normpath(os.path.join(self.folder, self.name))
+            if not any(os.path.exists(os.path.join(place, name)) for name in ZARR_FILES):
+                raise vanished(place)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "node": None if self.folder else self.node}
@@ -80,7 +111,9 @@ class ZarrMatrix(Chunked):
         self.portable = self.array.portable
 
     def load(self, columns: slice | Indices) -> Matrix:
-        return ArrayMatrix(self.array().oindex[:, columns])
+        values = self.array().oindex[:, columns]
+        self.array.require()
+        return ArrayMatrix(values)
 
 
 class DaskMatrix(Chunked):
@@ -103,18 +136,40 @@ def _in_memory(array: Any) -> Matrix:
 
 
 class InHDF5:
-    """A dataset or group, which another process opens on first use."""
+    """A dataset or group, which another process opens on first use, if its path leads to it."""
 
     def __init__(self, node: Any) -> None:
-        self.node, self.path, self.name = node, os.path.abspath(node.file.filename), node.name
-        self.portable = os.path.isfile(self.path) and node.file.mode == "r"
+        file = node.file
+        self.node, self.path, self.name = node, os.path.abspath(file.filename), node.name
+        self.portable, self.size = os.path.isfile(self.path) and file.mode == "r", 0
+        if file.driver == "sec2" and file.mode == "r":
+            opened = os.fstat(file.id.get_vfd_handle())
+            self.portable = self.portable and os.path.samestat(opened, os.stat(self.path))
+            self.size = opened.st_size
+        elif not os.path.isabs(file.filename):
+            self.portable = False
+        for source in node.virtual_sources() if getattr(node, "is_virtual", False) else ():
+            name, folder = source.file_name, os.path.dirname(self.path)
+            places = name, os.path.join(folder, name), os.path.join(folder, os.path.basename(name))
+            if "%" not in name and not any(map(os.path.exists, places)):
+                raise vanished(name)
 
     def __call__(self) -> Any:
         if self.node is None:
             import h5py
 
+            if not os.path.isfile(self.path):
+                raise vanished(self.path)
             self.node = h5py.File(self.path, "r")[self.name]
+        self.require()
         return self.node
+
+    def require(self) -> None:
+        """HDF5 reads zeros past the end of a file that was cut while it was open."""
+        if not self.node:
+            raise ValueError(f"{self.path} has been closed. Keep it open until the screening ends.")
+        if self.size and os.fstat(self.node.file.id.get_vfd_handle()).st_size < self.size:
+            raise vanished(self.path)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "node": None}
@@ -150,10 +205,13 @@ class SparseStore(Banded):
         from scipy import sparse
 
         dataset = sparse_dataset(self.group())
-        if not self.by_rows:
-            return SparseMatrix(dataset[:, columns])
-        parts = [dataset[i : i + self.rows][:, columns] for i in range(0, self.n, self.rows)]
-        return SparseMatrix(sparse.vstack(parts))
+        if self.by_rows:
+            starts = range(0, self.n, self.rows)
+            values = sparse.vstack([dataset[i : i + self.rows][:, columns] for i in starts])
+        else:
+            values = dataset[:, columns]
+        self.group.require()
+        return SparseMatrix(values)
 
 
 class Genotypes(ArrayMatrix):
@@ -168,19 +226,40 @@ class Genotypes(ArrayMatrix):
 class BedMatrix(Banded):
     """Counts of the allele that the reader counts; by default PLINK's A1."""
 
-    def __init__(self, bed: Any) -> None:
+    def __init__(self, bed: Any, alleles: Any = None) -> None:
+        """Without `alleles`, the reader's own record of the variants is used."""
+        self.location = bed.location
+        if hasattr(self.location, "resolve"):
+            self.location = self.location.resolve()
+            self._require()
         n, p = bed.shape
         super().__init__((n, p), np.dtype(np.int8), n * p, band_width(n, 1))
-        self.bed = bed
+        self.options = {"count_A1": bed.count_A1, "cloud_options": bed.cloud_options}
+        self.original = bed
+        self.bed: Any = None
+        if alleles is not None:
+            self.alleles = alleles
+        elif bed.chromosome is not None:
+            warn_of_sex_chromosomes("X", bed.chromosome.tolist())
+
+    @cached_property
+    def alleles(self) -> Any:
+        sides = [self.original.allele_1, self.original.allele_2]
+        if any(side is None for side in sides):
+            return None
+        return as_alleles(*(sides if self.original.count_A1 else sides[::-1]))
+
+    def _require(self) -> None:
+        if hasattr(self.location, "is_file") and not self.location.is_file():
+            raise vanished(self.location)
 
     def load(self, columns: slice | Indices) -> Matrix:
+        self._require()
+        if self.bed is None:
+            from bed_reader import open_bed
+
+            self.bed = open_bed(self.location, *self.shape, skip_format_check=True, **self.options)
         return Genotypes(self.bed.read(np.s_[:, columns], "int8", "F", num_threads=1))
 
     def __getstate__(self) -> dict[str, Any]:
-        from bed_reader import open_bed
-
-        location = self.bed.location
-        location = location.resolve() if hasattr(location, "resolve") else location
-        options = {"count_A1": self.bed.count_A1, "cloud_options": self.bed.cloud_options}
-        bare = open_bed(location, self.n, self.p, skip_format_check=True, **options)
-        return {**super().__getstate__(), "bed": bare}
+        return {**super().__getstate__(), "alleles": self.alleles, "original": None, "bed": None}

@@ -75,7 +75,7 @@ def _layers(matrix: Matrix) -> list[Any]:
 
 def _bare(layer: Any) -> Any:
     layer = copy.copy(layer)
-    layer.names = layer.column_labels = layer.row_labels = layer.groups = None
+    layer.names = layer.column_labels = layer.row_labels = layer.groups = layer.alleles = None
     return layer
 
 
