@@ -15,7 +15,7 @@ from pyscreen.io._layout import find_layout
 from pyscreen.io._table import NO_LABEL, Request, Table
 from pyscreen.io._text import JOINT, Row
 
-__all__ = ["from_rows"]
+__all__ = ["CHUNK", "from_body", "from_rows"]
 
 CHUNK = 2**19  # cells
 NO_NUMBER = sorted(NO_LABEL | {".", "-", "--", "?", "none", "missing", "n.a.", "#na", "-nan"})
@@ -24,9 +24,15 @@ GROUPED = r"^[-+]?[1-9]\d{0,2}([, '\x{a0}\x{202f}]\d{3})+(\.\d*)?$"
 
 
 def from_rows(path: str, rows: list[Row], request: Request, delimiter: str = "") -> Table:
+    return from_body(path, *find_layout(path, rows, request), request, delimiter)
+
+
+def from_body(
+    path: str, names: list[str] | None, body: list[str], request: Request, delimiter: str = ""
+) -> Table:
+    """The rows of the body have the same number of cells."""
     import pyarrow.compute as pc
 
-    names, body = find_layout(path, rows, request)
     n, p = len(body), body[0].count(JOINT) + 1
     step = max(1, CHUNK // p)
     first = pc.split_pattern(body[: max(2, step // 8)], JOINT).flatten()
@@ -58,7 +64,7 @@ def _decimal_mark(path: str, cells: Any, p: int, delimiter: str, hint: str | Non
     """None if no number has a mark. The first column is left out, as it may hold names."""
     import pyarrow.compute as pc
 
-    cells = pc.utf8_trim_whitespace(cells.filter((np.arange(len(cells)) % p > 0) | (p == 1)))
+    cells = pc.utf8_trim_whitespace(pc.filter(cells, (np.arange(len(cells)) % p > 0) | (p == 1)))
     sure, doubtful = {}, {}
     for mark, other in ".,", ",.":
         found = cells.filter(pc.match_substring(cells, mark))

@@ -5,9 +5,9 @@ from collections import Counter
 
 from pyscreen._messages import listing
 from pyscreen.io._table import Request
-from pyscreen.io._text import JOINT, Row
+from pyscreen.io._text import JOINT, Row, cells_of
 
-__all__ = ["find_layout"]
+__all__ = ["NUMBER", "find_layout", "squared"]
 
 SAMPLE = 30
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|NA|NaN|nan")
@@ -23,18 +23,18 @@ def find_layout(path: str, rows: list[Row], request: Request) -> tuple[list[str]
     while len(rows) > 2 and rows[-1][1][0] in "#!" and JOINT not in rows[-1][1].rstrip():
         rows.pop()
     size = max(8, min(SAMPLE, 2**21 // len(rows[-1][1])))
-    sample = [list(map(str.strip, row.split(JOINT))) for _, row in rows[:size]]
+    sample = [cells_of(row) for _, row in rows[:size]]
     width = Counter(map(len, reversed(sample))).most_common(1)[0][0]
     start = _header_row(sample, width, request)
     if request.header is False:
-        return None, [_squared(path, row, width, width) for row in rows[start:]]
+        return None, [squared(path, row, width, width) for row in rows[start:]]
     names, body = sample[start], sample[start + 1 :]
     if request.header is None:
         _require_header(path, names)
     if len(names) == width - 1:  # R's row names, or a delimiter at the end of each row
         names = ["", *names] if any(row[-1] for row in body) else [*names, ""]
     names = (names + [""] * width)[:width]
-    return names, [_squared(path, row, width, _extent(names)) for row in rows[start + 1 :]]
+    return names, [squared(path, row, width, _extent(names)) for row in rows[start + 1 :]]
 
 
 def _extent(cells: list[str]) -> int:
@@ -74,7 +74,7 @@ def _require_header(path: str, names: list[str]) -> None:
         )
 
 
-def _squared(path: str, row: Row, width: int, least: int) -> str:
+def squared(path: str, row: Row, width: int, least: int) -> str:
     number, text = row
     cells = text.count(JOINT) + 1
     if cells == width:

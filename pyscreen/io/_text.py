@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import importlib
 import io
 import re
 from collections import Counter
@@ -10,13 +9,13 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from pyscreen._messages import quote, warn
+from pyscreen.io._bytes import read_bytes
 
-__all__ = ["JOINT", "Row", "read_lines", "split_rows"]
+__all__ = ["JOINT", "Row", "cells_of", "read_lines", "split_rows"]
 
 JOINT = "\x1f"  # between the cells of a row, whose quotes are gone
 Row = tuple[int, str]  # with the number of its line
 
-COMPRESSED = {b"\x1f\x8b": "gzip", b"BZh9": "bz2", b"\xfd7zXZ": "lzma"}
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
@@ -25,11 +24,7 @@ DELIMITERS = "\t;,| "  # of equally good ones, the first
 
 
 def read_lines(path: str, encoding: str | None) -> list[str]:
-    with open(path, "rb") as file:
-        data = file.read()
-    for start, module in COMPRESSED.items():
-        if data.startswith(start):
-            data = importlib.import_module(module).decompress(data)
+    data = read_bytes(path)
     marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
     try:
         lines = _decode(data, marked or encoding or _unmarked(data[:4096]))
@@ -41,11 +36,12 @@ def read_lines(path: str, encoding: str | None) -> list[str]:
                 f"{path} is not in the encoding {error.encoding}. Pass its own as encoding=."
             ) from None
         lines = _decode(data, "cp1252", "replace")
-        word = next(w for line in lines for w in re.split(r'[,;\t"\n]', line) if not w.isascii())
-        warn(
-            f"{path} is not UTF-8, and is read as Windows-1252, which gives {quote(word[:40])}. "
-            "If that is wrong, pass encoding=."
-        )
+        words = (word for line in lines for word in re.split(r'[,;\t"\n]', line))
+        if word := next((word for word in words if not word.isascii()), None):
+            warn(
+                f"{path} is not UTF-8, and is read as Windows-1252, which gives "
+                f"{quote(word[:40])}. If that is wrong, pass encoding=."
+            )
     if any("\0" in line for line in lines[:20]):
         raise ValueError(f"{path} is not text. Give it the extension of its format.")
     return [line.lstrip("\ufeff") for line in lines[:1]] + lines[1:]
@@ -63,12 +59,16 @@ def _unmarked(start: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def split_rows(lines: list[str]) -> tuple[list[Row], str]:
-    """The rows that are not blank, and the delimiter."""
+def split_rows(lines: list[str], start: int = 0) -> tuple[list[Row], str]:
+    """The rows that are not blank, and the delimiter, which those from `start` on decide."""
     declared = re.fullmatch(r'"?sep=(.)"?\n', lines[0]) if lines else None
     lines = ["", *lines[1:]] if declared else lines
-    delimiter = declared[1] if declared else _delimiter(lines)
+    delimiter = declared[1] if declared else _delimiter(lines[start:] if start else lines)
     return list(_rows(lines, delimiter)), delimiter
+
+
+def cells_of(row: str) -> list[str]:
+    return list(map(str.strip, row.split(JOINT)))
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -15,6 +15,7 @@ from pyscreen._data.predictors import as_matrix
 from pyscreen._engine.executor import Executor
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from tests.data.test_storages import ETA, GROUPS, X, Y
+from tests.io import writers
 from tests.samples import assert_same
 from tests.storages import ON_DISK
 
@@ -53,6 +54,14 @@ def test_the_workers_read_the_columns(client, name, tmp_path, monkeypatch):
         assert_same(job(stored), answer, 1e-10)
     with pytest.raises(ValueError, match="45 columns of X"):
         ps.sis(stored, Y)
+
+
+@pytest.mark.parametrize("kind", ["pgen", "raw", "traw", "vcf.gz", "vcf.bgz"])
+def test_the_workers_read_genotypes(client, kind, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stored, expected = ps.io.read_matrix(writers.GENOTYPES[kind](writers.frame(X))), ps.sis(X, Y)
+    monkeypatch.setattr(Executor, "_run", lambda *_: pytest.fail("a block ran here"))
+    np.testing.assert_allclose(ps.sis(stored, Y).scores, expected.scores, rtol=1e-12)
 
 
 def test_every_method(client, tmp_path):

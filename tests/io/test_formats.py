@@ -190,8 +190,8 @@ def test_phenotypes_are_joined_by_id(tall, numbered):
 
 def test_ids_that_disagree_are_not_joined_by_row_number():
     X.reset_index().to_csv("x.csv")
-    Y.rename(str.upper).reset_index().to_csv("y.csv")
-    with pytest.raises(ValueError, match=r"No sample of x.csv .'s0'.* is in y.csv .'S0'"):
+    Y.rename("t{}".format).reset_index().to_csv("y.csv")
+    with pytest.raises(ValueError, match=r"No sample of x.csv .'s0'.* is in y.csv .'ts0'"):
         ps.io.read_data("x.csv", "y", phenotypes="y.csv")
 
 
