@@ -16,7 +16,8 @@ demo: $(VENV)/.built
 test: $(VENV)/.built rpy2-if-possible
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
-# The lower bound, NumPy 1.26, on the same compiled kernels and at one vector level.
+# The lower bounds of NumPy, pyarrow and the extra `files`, on the same compiled kernels and at one
+# vector level.
 test-oldest: $(VENV)/.built $(OLDEST)/.installed
 	$(OLDEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --one-level $(ARGS)
 
@@ -80,7 +81,7 @@ $(VENV)/.built: pyproject.toml setup.py $(wildcard _ext/*/*) | $(BIN)/python
 	$(PIP) --editable '.[all]'
 	@touch $@
 
-$(OLDEST)/.installed: pyproject.toml
+$(OLDEST)/.installed: pyproject.toml scripts/link_checkout.py
 	$(PYTHON) -m venv $(OLDEST)
 	$(OLDEST)/bin/python scripts/link_checkout.py 'numpy==1.26.*'
 	@touch $@
