@@ -10,7 +10,7 @@ from pyscreen._messages import count, listing, warn
 
 __all__ = ["as_alleles", "warn_of_sex_chromosomes"]
 
-UNKNOWN_ALLELES = "0", "."
+UNKNOWN_ALLELES = {"0", "."}
 HAPLOID = {"x", "y", "m", "mt"}
 HAPLOID_IN_HUMANS = {"23", "24", "26"}  # PLINK's numbers; 25 is the pseudo-autosomal region
 
@@ -19,7 +19,7 @@ def as_alleles(counted: Any, other: Any) -> Any:
     """As objects, since an array of text would pad every allele to the longest indel."""
     alleles = np.empty((len(counted), 2), object)
     alleles[:, 0], alleles[:, 1] = counted, other
-    for code in UNKNOWN_ALLELES:
+    for code in UNKNOWN_ALLELES.intersection(alleles.ravel()):
         alleles[alleles == code] = ""
     return alleles
 

@@ -136,8 +136,11 @@ def read_bytes(path: str, *, cells: bool = True) -> bytes:
                 breaks += part.count(b"\n", 0, 2**20) * 100
                 cost = 2 + cells * breaks / min(len(part), 2**20)
             content.write(part)
-            share = min(1, stored.tell() / whole) if whole and len(part) == STEP else 1
-            size = content.tell() / share
+            size: float = content.tell()
+            if len(part) == STEP and whole:
+                if stored.tell() < STEP / 16 and size < 16 * STEP:
+                    continue  # too little to judge by, as unpacking reads ahead
+                size *= whole / stored.tell()
             about = in_units(size) if file is stored else f"about {in_units(size)} when unpacked"
             require_room(path, cost * size, about)
     return content.getvalue()

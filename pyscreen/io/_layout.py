@@ -19,6 +19,8 @@ def find_layout(path: str, rows: list[Row], request: Request) -> tuple[list[str]
         raise ValueError(f"{path} has no data. It needs a header, and a row for each sample.")
     comments = next((i for i, (_, row) in enumerate(rows) if row[0] not in "#!"), 1)
     rows = rows[max(0, comments - 1) :]  # the last may be the header
+    if rows[0][1][0] in "#!" and len(rows) == 2 and len({row.count(JOINT) for _, row in rows}) > 1:
+        raise ValueError(f"{path} has no data. It needs a header, and a row for each sample.")
     rows[0] = rows[0][0], rows[0][1].removeprefix(f"#{JOINT}")
     while len(rows) > 2 and rows[-1][1][0] in "#!" and JOINT not in rows[-1][1].rstrip():
         rows.pop()

@@ -53,8 +53,8 @@ def beside(path: str, columns: dict[str, Sequence[str]], request: Request) -> di
     }
 
 
-def in_rows(table: Table, notes: int) -> Table:
-    """With its samples in rows, from a table of features whose first columns describe them."""
-    written = {table.columns.names[j]: table.written(j) for j in range(notes)}
-    turned = table.transposed(table.written(0), set(range(notes)))
+def in_rows(table: Table, notes: Sequence[int]) -> Table:
+    """With its samples in rows, from a table of features. The first of `notes` names them."""
+    written = {table.columns.names[j]: table.written(j) for j in notes}
+    turned = table.transposed(table.written(notes[0]), set(notes))
     return replace(turned, features_in="rows", notes=written)

@@ -93,6 +93,9 @@ def test_featurecounts():
     ]
     w.assert_holds(read_matrix(w.write("a.txt", rows)), COUNTS)
     w.assert_holds(read_matrix("a.txt", features_in="rows", drop=["Start", "Length"]), COUNTS)
+    w.assert_holds(read_matrix(w.write("a.txt", [row[::-1] for row in rows])), COUNTS[::-1])
+    with pytest.raises(ValueError, match="has no data"):
+        read_matrix(w.write("a.txt", rows[:2]))
 
 
 @pytest.mark.parametrize("level", ["patient", "sample"])

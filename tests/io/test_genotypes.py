@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import pyscreen as ps
 from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
-from pyscreen.io._genotypes import lines
+from pyscreen.io._genotypes import lines, variants
 from tests.io import writers as w
 
 X = w.calls()
@@ -64,6 +64,19 @@ def test_plinks_codes_for_sex_and_status(kind):
     w.assert_holds(data.X, X.iloc[[4, 5, *range(8, 14)]], w.names_in(kind, X))
     assert data.y.tolist() == [1, 1] + [1, 1, 2] * 2
     assert data.adjust.iloc[:, 0].tolist() == [1, 2] * 4
+
+
+def test_a_bim_file_with_any_spacing(monkeypatch):
+    monkeypatch.setattr(variants, "BLOCK", 30)
+    w.write_bed(X)
+    spacing = ["\t", "  ", " \t"] * 7
+    rows = [[spacing[j].join(["1", name, "0", "5", "A", "0"])] for j, name in enumerate(X)]
+    w.write("a.bim", [*rows, []], end="\r\n")
+    w.assert_holds(matrix := ps.io.read_matrix("a.bed"), X)
+    assert matrix.alleles.tolist() == [["A", ""]] * 21
+    w.write("a.bim", [*rows[:-1], [1, "rs20", 0, 5, "A"]])
+    with pytest.raises(ValueError, match=r"a\.bim is cut short"):
+        ps.io.read_matrix("a.bed")
 
 
 def test_sex_chromosomes_are_named():

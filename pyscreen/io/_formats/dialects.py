@@ -27,19 +27,21 @@ PATIENTS, SAMPLES = "data_clinical_patient", "data_clinical_sample"
 def from_dialect(path: str, rows: list[Row], request: Request, delimiter: str = "") -> Table:
     if len(rows) < 2:
         return from_rows(path, rows, request, delimiter)
-    comments = next((i for i, (_, row) in enumerate(rows) if row[:1] != "#"), 0)
-    if {"PATIENT_ID", "SAMPLE_ID"} & {*cells_of(rows[comments][1])}:
-        rows = _with_other_level(path, rows[comments:], request)
+    heads = (cells_of(row[:10_000]) for _, row in rows[: 6 if rows[0][1][0] == "#" else 1])
+    start = next((i for i, head in enumerate(heads) if {"PATIENT_ID", "SAMPLE_ID"} & {*head}), None)
+    if start is not None:
+        rows = _with_other_level(path, rows[start:], request)
     elif any(row.lower().startswith("#q2:") for _, row in rows[:30]):
         return _qiime(path, rows, request, delimiter)
     elif (plink := _plink_rows(rows, request, delimiter)) is not None:
         request = replace(request, header=True)
         return _plink(from_rows(path, plink, request, delimiter))
     table = from_rows(path, rows, request, delimiter)
-    if [fold(name) for name in (table.names or [])[:6]] == FEATURECOUNTS:
+    places = {name.lower(): j for j, name in enumerate(table.names or ())}
+    if all(name in places for name in FEATURECOUNTS):
         extra = re.search(r"--extraAttributes\W+([\w,]+)", rows[0][1].replace(JOINT, " "))
-        notes = [name for name in table.columns.names[6:] if extra and name in extra[1].split(",")]
-        return in_rows(table, 6 + len(notes))
+        notes = [*FEATURECOUNTS, *(extra[1].lower().split(",") if extra else ())]
+        return in_rows(table, [places[name] for name in notes if name in places])
     return table
 
 
@@ -100,15 +102,15 @@ def _plink_rows(rows: list[Row], request: Request, delimiter: str) -> list[Row] 
     if request.header is False:
         return None
     if spaced and (request.describes_samples or rows[0][1].startswith(("FID", "#FID", "#IID"))):
-        mixed = [(i, JOINT.join(row.split())) for i, row in rows]  # of spaces and tabs
-        rows = mixed if len({row.count(JOINT) for _, row in mixed}) == 1 else rows
-    first = cells_of(rows[0][1].rstrip())
+        rows = _at_spaces_and_tabs(rows)
+    first = cells_of(rows[0][1])
+    first = first[:-1] if len(first) > 3 and not first[-1] else first
     titles = [fold(name) for name in first[:3]]
     if titles == ["id_1", "id_2", "missing"] and len(rows) > 2 and rows[1][1][0] == "0":
         rows = [(rows[0][0], JOINT.join(["FID", "IID", *first[2:]])), *rows[2:]]  # Oxford's types
     elif titles[:2] == ["fid", "iid"] or first[0] == "#IID" or (first[0] == "IID" and spaced):
         pass
-    elif request.describes_samples and spaced and _lacks_header(first, request):
+    elif request.describes_samples and _lacks_header(first, request, spaced):
         prefix = "COVAR" if request.of_covariates else "PHENO"
         names = ["FID", "IID", *(f"{prefix}{j}" for j in range(1, len(first) - 1))]
         rows = [(0, JOINT.join(names)), *rows]
@@ -117,12 +119,22 @@ def _plink_rows(rows: list[Row], request: Request, delimiter: str) -> list[Row] 
     return [(i, PLINK_MISSING.sub("NA", row)) if "NONE" in row else (i, row) for i, row in rows]
 
 
-def _lacks_header(first: list[str], request: Request) -> bool:
-    if len(first) < 3 or request.is_met_by(first) or first[0][:1] in "#!":
+def _at_spaces_and_tabs(rows: list[Row]) -> list[Row]:
+    """PLINK takes any mixture of them."""
+    if not any(" " in row or "\t" in row for _, row in rows):
+        return rows
+    split = [(i, JOINT.join(row.split())) for i, row in rows]
+    return split if len({row.count(JOINT) for _, row in split}) == 1 else rows
+
+
+def _lacks_header(first: list[str], request: Request, spaced: bool) -> bool:
+    if len(first) < 3 or not all(first[:2]) or first[0][0] in "#!" or request.is_met_by(first):
         return False
-    if request.of_covariates:
-        return sum(bool(NUMBER.fullmatch(cell)) for cell in first[2:]) >= len(first[2:]) / 2
-    return any(re.fullmatch(r"pheno\d+", fold(name)) for name in request.wanted)
+    numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in first[2:]) / len(first[2:])
+    by_number = rf"{'covar' if request.of_covariates else 'pheno'}\d+"
+    if any(re.fullmatch(by_number, fold(name)) for name in request.wanted):
+        return not any(re.fullmatch(by_number, fold(cell)) for cell in first)
+    return spaced and numbers >= (0.5 if request.of_covariates else 1) and len(first) < 100
 
 
 def _plink(table: Table) -> Table:

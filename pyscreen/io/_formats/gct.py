@@ -57,7 +57,7 @@ def read_gct(path: str, lines: list[str], request: Request) -> Table:
     if request.describes_samples and about:
         return replace(from_columns(path, about, request), labels=names[notes:])
     names[:notes] = [name or f"note{j}" for j, name in enumerate(names[:notes])]
-    table = in_rows(from_body(path, names, body[above:], request, delimiter), notes)
+    table = in_rows(from_body(path, names, body[above:], request, delimiter), range(notes))
     return replace(table, beside=beside(path, about, request))
 
 

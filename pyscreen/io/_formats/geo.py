@@ -17,8 +17,9 @@ from pyscreen.io._text import JOINT, cells_of, split_rows
 __all__ = ["is_series_matrix", "read_series_matrix"]
 
 BEGIN, END = "!series_matrix_table_begin", "!series_matrix_table_end"
-FIRST = re.compile(rf'"?(!Series_[a-z]|!Sample_(title|geo_accession)\W.*[\t,;]|{BEGIN})')
-SAMPLE = re.compile(r'"?!Sample_(\w+)"?(\W)')
+FIRST = re.compile(rf'[\s"]*(!Series_[a-z]|!Sample_(title|geo_accession)\W.*[\t,;]|{BEGIN})')
+MARK = re.compile(rf'[\s"]*({BEGIN}|{END})')
+SAMPLE = re.compile(r'[\s"]*!Sample_(\w+)[ "]*([\t,;|])')
 
 
 def is_series_matrix(lines: list[str]) -> bool:
@@ -26,7 +27,7 @@ def is_series_matrix(lines: list[str]) -> bool:
 
 
 def read_series_matrix(path: str, lines: list[str], request: Request) -> Table:
-    marks = {line.strip('"\t,; \n'): i for i, line in enumerate(lines) if "!series_m" in line[:12]}
+    marks = {found[1]: i for i, line in enumerate(lines) if (found := MARK.match(line))}
     if marks.get(END, -1) <= marks.get(BEGIN, -1):
         raise cut_short(path, f"it ends before the line {END}")
     comments = (i for i, line in enumerate(lines) if line.strip() and "!" not in line[:2])
@@ -45,7 +46,7 @@ def read_series_matrix(path: str, lines: list[str], request: Request) -> Table:
     declared = [int(n) for n in about.get("data_row_count", ()) if n.isdecimal()]
     if len(body) < min(declared, default=0):
         warn(f"{path} declares {min(declared):,} features, but is cut to {len(body):,}.")
-    table = in_rows(from_body(path, names, body, request, delimiter), 1)
+    table = in_rows(from_body(path, names, body, request, delimiter), [0])
     samples = table.labels or []
     places = {name: i for i, name in enumerate(about.get("geo_accession", samples))}
     if not set(samples) <= set(places) or len(next(iter(about.values()), places)) != len(places):

@@ -43,9 +43,17 @@ def read_r(path: str, request: Request) -> Table:
 def _objects(path: str) -> dict[str, RObject]:
     """By name; a list counts as its elements."""
     parser = library("rdata", path).parser
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of guessing the kind of file
-        pending = [("x", RObject(parser.parse_data(read_bytes(path, cells=False)).object))]
+    data = read_bytes(path, cells=False)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of guessing the kind of file
+            pending = [("x", RObject(parser.parse_data(data).object))]
+    except (ValueError, NotImplementedError, RecursionError) as error:
+        raise ValueError(
+            f"{path} cannot be read ({error}). It is cut short, or holds raw bytes or a reference "
+            "class. In R, save only the matrix and the data frame of its samples; an old object "
+            "of Bioconductor may need only updateObject."
+        ) from error
     found: dict[str, RObject] = {}
     for name, value in pending:
         listed = value.kind == "LIST" or "names" in value.attributes or value is pending[0][1]
@@ -119,9 +127,8 @@ def _assays(value: RObject) -> dict[str, RObject]:
         return dict(sorted(value["assayData"].items(), key=lambda item: item[0] != "exprs"))
     if "colData" not in value.attributes:
         return {}
-    fields = dict(value["assays"][".xData"].items())  # older ones are reference classes
-    data = fields.get(".->data", fields.get("data", value["assays"]["data"]))
-    return {name or str(j + 1): one for j, (name, one) in enumerate(data["listData"].items())}
+    assays = value["assays"]["data"]["listData"].items()
+    return {name or str(j + 1): one for j, (name, one) in enumerate(assays)}
 
 
 def _experiment(

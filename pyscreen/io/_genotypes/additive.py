@@ -22,7 +22,7 @@ from pyscreen.io._table import Request, Table, fold
 __all__ = ["RawMatrix", "TrawMatrix", "is_streamable_raw", "raw_alleles", "read_raw", "read_traw"]
 
 FIXED = 6  # columns before the counts, in both
-RAW_NAME = re.compile(r".*_(?!HET$)([ACGTNDI0-4*.-]+|<\w+>)(?:\(/(.*)\))?")
+RAW_NAME = re.compile(r".*_([ACGTN]+|[acgtn]+|[A-Z0-4*.-]|<\w+>)(?:\(/(.*)\))?")
 
 
 def _header(line: bytes) -> tuple[list[str], bytes]:

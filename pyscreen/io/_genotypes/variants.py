@@ -1,7 +1,8 @@
 """The names and alleles of variants, and what their users should know of them."""
 
-import csv
+import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,8 @@ from pyscreen.io._table import Request
 
 __all__ = ["Variants", "read_variants"]
 
+BLOCK = 2**22  # bytes
+COMMENT = re.compile(rb"#(?!CHROM)")
 FIELDS = ["CHROM", "POS", "ID", "ALT", "REF"]
 BIM = {5: ["CHROM", "ID", "POS", "ALT", "REF"], 6: ["CHROM", "ID", "CM", "POS", "ALT", "REF"]}
 
@@ -45,30 +48,54 @@ class Variants:
 
 def read_variants(path: str, *, name_by_place: bool) -> Variants:
     """Of a .bim or a .pvar file."""
-    import pandas as pd
+    import pyarrow as pa
+    import pyarrow.compute as pc
 
-    skipped, first = 0, b""
     with open_bytes(path) as file:
-        for first in file:
-            if first.strip() and (first[:1] != b"#" or first.startswith(b"#CHROM")):
-                break
-            skipped += 1
-    header = first.startswith(b"#CHROM")
-    titles = first[1:].decode().split() if header else BIM.get(min(6, len(first.split())), [])
-    if not set(FIELDS) <= set(titles):
-        raise ValueError(f"{path} lacks a chromosome, position, name or allele. Copy it again.")
-    places = [titles.index(name) for name in FIELDS]
-    with open_bytes(path) as file:
-        frame = pd.read_csv(
-            file, sep=r"\s+", header=None, skiprows=skipped + header, usecols=places,
-            dtype={j: "category" if j == places[0] else object for j in places},
-            na_filter=False, quoting=csv.QUOTE_NONE,
-        )  # fmt: skip
-    chromosomes, positions, names, counted, other = (frame[j] for j in places)
-    if (frame[max(places)].to_numpy() == "").any():
-        raise cut_short(path, "a line lacks its alleles")
-    if name_by_place and (bare := names == ".").any():
-        parts = [part[bare] for part in (positions, other, counted)]
-        names = names.mask(bare, chromosomes[bare].astype(object).str.cat(parts, ":"))
-    sizes = Counter(chromosomes.value_counts().to_dict())
-    return Variants(names.tolist(), counted.tolist(), other.tolist(), sizes)
+        first = next((line for line in file if line.strip() and not COMMENT.match(line)), b"")
+        header = first.startswith(b"#CHROM")
+        titles = first[1:].decode().split() if header else BIM.get(min(6, len(first.split())), [])
+        if not set(FIELDS) <= set(titles):
+            raise ValueError(f"{path} lacks a chromosome, position, name or allele. Copy it again.")
+        titles = titles[: 1 + max(map(titles.index, FIELDS))]
+        first, parts = b"" if header else first, []
+        while block := first + file.read(BLOCK) + file.readline():
+            first = b""
+            parts.append(_columns(path, block, titles))
+    if not parts:
+        raise cut_short(path, "it has no variants")
+    table = pa.concat_tables(parts)
+    names = table["ID"]
+    if name_by_place:
+        places = pc.binary_join_element_wise(*table.select(["CHROM", "POS", "REF", "ALT"]), ":")
+        names = pc.if_else(pc.equal(names, "."), places, names)
+    sizes = {one["values"]: one["counts"] for one in table["CHROM"].value_counts().to_pylist()}
+    alleles = (table[side].combine_chunks().dictionary_encode() for side in ("ALT", "REF"))
+    counted, other = (
+        one.dictionary.to_numpy(zero_copy_only=False)[one.indices.to_numpy()].tolist()
+        for one in alleles
+    )
+    return Variants(names.to_numpy().tolist(), counted, other, Counter(sizes))
+
+
+def _columns(path: str, block: bytes, titles: list[str]) -> Any:
+    """Lines with more columns, or other spacing than one tab, are first brought to that form."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    def parse(data: bytes) -> Any:
+        return csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(column_names=titles, use_threads=False, block_size=len(data) + 1),
+            csv.ParseOptions(delimiter="\t", quote_char=False),
+            csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.string())),
+        ).select(FIELDS)
+
+    if b" " not in block and not block.endswith(b"\t"):
+        with suppress(pa.ArrowInvalid):
+            return parse(block)
+    rows = (line.split(None, len(titles))[: len(titles)] for line in block.splitlines())
+    try:
+        return parse(b"\n".join([*map(b"\t".join, rows), b""]))
+    except pa.ArrowInvalid as error:
+        raise cut_short(path, f"a line is not whole ({error})") from error

@@ -32,7 +32,7 @@ def read_vcf(path: str, request: Request) -> Table:
         samples = _samples(path, header)
         line = b""
         for number, offset, line in lines:
-            record = line.rstrip(b"\r\n")
+            record = line.rstrip(b" \r\n")
             require_cells(path, number, record.count(b"\t") + 1, FIXED + len(samples))
             cells = record.split(b"\t", FIXED)
             chromosome, position, name, reference, alternate = map(bytes.decode, cells[:5])
@@ -59,7 +59,7 @@ def read_vcf(path: str, request: Request) -> Table:
 
 
 def _samples(path: str, header: bytes) -> list[str]:
-    titles = header.decode().rstrip("\r\n").split("\t")
+    titles = header.decode().rstrip(" \r\n").split("\t")
     if titles[:5] != ["#CHROM", "POS", "ID", "REF", "ALT"]:
         raise ValueError(
             f"{path} lacks the line of a VCF with #CHROM, POS, ID, REF and ALT between tabs; it "
