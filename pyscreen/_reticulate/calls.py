@@ -13,6 +13,9 @@ from typing import Any
 import numpy as np
 
 from pyscreen import datasets, partitions, simulate
+from pyscreen._data.samples import Samples, disagreement
+from pyscreen._data.values import as_text
+from pyscreen._messages import warn
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._reticulate.incoming import CallbackError, read_arguments, rule_names
 from pyscreen._reticulate.outgoing import encode
@@ -87,7 +90,20 @@ def _functions() -> dict[str, Callable[..., Any]]:
         **{f"partition_{name}": getattr(partitions, name) for name in partitions.__all__},
         **{f"simulate_{name}": getattr(simulate, name) for name in designs},
         "load_golub": _golub,
+        "check_samples": _check_samples,
     }
+
+
+def _check_samples(ours: Any, theirs: Any, first: str, second: str) -> None:
+    """From the row names of two arguments, which R matches by position."""
+    sides = (first, ours), (second, theirs)
+    found = disagreement(*(Samples(k, list(map(as_text, np.atleast_1d(ids)))) for k, ids in sides))
+    if found is None:
+        return
+    cause, wrong = found
+    if wrong:
+        raise ValueError(f"{cause} Reorder {second}, or remove its names to match by position.")
+    warn(f"{cause} They are matched by position. If that is right, remove the names of {second}.")
 
 
 def _golub() -> dict[str, Any]:

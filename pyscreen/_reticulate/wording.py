@@ -41,6 +41,7 @@ PHRASES = {
     "is not the column names of X. Index it by": "are not the column names of x. Name it by",
     ".to_numpy() to match by position": " through unname() to match by position",
     "Flatten it with X.reshape(len(X), -1)": "Flatten it with matrix(x, nrow(x))",
+    "replace it by NaN": "replace it by NA",
     "NaN, NA or inf": "NA, NaN or Inf",
     "any inf by NaN": "any Inf by NA",
     "replace inf by NaN": "replace Inf by NA",

@@ -67,7 +67,7 @@ encode_vector <- function(value, name) {
   }
   require_numbers(value, name)
   type <- if (anyNA(value) || is.double(value)) "float64" else if (is.logical(value)) "bool"
-  c(sent, list(type = type %||% "int64", values = as.array(as.double(value))))
+  c(sent, list(type = type %||% "int64", values = as.array(as_numbers(value))))
 }
 
 require_numbers <- function(value, name) {

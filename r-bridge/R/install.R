@@ -43,7 +43,8 @@ install_pyscreen <- function(source, python = NULL) {
 
 # Naming the distribution makes pip refuse a source that holds any other.
 requirements <- function(source, reticulate) {
-  c(paste("pyscreen-stats @", source_url(source)), if (reticulate < "1.46") "numpy<2")
+  old_numpy <- c("numpy<2", "pyarrow<26") # later releases of pyarrow need NumPy 2
+  c(paste("pyscreen-stats @", source_url(source)), if (reticulate < "1.46") old_numpy)
 }
 
 source_url <- function(source) {

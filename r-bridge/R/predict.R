@@ -30,6 +30,7 @@ predict.pyscreen_result <- function(object, newdata, type = c("response", "link"
   check_complete(columns, object$model$missing, "newdata")
   adjust <- adjust %||% if (is.data.frame(newdata)) fitted_formula(object, parent.frame())
   if (is_formula(adjust)) adjust <- side_values(adjust, "adjust", newdata)
+  check_samples(list(newdata = newdata, adjust = adjust), by_spelling)
   values <- cbind(code_covariates(as_covariates(adjust), fit$covariates, nrow(columns)), columns)
   centred <- sweep(values, 2, fit$centre)
   centred[is.na(centred)] <- 0

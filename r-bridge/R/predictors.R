@@ -80,30 +80,19 @@ column_kinds <- function(frame) {
   kinds
 }
 
+# A class may declare values missing, as those of SPSS do, and as.double would keep them.
+as_numbers <- function(value) replace(as.double(value), is.na(value), NA)
+
 # Factors give their codes, and whatever is neither a number nor a factor gives 0.
 frame_values <- function(frame, kinds) {
   columns <- unclass(frame)
   columns[!kinds %in% c("numbers", "categories")] <- list(numeric(nrow(frame)))
   classed <- vapply(columns, is.object, NA)
-  columns[classed] <- lapply(columns[classed], as.double)
+  columns[classed] <- lapply(columns[classed], as_numbers)
   values <- unlist(columns, use.names = FALSE) %||% numeric()
   if (is.logical(values)) values <- as.integer(values)
   dim(values) <- dim(frame)
   values
-}
-
-# R matches rows by position, so the same names in another order are surely a mistake.
-check_row_order <- function(x, others) {
-  rows <- row_labels(x)
-  for (name in names(others)) {
-    labels <- row_labels(others[[name]])
-    if (length(labels) == length(rows) && !identical(labels, rows) && setequal(labels, rows)) {
-      abort(
-        "x and ", name, " name the same rows in different orders. Reorder ", name, " by ",
-        "rownames(x), or remove its names to match by position."
-      )
-    }
-  }
 }
 
 # Some of the screened columns from new data, as a double matrix: by name if both have names.

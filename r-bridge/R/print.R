@@ -10,7 +10,8 @@ print.pyscreen_result <- function(x, rows = 10, ...) {
 #' @export
 summary.pyscreen_result <- function(object, rows = 20, ...) {
   parts <- list(kept = length(object$selected), table = kept_table(object, rows))
-  structure(c(object$about[c("headline", "facts", "notes")], parts), class = "summary.pyscreen_result")
+  about <- object$about[c("headline", "facts", "notes")]
+  structure(c(about, parts), class = "summary.pyscreen_result")
 }
 
 #' @export

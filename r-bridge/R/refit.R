@@ -23,11 +23,11 @@ refit <- function(object, x, y = NULL, family = NULL, adjust = NULL, study = NUL
     abort("The screening had covariates. Pass those of these rows as adjust=.")
   }
   options <- mget(intersect(c("x", "y", by_row, "data"), names(formals())))
-  studies <- separate_studies(options)
+  studies <- separate_studies(options, by_spelling)
   if (!is.null(studies)) {
     return(lapply(coded_alike(lapply(studies, model_data, object)), fit_model, family, object))
   }
-  options <- one_study(options)
+  options <- one_study(options, by_spelling)
   frame <- model_data(options, object)
   if (is.null(study)) return(fit_model(frame, family, object))
   if (length(options$study) != nrow(frame) || anyNA(options$study)) {

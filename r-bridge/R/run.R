@@ -21,10 +21,11 @@ run_method <- function(method, frame) {
   new_result(run_function(method, options), colnames(options[["x"]]), given[["adjust"]])
 }
 
-one_study <- function(options) {
+one_study <- function(options, compare = by_join) {
+  data <- if (!is_formula(options[["x"]])) list(data = options[["data"]])
   options <- resolve_formulas(options)
   if (is.null(options[["y"]])) abort("y is missing. Pass x and y, or a formula and data.")
   options[["x"]] <- as_predictors(options[["x"]])
-  check_row_order(options[["x"]], options[intersect(c("y", by_row), names(options))])
+  check_samples(c(options[intersect(c("x", "y", by_row), names(options))], data), compare)
   options
 }

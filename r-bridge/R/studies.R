@@ -37,7 +37,7 @@ encode_pair <- function(one) {
 }
 
 # A list with x, y and adjust for each study; NULL if the studies are in one table.
-separate_studies <- function(options) {
+separate_studies <- function(options, compare = by_join) {
   formula <- is_formula(options[["x"]])
   studies <- if (formula) options[["data"]] %||% options[["y"]] else options[["x"]]
   if (!is.list(studies) || is.data.frame(studies)) return(NULL)
@@ -49,7 +49,7 @@ separate_studies <- function(options) {
   Map(studies, labels, adjusts, f = function(study, label, adjust) {
     in_study(label, {
       inputs <- if (formula) list(x = options[["x"]], data = study) else as_pair(study)
-      one_study(c(inputs, list(adjust = adjust)))
+      one_study(c(inputs, list(adjust = adjust)), compare)
     })
   })
 }

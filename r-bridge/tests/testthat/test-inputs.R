@@ -98,6 +98,42 @@ test_that("what is not a number is named", {
   expect_refusal(sis(d$x, stats::setNames(d$y, rev(rownames(d$x)))), "different orders")
 })
 
+test_that("names that speak against the order of the rows are noticed", {
+  ids <- rownames(d$x) <- paste0("r", 1:90)
+  named <- function(names, values = d$y) stats::setNames(values, names)
+  expected <- sis(d$x, d$y)
+  for (names in list(ids, toupper(ids), 1:90, d$site)) {
+    expect_identical(expect_silent(sis(d$x, named(names)))$scores, expected$scores)
+  }
+  for (names in list(c("other", rev(ids)[-1]), toupper(rev(ids)))) {
+    expect_refusal(sis(d$x, named(names)), "different orders")
+  }
+  expect_warning(sis(d$x, named(c("other", ids[-1]))), "only x has 'r1'; only y has 'other'")
+  ages <- data.frame(age = d$age, row.names = rev(ids))
+  expect_refusal(sis(d$x, d$y, adjust = ~age, data = ages), "x and data name")
+  expect_refusal(sis(d$x, d$y, adjust = list(age = named(rev(ids)))), "x and adjust name")
+  expect_refusal(sis(unname(d$x), named(ids), adjust = ages), "y and adjust name")
+  numbered <- data.frame(d$x, row.names = 1000L + 1:90)
+  expect_refusal(sis(numbered, named(1000 + 90:1)), "different orders")
+  expect_refusal(refit(expected, d$x, named(c("other", rev(ids)[-1]))), "different orders")
+  fit <- penalized(d$x, d$y, adjust = data.frame(age = d$age), lambdas = 0.1)
+  expect_refusal(predict(fit, d$x, adjust = ages), "different orders")
+})
+
+test_that("a value that its class declares missing is missing", {
+  registerS3method("is.na", "coded", function(x) unclass(x) == 999)
+  coded <- structure(replace(d$age, 4, 999), class = "coded")
+  expect_refusal(sis(d$x, d$y, adjust = coded), "position 4")
+  frame$g2 <- coded
+  expect_refusal(sis(y ~ ., frame), "the first being 'g2'")
+})
+
+test_that("times that differ by rounding are tied as coxph ties them", {
+  entry <- 60 + 10 * d$age
+  y <- survival::Surv((entry + ceiling(3 * d$time) / 365.25) - entry, d$status)
+  expect_equal(sis(d$x, y)$scores[[3]], 2 * diff(survival::coxph(y ~ d$x[, 3])$loglik))
+})
+
 test_that("distance correlation takes factors and several responses", {
   x <- data.frame(a = d$x[, 1], s = factor(d$site))
   indicators <- dc_sis(diag(3)[x$s, ], d$y, groups = rep(1, 3))
