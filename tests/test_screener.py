@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.model_selection import GridSearchCV, cross_val_score, permutation_test_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -128,3 +128,38 @@ def test_the_names_of_an_anndata_are_checked():
     assert pipeline[0].get_feature_names_out().tolist() == ["g0", "g3"]
     with pytest.raises(ValueError, match="feature names should match"):
         pipeline.predict(cells[:, ::-1].copy())
+
+
+def test_rows_go_by_position_with_a_warning():
+    y = pd.Series(Y, X.index)[::-1]
+    with pytest.warns(UserWarning, match="X and y name the same rows in different orders"):
+        found = ps.Screener().fit(X, y)
+    assert_array_equal(found.scores_, ps.sis(X, Y[::-1]).scores)
+    with pytest.warns(UserWarning, match="X and adjust"):
+        found = ps.Screener().fit(X, Y, adjust={"z": y**2})
+    assert_array_equal(found.scores_, ps.sis(X, Y, adjust=Y[::-1] ** 2).scores)
+    with pytest.warns(UserWarning, match="by position"):
+        found = ps.Screener().fit(X, ps.Surv(np.exp(y), np.ones(80)))
+    assert_array_equal(found.scores_, ps.sis(X, ps.Surv(np.exp(Y[::-1]), np.ones(80))).scores)
+    ps.Screener().fit(X.rename("s{}".format), pd.Series(Y))
+    pipeline = make_pipeline(ps.Screener(keep=2), LinearRegression())
+    tests = [
+        permutation_test_score(pipeline, *data, cv=2, n_permutations=2)[1]
+        for data in ((X, pd.Series(Y)), (VALUES, Y))
+    ]
+    assert_allclose(*tests)
+
+
+def test_a_mask_is_missing_in_fit_and_in_transform():
+    masked = np.ma.masked_equal(np.where(np.eye(80, 12), -999, VALUES), -999)
+    screener, holes = ps.Screener(keep=2, missing="mean").fit(masked, Y), masked.filled(np.nan)
+    assert_array_equal(screener.scores_, ps.sis(holes, Y, missing="mean").scores)
+    assert_array_equal(screener.transform(masked), holes[:, [0, 3]])
+
+
+def test_integer_labels_ask_for_a_family():
+    labels = np.arange(80) % 3
+    with pytest.warns(UserWarning, match="family='multinomial'"):
+        ps.Screener().fit(X, labels)
+    for y, family in (labels, "gaussian"), (labels * 1.0, None), (labels % 2, None):
+        ps.Screener(family=family).fit(X, y)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
+from pyscreen._data.samples import align, first_labels, in_pandas, row_labels, who_differs
 from pyscreen._data.values import Variable, as_array, is_pandas, read_variable
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._typing import Floats
@@ -46,6 +46,7 @@ def read_covariates(
                 f"X has {count(n, 'row')}, but {title} has shape {column.shape}. adjust takes "
                 "the covariates themselves, one row an observation; to condition on columns of "
                 "X by name or index, use given=."
+                + who_differs(labels, row_labels(column), "adjust")
             )
         order = align(labels, row_labels(column), title, "the other inputs")
         labels = first_labels(labels, row_labels(column))

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.covariates import Covariates
-from pyscreen._data.samples import align, in_pandas, row_labels
+from pyscreen._data.samples import align, in_pandas, row_labels, who_differs
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._messages import count
 from pyscreen._typing import Array, Indices
@@ -39,7 +39,7 @@ class Labels:
         if column.shape != (n,):
             raise ValueError(
                 f"X has {count(n, 'row')}, but {name} has shape {column.shape}. "
-                "Give one label a row."
+                f"Give one label a row.{who_differs(labels, row_labels(column), name)}"
             )
         order = align(labels, row_labels(column), name, "the other inputs")
         variable = read_variable(column, name)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import Matrix, name_columns
-from pyscreen._data.samples import row_labels
+from pyscreen._data.samples import row_labels, who_differs
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Indices
 
@@ -28,10 +28,11 @@ def distinct(names: list[Any]) -> list[Any]:
     return result
 
 
-def require_rows(matrix: Matrix, rows: int, name: str) -> None:
+def require_rows(matrix: Matrix, rows: int, name: str, labels: Any = None) -> None:
     if rows == matrix.n:
         return
     remedy = "They must describe the same observations, one a row."
+    remedy += who_differs(matrix.row_labels, labels, name)
     if rows == matrix.p:
         remedy = "X looks transposed: observations go in rows, so pass X.T."
     raise ValueError(f"X has {count(matrix.n, 'row')}, but {name} has {rows:,}. {remedy}")

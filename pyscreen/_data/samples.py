@@ -26,7 +26,7 @@ __all__ = [
     "ID", "Join", "Samples", "align", "describe_alignment", "disagreement", "first_labels",
     "in_pandas", "join", "labels_within",
     "plain", "row_labels", "split_labels", "two_part_index",
-    "unlabelled",
+    "unlabelled", "who_differs",
 ]  # fmt: skip
 
 UNITS = "sample|patient|subject|participant|individual|person|specimen|record|case|row|obs"
@@ -106,13 +106,14 @@ class Join:
 
     @property
     def lacking(self) -> Indices:
-        return np.setdiff1d(np.arange(len(self.ours.ids)), self.rows)
+        return np.delete(np.arange(len(self.ours.ids)), self.rows)
 
     @property
     def extra(self) -> Indices:
-        found = self.theirs.whole
-        shared = {found[place] for place in self.places}
-        return np.flatnonzero([name not in shared for name in found])
+        names = self.theirs.whole
+        unused = np.delete(np.arange(len(names)), self.places)
+        shared = {names[place] for place in self.places} if unused.size else set()
+        return unused[[names[place] not in shared for place in unused]]
 
     @property
     def pairs(self) -> Iterator[tuple[int, int]]:
@@ -183,6 +184,16 @@ def _join_labels(wanted: Any, labels: Any, name: str, other: str) -> Join | None
         return None
     if None not in wanted.names and labels.nlevels > 1 and set(labels.names) == set(wanted.names):
         labels = labels.reorder_levels(wanted.names)
+    if (
+        labels.shape == wanted.shape
+        and labels.nlevels == wanted.nlevels
+        and labels.is_unique
+        and wanted.is_unique
+    ):
+        rows, places = np.arange(len(labels)), labels.get_indexer(wanted)
+        if places.min() >= 0:  # the same labels in another order, which need not be spelt out
+            blank = [""] * len(rows)
+            return Join(Samples(other, blank), Samples(name, blank), rows, places, rows[:0])
     found = join(Samples.of(wanted, other), Samples.of(labels, name))
     return None if ROW_NUMBERS in (wanted.name, labels.name) and found.lacking.size else found
 
@@ -213,6 +224,13 @@ def align(wanted: Any, labels: Any, name: str, other: str = "X") -> Indices | sl
             f"be 0, 1, 2, ... {by_position}"
         )
     return found.places
+
+
+def who_differs(wanted: Any, labels: Any, name: str, other: str = "X") -> str:
+    """A sentence for an error on the number of rows, if both sides have labels."""
+    found = _join_labels(wanted, labels, name, other)
+    differences = found.differences() if found and found.rows.size else ""
+    return f" By their labels, {differences}." if differences else ""
 
 
 def _repeats(samples: Samples) -> Indices:

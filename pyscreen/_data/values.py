@@ -13,9 +13,9 @@ from pyscreen._messages import count, listing, warn
 from pyscreen._typing import Array, Floats
 
 __all__ = [
-    "MOST_CODES", "NO_LABEL", "R_INTEGER_NA", "Variable", "as_array", "as_days", "as_text",
-    "holds_r_integers", "is_from", "is_pandas", "kind_of", "looks_like_classes", "read_variable",
-    "to_floats", "to_pandas",
+    "MOST_CODES", "NOT_RECORDED", "NO_LABEL", "R_INTEGER_NA", "Variable", "as_array", "as_days",
+    "as_text", "holds_r_integers", "is_from", "is_pandas", "kind_of", "looks_like_classes",
+    "read_variable", "to_floats", "to_pandas",
 ]  # fmt: skip
 
 R_INTEGER_NA = -(2**31)
@@ -52,6 +52,8 @@ def is_pandas(value: Any, *classes: str) -> bool:
 
 
 def as_text(value: Any) -> str:
+    if isinstance(value, str | int):
+        return str(value).strip()
     if isinstance(value, float):
         return "" if value != value else str(int(value)) if value.is_integer() else str(value)
     if isinstance(value, bytes):  # as HDF5 holds text

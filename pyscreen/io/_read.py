@@ -122,6 +122,7 @@ def read_data(
     labels = [name for role in ("clusters", "study") for name in _listed(roles[role])]
     classes = _among(_listed(categorical), sheet.wanted)
     rows, found = sheet.variables(complete_cases, classes + labels, _listed(response))
+    found |= {name: _as_factor(found[name]) for name in classes}
     if not labels:
         sheet.warn_of_repeats(rows)
     if event is not None and names_survivors(event) and kind_of(found[event]) == "numbers":
@@ -155,6 +156,11 @@ def _companions(table: Table, wanted: list[str]) -> list[Table]:
             if len(having) > 1:
                 warn(f"{quote(name)} is taken from {having[0].path}, not from {having[1].path}.")
     return list(found.values())
+
+
+def _as_factor(column: Any) -> Any:
+    whole = column.dtype.kind == "f" and not (column % 1).any() and column.abs().max() < 2**53
+    return (column.astype(int) if whole else column).astype("category")
 
 
 def _among(categorical: list[str], wanted: list[str]) -> list[str]:

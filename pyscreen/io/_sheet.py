@@ -153,15 +153,15 @@ class Sheet:
         return names
 
     def variables(
-        self, complete_cases: bool, classes: list[str], responses: list[str]
+        self, complete_cases: bool, labels: list[str], responses: list[str]
     ) -> tuple[Indices, dict[str, Any]]:
-        """The rows to use, and the wanted variables in them. `classes` are read as factors."""
+        """The rows to use, and the wanted variables in them. Some are only `labels`."""
         table, found = self.table, {}
         for name in self.wanted:
             source = self._source(name)
-            found[name] = _variable(source, name, name in classes)
+            found[name] = _variable(source, name, name in labels)
             if _follows_plink(source) or (table.plink and source is not table):
-                coded = name in responses and name not in classes
+                coded = name in responses and name not in labels
                 found[name] = _as_in_plink(found[name], coded, _follows_plink(source))
         rows = np.arange(table.n)
         for other, join in zip(self.others, self._joins, strict=True):
@@ -334,10 +334,10 @@ def _row_names(table: Table, id: str | None) -> list[Identifier]:
     return found
 
 
-def _variable(table: Table, name: str, as_classes: bool) -> Any:
+def _variable(table: Table, name: str, as_labels: bool) -> Any:
     if not table.variables.names:
         raise ValueError(f"{table.path} holds only features. Pass a second file as phenotypes=.")
-    return (table.classes if as_classes else table.variable)(table.variables.find(name))
+    return (table.labels_in if as_labels else table.variable)(table.variables.find(name))
 
 
 def _as_in_plink(column: Any, is_response: bool, is_plinks: bool) -> Any:

@@ -12,7 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.values import MOST_CODES, NO_LABEL, as_days, as_text, kind_of, to_floats
+from pyscreen._data.values import (
+    MOST_CODES,
+    NO_LABEL,
+    NOT_RECORDED,
+    as_days,
+    as_text,
+    kind_of,
+    to_floats,
+)
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._typing import Bools, Indices
 
@@ -160,9 +168,11 @@ class Table:
 
         name = self.variables.names[j]
         if j >= len(self.variables.names) - len(self.beside):
-            return pd.Series(self.beside[name], name=name).reset_index(drop=True)
+            return _with_blanks(pd.Series(self.beside[name], name=name).reset_index(drop=True))
         if j in self.typed or not self.has_text[j]:
-            return pd.Series(self.typed.get(j, to_floats(self.values[:, j])), name=name)
+            return _with_blanks(
+                pd.Series(self.typed.get(j, to_floats(self.values[:, j])), name=name)
+            )
         numbers = self.values[:, j][~np.isnan(self.values[:, j])]
         if len(np.unique(numbers)) > MOST_CODES:
             raise self.not_a_number(j)
@@ -176,25 +186,18 @@ class Table:
             )
         return classes
 
-    def classes(self, j: int) -> Any:
-        """The j-th of `variables` as a factor, even if it holds numbers."""
+    def labels_in(self, j: int) -> Any:
+        """The j-th of `variables` as labels: 1.10 is not 1.1, and an ID may not fit a float."""
         import pandas as pd
 
-        name, own = self.variables.names[j], j < self.p * self.is_plain
-        column = None if own and self.has_text[j] and j not in self.typed else self.variable(j)
-        if column is not None and kind_of(column) != "numbers":
-            return column.astype("category")
-        cells = self.written(j) if own else map(as_text, column.tolist())  # type: ignore[union-attr]
-        # As they are written: 1.10 is not 1.1, and IDs can be too long for a float.
-        labels = pd.Series([re.sub(r"(?<=\d)\.0+$", "", cell) for cell in cells], name=name)
-        labels = labels.mask(labels.str.lower().isin(NO_LABEL) if column is None else column.isna())
-        if column is None:
-            return labels.astype("category")
-        if labels.nunique() == column.nunique():
-            whole = not (column.dropna() % 1).any() and column.abs().max() < 2**53
-            levels = column.astype("Int64" if whole else float).dropna().unique().tolist()
-            return pd.Series(pd.Categorical(column, sorted(levels)), name=name)
-        return labels.astype("category")
+        if j >= self.p * self.is_plain or j in self.typed:
+            return self.variable(j)
+        cells = [re.sub(r"(?<=\d)\.0+$", "", cell) for cell in self.written(j)]
+        labels = _with_blanks(pd.Series(cells, name=self.variables.names[j]))
+        if self.has_text[j]:
+            return labels if np.isfinite(self.values[:, j]).any() else self.variable(j)
+        labels = labels.mask((numbers := self.variable(j)).isna())
+        return numbers if labels.nunique() == numbers.nunique() else labels
 
     def not_a_number(self, j: int, remedy: str = "") -> ValueError:
         assert self.text is not None
@@ -256,6 +259,14 @@ class Table:
             cells=cells and (lambda i, j: cells(j, i)),
             companions=self.companions, features_in="rows",
         )  # fmt: skip
+
+
+def _with_blanks(column: Any) -> Any:
+    """Without the words for a missing value. A factor may well have the level NA."""
+    words = {"text": NO_LABEL, "categories": NOT_RECORDED | {""}}.get(kind_of(column))
+    if words is None:
+        return column
+    return column.mask(column.astype(object).map(as_text).str.lower().isin(words))
 
 
 def from_frame(path: str, frame: Any) -> Table:

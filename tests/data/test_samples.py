@@ -75,6 +75,8 @@ def test_a_failed_join_counts_and_shows_both_sides():
         ValueError, match=r"X has 'Mouse 0'.*40 in all.*y has '0'.*only row numbers"
     ):
         ps.sis(X, Y.reset_index(drop=True))
+    with pytest.raises(ValueError, match="By their labels, only X has 'Mouse 0'"):
+        ps.sis(X, Y, adjust=AGE[1:])
     twice = {"Mouse 3": "Mouse 4"}
     with pytest.raises(ValueError, match=r"some repeat \('Mouse 4', 'Mouse 4'; 2 rows"):
         ps.sis(X.rename(twice), Y.rename(twice)[::-1])

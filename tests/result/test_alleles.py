@@ -71,3 +71,9 @@ def test_a_frame_keeps_its_alleles_when_it_is_cut_or_saved(tmp_path):
     ps.io.write_result(result, tmp_path / "a.csv")
     written = pd.read_csv(tmp_path / "a.csv", index_col="name")
     assert written["allele"].to_dict() == {"rs1": "C", "rs3": "T"}
+
+
+def test_a_screener_counts_the_screened_alleles(genotypes):
+    screener = ps.Screener(keep=2).fit(genotypes(CALLS, "A/G C/T G/A T/A"), Y)
+    found = screener.transform(genotypes(SWAPPED, "A/G T/C G/A A/T"))
+    assert_array_equal(found, CALLS[["rs1", "rs2"]])
