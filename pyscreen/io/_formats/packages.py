@@ -25,7 +25,7 @@ def read_package(path: str, request: Request) -> Table:
     with unpacked(path) as file:
         try:
             frame, about = getattr(readstat, function)(file, **options)
-        except (readstat.ReadstatError, readstat.PyreadstatError, UnicodeError) as error:
+        except (readstat.ReadstatError, UnicodeError) as error:
             raise ValueError(
                 f"{path} cannot be read ({error}). It may be cut short, or be of another format. "
                 "If its text is at fault, pass encoding=."

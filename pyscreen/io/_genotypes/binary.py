@@ -1,6 +1,7 @@
 """PLINK's .bed and .pgen, each with its lists of variants and of samples."""
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,8 @@ def read_bed(path: str, request: Request) -> Table:
 
 
 def read_pgen(path: str, request: Request) -> Table:
+    if os.name == "nt" and not find_spec("pgenlib"):
+        raise ImportError(f"On Windows, first convert {path} with plink2 --make-bed.")
     library("pgenlib", path)
     variants, samples, n = _lists(path, request, [".pvar", ".pvar.zst", ".bim"], [".psam", ".fam"])
     matrix = PgenMatrix(path, n, np.array([2 + one.count(",") for one in variants.counted]))
