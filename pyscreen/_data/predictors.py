@@ -15,7 +15,7 @@ from pyscreen._typing import Floats, Indices, Missing
 
 __all__ = ["as_matrix", "as_table", "not_finite_error", "read_finite", "read_names"]
 
-GLANCE = 2**15  # values
+GLANCE, SEARCHED = 2**15, 2**20  # values
 
 
 def as_table(X: Any) -> Any:
@@ -71,7 +71,7 @@ def _heed_no_calls(matrix: Matrix) -> Matrix:
 
 
 def _no_call(matrix: Matrix) -> float | None:
-    """A glance settles it for most data. Only an array of integers is ever searched whole."""
+    """A glance settles it for most data. Only a small array, or one of integers, is searched."""
     if matrix.alleles is not None or not (matrix.resident or matrix.dtype == np.int8):
         return None
     first = matrix.p // 2 * matrix.resident
@@ -80,10 +80,11 @@ def _no_call(matrix: Matrix) -> float | None:
         return None
     values = matrix.read(slice(0, min(matrix.p, 1 + GLANCE // matrix.n)))
     codes = set(values[values < 0].tolist())
-    if not codes and type(matrix) is ArrayMatrix and matrix.dtype.kind == "i":
-        least = int(np.ma.filled(matrix.array.min(), 0))
+    small = matrix.dtype.kind == "i" or matrix.n * matrix.p <= SEARCHED
+    if not codes and small and type(matrix) is ArrayMatrix:
+        least = float(np.fmin.reduce(np.ma.filled(matrix.array, 0), axis=None))
         codes = {least} if least == -1 or (matrix.dtype != np.int8 and least < 0) else codes
-    if len(codes) != 1 or R_INTEGER_NA in codes or values.size < 100:
+    if len(codes) != 1 or min(codes) <= R_INTEGER_NA or values.size < 100:
         return None
     return codes.pop() if set(values[values >= 0].tolist()) == {0, 1, 2} else None
 

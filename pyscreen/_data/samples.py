@@ -86,8 +86,9 @@ class Samples:
     @cached_property
     def counts_rows(self) -> bool:
         """Default row numbers, from 0 or from 1."""
-        numbers = [str(i) for i in range(len(self.ids) + 1)]
-        return not self.title and self.ids in (numbers[:-1], numbers[1:])
+        if self.title or self.ids[:1] not in (["0"], ["1"]):
+            return False
+        return all(name == str(i) for i, name in enumerate(self.ids, int(self.ids[0])))
 
     def show(self, rows: Sequence[int] | Indices = range(4), most: int = 3) -> str:
         names = self.whole if self.has_families and self.fids != self.ids else self.ids
@@ -173,6 +174,8 @@ def _by_spelling(names: list[str]) -> dict[str, str]:
 
 def plain(name: str) -> str:
     """An ID without its letter case, its spaces, and the format of a whole number."""
+    if name.isascii() and name.isalnum() and not name.isdecimal():
+        return name.lower()
     words = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     text = re.sub(r"(?<!\d) | (?!\d)", "", words)  # "1 12" is not "11 2"
     return format(Decimal(text), "f").partition(".")[0] if WHOLE.fullmatch(text) else text

@@ -152,7 +152,7 @@ def _status_codes(levels: list[Any], title: Any) -> list[int] | None:
         word = re.sub(r"[\W_]", "", text)
         code = next((code for code, words in STATUS.items() if words.fullmatch(word)), None)
         if code is None and not names_survivors(title):
-            coded = number in ("0", "1") and (not text or text[0] == ":")
+            coded = number and (not text or (text[0] == ":" and number != "2"))
             code = ANSWERS.get(word, int(number) if coded else None)
         if code is None:
             return None
@@ -198,9 +198,10 @@ def as_survival(y: Any) -> Surv:
                 f"The column {name!r} of y may mark either the events or the censored rows. Pass "
                 "y=Surv(time, event), where event is true for an observed event."
             )
+    kinds = [getattr(getattr(column, "dtype", None), "kind", "") for _, column in columns]
     is_event = [
-        name.lower() in EVENT_NAMES or getattr(getattr(column, "dtype", 0), "kind", "") == "b"
-        for name, column in columns
+        name.lower() in EVENT_NAMES or name.lower().endswith("status") or own == "b" or other == "m"
+        for (name, _), own, other in zip(columns, kinds, kinds[::-1], strict=True)
     ]
     (_, time), (_, event) = columns[::-1] if is_event == [True, False] else columns
     return Surv(time, event)

@@ -261,6 +261,14 @@ def _encode(column: Any, name: str, is_text: bool) -> Variable:
                 f"{name} has {listing(blank)}, which is read as a class. If it means missing, "
                 "leave those rows out; if not, convert the column with .astype('category')."
             )
+        numeric = [w for w in words.values() if NUMBER.fullmatch(w.replace(",", "."))]
+        if is_text and MOST_CODES < len(numeric) > len(levels) / 2:
+            odd = [level for level, number in spelt.items() if np.isnan(number)]
+            warn(
+                f"{name} holds numbers as text, but is read as classes, for it has "
+                f"{listing(odd, 3)}. Convert it to numbers, or with .astype('category') if they "
+                "label classes."
+            )
     codes = factor.cat.set_categories(levels).cat.codes.to_numpy()
     return Variable(np.where(codes < 0, np.nan, codes), levels, numbers)
 

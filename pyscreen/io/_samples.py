@@ -84,7 +84,7 @@ def _of_variable(table: Table, j: int) -> Identifier:
 def candidates(side: Side, names: set[str] | None = None) -> list[Identifier]:
     """The other columns that could hold IDs: text, and whole numbers that mostly differ.
 
-    With `names`, numbers count only under one of those names, and must all differ.
+    With `names`, numbers must all differ, and have one of those names or lead the table.
     """
     table, taken = side.table, side.used | {one.column for one in side.ids}
     inner = table.p * table.is_plain
@@ -93,7 +93,11 @@ def candidates(side: Side, names: set[str] | None = None) -> list[Identifier]:
     for j in (j for j in (*own, *range(inner, len(table.variables.names))) if j not in taken):
         is_text = table.has_text[j] if j < inner else kind_of(table.variable(j)) != "numbers"
         if not is_text:
-            if names is not None and fold(table.variables.names[j]) not in names:
+            if (
+                names is not None
+                and j not in range(inner)[:2]
+                and fold(table.variables.names[j]) not in names
+            ):
                 continue
             values = table.values[:, j] if j < inner else table.variable(j).dropna().to_numpy(float)
             values = values[np.isfinite(values)]
@@ -230,10 +234,10 @@ def _fits(ours: list[Identifier], theirs: list[Identifier]) -> Iterator[Join]:
             if own.title and (own is ours[0] or not own.repeated):
                 yield from fitting(own, [other for other in theirs if other.title == own.title])
         for own in group:
-            loose = not own.are_numbers or (own is ours[0] and not guessed)
-            others = [
-                t for t in theirs if (loose and not (guessed and t.guessed)) or t.title == own.title
-            ]
+            # Small numbers fit by chance, so that is tried only with the best IDs of the table.
+            loose = not (own.as_bare.is_numbering or (own.are_numbers and own.repeated))
+            loose |= own is ours[0] and not guessed
+            others = [other for other in theirs if loose or other.title == own.title]
             if found := fitting(own, others):
                 best = set(found[0].pairs)
                 rivals = [f for f in found if 2 * len(f.rows) > len(best) and set(f.pairs) - best]
@@ -279,10 +283,12 @@ def _by_row_numbers(ours: list[Identifier], theirs: list[Identifier]) -> Join | 
 def _by_position(
     table: Table, other: Table, ours: list[Identifier], theirs: list[Identifier]
 ) -> Join:
-    names = [
-        [c for c in side if not (c.counts_rows or (c.guessed and (c.repeated or c.are_numbers)))]
-        for side in (ours, theirs)
-    ]
+    def may_name_samples(one: Identifier) -> bool:
+        leads = one.owner == other.path and one.column in (0, 1) and not one.as_bare.counts_rows
+        likely = not one.repeated and (leads or not one.are_numbers)
+        return likely if one.guessed else not one.counts_rows
+
+    names = [list(filter(may_name_samples, side)) for side in (ours, theirs)]
     shown = [f"{side[0].owner} has {side[0].show()}" for side in names if side]
     if table.n != other.n:
         raise ValueError(

@@ -158,9 +158,17 @@ class Table:
         return Names([*(self.columns.names if self.is_plain else []), *self.beside], self.path)
 
     def written(self, j: int) -> list[str]:
-        if self.cells is None:
-            return [as_text(value) for value in self.values[:, j].tolist()]
-        return self.cells(np.arange(self.n), np.full(self.n, j))
+        if j not in self._written:
+            self._written[j] = (
+                [as_text(value) for value in self.values[:, j].tolist()]
+                if self.cells is None
+                else self.cells(np.arange(self.n), np.full(self.n, j))
+            )
+        return self._written[j]
+
+    @cached_property
+    def _written(self) -> dict[int, list[str]]:
+        return {}
 
     def variable(self, j: int) -> Any:
         """The j-th of `variables`, as numbers or as classes."""

@@ -82,6 +82,13 @@ def test_small_numbers_that_fit_are_joined_with_a_warning():
         )
 
 
+@pytest.mark.parametrize("kind", ["text", "large"])
+def test_id_columns_of_different_unknown_names(kind):
+    assert_rows(read(before(X, mouse=IDS[kind]), Y.assign(animal=IDS[kind]).iloc[MIXED], True))
+    with pytest.warns(UserWarning, match="row by row"):
+        read(X, before(Y, animal=IDS[kind]), True)
+
+
 def test_position_is_not_used_silently_beside_names():
     with pytest.warns(UserWarning, match=r"row by row.*y.csv has 'M0'"):
         assert_rows(read(X, Y.assign(mouse=TEXT), True))

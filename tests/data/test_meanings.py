@@ -12,7 +12,7 @@ from anndata import AnnData
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyscreen as ps
-from pyscreen._data.survival import merge_near_ties
+from pyscreen._data.survival import as_survival, merge_near_ties
 from tests.samples import assert_same, sample
 
 N = 60
@@ -55,7 +55,7 @@ def test_codes_that_could_be_numbers_are_named():
     assert_same(found, ps.sis(np.where(HOLES, np.nan, CALLS), Y, missing="mean"), 1e-12)
     wide = np.tile(CALLS, 200).astype(int)
     wide[5, -1] = -9
-    for numbers in wide, np.where(HOLES, -9.0, CALLS):
+    for numbers in wide, wide * 1.0, np.where(HOLES, -9.0, CALLS):
         with pytest.warns(UserWarning, match="-9, which is read as a number"):
             ps.sis(numbers, Y)
     with pytest.warns(UserWarning, match="y has -9 in 3 rows"):
@@ -114,6 +114,8 @@ def test_words_for_missing():
     for column in ["a", "b", "[Not Available]"], ["1.5", "2", "NA"], ["1", "2", " "]:
         with pytest.raises(ValueError, match="20 missing"):
             ps.sis(X, Y, adjust=column * 20)
+    with pytest.warns(UserWarning, match=r"read as classes, for it has '90\+'"):
+        ps.sis(X, Y, adjust=[*map(str, range(76, 90)), "90+"] * 4)
     with pytest.warns(UserWarning, match="'nan', which is read as a class"):
         ps.sis(X, Y, adjust=["a", "b", "nan"] * 20)
 
@@ -127,8 +129,7 @@ def test_words_for_missing():
 )  # fmt: skip
 def test_status_words(words):
     for form in list, pd.Categorical, pl.Series, pa.array:
-        if words != ("2", "1") or form is not pd.Categorical:
-            assert ps.Surv([1, 2], form(list(words))).event.tolist() == [True, False]
+        assert ps.Surv([1, 2], form(list(words))).event.tolist() == [True, False]
 
 
 def test_status_words_that_leave_doubt():
@@ -143,6 +144,8 @@ def test_durations_are_days():
     text = ["1 days 12:00:00", "2 days"]
     for form in hours, spans, pd.Series(spans), pl.Series(spans), pa.array(spans), text:
         assert ps.Surv(form, [1, 0]).time.tolist() == [1.5, 2]
+    for columns in {"d": [1, 0], "t": spans}, {"OS_STATUS": ["dead", "alive"], "t": [1.5, 2]}:
+        assert as_survival(pd.DataFrame(columns)).time.tolist() == [1.5, 2]
     with pytest.raises(ValueError, match="time has 1 missing"):
         ps.Surv(pd.Series([spans[0], pd.NaT]), [1, 0])
 
