@@ -189,8 +189,9 @@ def read_matrix(
     Parameters
     ----------
     path : str or Path
-        Delimited text, also compressed; .xlsx, .parquet, .rds or .RData; or .npy, .h5ad, .h5,
-        .zarr or PLINK's .bed, which stay on disk.
+        Delimited text, also compressed; a workbook, Parquet, or a file of R, SAS, Stata or SPSS;
+        GEO, GCT, 10x, AnnData, HDF5 or Zarr; PLINK or VCF. The manual's page on file formats has
+        them all.
     id : str, optional
         The column of sample IDs. By default it is found by its name or its place.
     drop : str, or several

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -19,6 +20,8 @@ __all__ = [
 # What R, pandas and readr call a column of row names.
 UNNAMED = re.compile(r"|unnamed: 0|\.\.\.1|row\.?names|__index_level_0__")
 ROW_NUMBERS = re.compile(r"index|(row|obs)[ _.-]?(id|no|nr|number)?")
+FAMILY, MEMBER = re.compile(r"fam(ily)?[ _.-]id"), re.compile(r"ind(ividual)?[ _.-]id")
+DISTINCT = 0.9  # the least share of different values in a column that is guessed to hold IDs
 MOST_CANDIDATES = 200  # columns of a file that are tried as its IDs
 
 
@@ -31,6 +34,10 @@ class Identifier(Samples):
     @property
     def are_numbers(self) -> bool:
         return all(name.isdecimal() for name in self.ids if name)
+
+    @property
+    def mostly_differ(self) -> bool:
+        return len(set(self.ids)) >= DISTINCT * len(self.ids)
 
     @property
     def as_bare(self) -> Samples:
@@ -66,6 +73,8 @@ def identifiers(table: Table, chosen: int | None, used: set[int]) -> list[Identi
                 found.append(Identifier(table.path, table.written(j), title, None, j, j == chosen))
     if chosen is not None and not any(one.chosen for one in found):
         found.append(replace(_of_variable(table, chosen), chosen=True, guessed=False))
+    if any(FAMILY.fullmatch(one.title) for one in found):
+        found = [replace(c, title=MEMBER.sub("iid", FAMILY.sub("fid", c.title))) for c in found]
     fids = next((one.ids for one in found if one.title == "fid"), None)
     found = [replace(one, fids=one.fids or fids) if one.title == "iid" else one for one in found]
 
@@ -84,7 +93,7 @@ def _of_variable(table: Table, j: int) -> Identifier:
 def candidates(side: Side, names: set[str] | None = None) -> list[Identifier]:
     """The other columns that could hold IDs: text, and whole numbers that mostly differ.
 
-    With `names`, numbers must all differ, and have one of those names or lead the table.
+    With `names`, numbers must nearly all differ, and have one of those names or lead the table.
     """
     table, taken = side.table, side.used | {one.column for one in side.ids}
     inner = table.p * table.is_plain
@@ -101,7 +110,9 @@ def candidates(side: Side, names: set[str] | None = None) -> list[Identifier]:
                 continue
             values = table.values[:, j] if j < inner else table.variable(j).dropna().to_numpy(float)
             values = values[np.isfinite(values)]
-            if (values % 1).any() or len(set(values)) < table.n * (0.5 if names is None else 1):
+            if (values % 1).any() or len(set(values)) < table.n * (
+                0.5 if names is None else DISTINCT
+            ):
                 continue
         found.append(_of_variable(table, j))
         if len(found) == MOST_CANDIDATES:
@@ -203,8 +214,11 @@ def _by_ids(ours: list[Identifier], theirs: list[Identifier]) -> Join | None:
             return _with_warning(found)
         counters = counters or found
     a, b = (next((one for one in side if not one.guessed), None) for side in (ours, theirs))
-    if counters or a is None or b is None:
+    if counters:
         return counters
+    if a is None or b is None:
+        _refuse_poor_fits(ours, theirs)
+        return None
     if a.has_families and b.has_families and (found := join(replace(a, fids=None), b)).rows.size:
         warn(
             f"No FID of {a.owner} ({a.show()}) fits that of {b.owner} ({b.show()}), so the files "
@@ -215,6 +229,18 @@ def _by_ids(ours: list[Identifier], theirs: list[Identifier]) -> Join | None:
         f"No sample of {a.owner} ({a.show()}) is in {b.owner} ({b.show()}). Spell them alike, or "
         "name their column with id=."
     )
+
+
+def _refuse_poor_fits(ours: list[Identifier], theirs: list[Identifier]) -> None:
+    """Columns that look like the IDs of both files speak against going by position."""
+    for a, b in product(*([one for one in side if one.mostly_differ] for side in (ours, theirs))):
+        shared = len(join(a, b).rows)
+        if a.title == b.title or (shared and not a.guessed and not a.as_bare.is_numbering):
+            raise ValueError(
+                f"{count(shared, 'sample')} of {a.owner} ({a.show()}) can be found in "
+                f"{quote(b.title)} of {b.owner} ({b.show()}). Spell them alike, or name their "
+                "column with id=."
+            )
 
 
 def _fits(ours: list[Identifier], theirs: list[Identifier]) -> Iterator[Join]:
@@ -229,9 +255,9 @@ def _fits(ours: list[Identifier], theirs: list[Identifier]) -> Iterator[Join]:
         return sorted(found, key=lambda one: -len(one.rows))
 
     for guessed in False, True:
-        group = [c for c in ours if c.guessed == guessed and not (guessed and c.repeated)]
+        group = [c for c in ours if c.guessed == guessed and (c.mostly_differ or not guessed)]
         for own in group:
-            if own.title and (own is ours[0] or not own.repeated):
+            if own.title and (own is ours[0] or own.mostly_differ):
                 yield from fitting(own, [other for other in theirs if other.title == own.title])
         for own in group:
             # Small numbers fit by chance, so that is tried only with the best IDs of the table.
@@ -269,6 +295,11 @@ def _by_row_numbers(ours: list[Identifier], theirs: list[Identifier]) -> Join | 
         found, both = join(a, b), a.is_numbering and b.is_numbering
         if a.counts_rows and b.counts_rows:
             continue
+        if both and found.lacking.size and _from_0_and_from_1(a.ids, b.ids):
+            raise ValueError(
+                f"{a.owner} and {b.owner} have only row numbers, in different orders, which start "
+                "at 0 in one and at 1 in the other. Give both a column of sample IDs."
+            )
         whole = not found.lacking.size and not (
             found.extra.size and (a.counts_rows or b.counts_rows)
         )
@@ -278,6 +309,11 @@ def _by_row_numbers(ours: list[Identifier], theirs: list[Identifier]) -> Join | 
                 warn(f"{a.owner} and {b.owner} are joined by taking row numbers for sample IDs.")
             return found
     return None
+
+
+def _from_0_and_from_1(*sides: list[str]) -> bool:
+    low, high = sorted(sorted(map(int, ids)) for ids in sides)
+    return low == list(range(len(low))) and high == [i + 1 for i in low]
 
 
 def _by_position(

@@ -78,12 +78,14 @@ class Sheet:
             notes = {name: j for name in drop if (j := table.columns.get(name)) is not None}
             drop = [name for name in drop if name not in notes]
             names = _row_names(table, id)
-            _refuse_totals(table, names)
+            _refuse_totals(table, [one.ids for one in names])
             unused = {one.column for one in names if one.column is not None} | {*notes.values()}
             sheet.table = table.transposed(names[0].ids if names else None, unused)
         elif table.is_free:
             sheet.table = _without_notes(table, sheet._side(table).ids)
-        _refuse_totals(sheet.table, sheet._side(sheet.table).ids)
+        elif table.features_in == "rows" and table.names:
+            _refuse_totals(table, [table.names])
+        _refuse_totals(sheet.table, [one.ids for one in sheet._side(sheet.table).ids])
         sheet.dropped = {sheet.table.columns.find(name) for name in drop}
         return sheet
 
@@ -311,8 +313,8 @@ def _pedigree(table: Table) -> set[int]:
     return {j for j, name in enumerate(names) if fold(name) in PEDIGREE}
 
 
-def _refuse_totals(table: Table, ids: list[Identifier]) -> None:
-    for last in (one.ids[-1] for one in ids):
+def _refuse_totals(table: Table, columns: list[list[str]]) -> None:
+    for last in (names[-1] for names in columns):
         if fold(last).rstrip(":") in ("total", "totals", "grand total", "sum", "mean", "average"):
             raise ValueError(f"The last row of {table.path} is {quote(last)}. Remove the totals.")
 

@@ -259,6 +259,11 @@ class Table:
                 f"features: {listing([self.columns.names[j] for j in sorted(notes)])}."
             )
         unused = [*without, *notes]
+        if len({*unused}) >= self.p:
+            raise ValueError(
+                f"{self.path} has no column of numbers to take for a sample. Check its delimiter, "
+                "decimal= and features_in=."
+            )
         part = self.take(np.delete(np.arange(self.p), unused)) if unused else self
         cells = part.cells
         return Table(
@@ -302,6 +307,8 @@ def from_frame(path: str, frame: Any) -> Table:
         return ["" if value is pd.NA or value is pd.NaT else as_text(value) for value in found]
 
     # The default index of a Parquet file is kept, since another file may hold a slice of it.
-    numbered = frame.index.equals(pd.RangeIndex(len(frame))) and not path.endswith(".parquet")
+    numbered = frame.index.equals(pd.RangeIndex(len(frame))) and not path.lower().endswith(
+        (".parquet", ".pq")
+    )
     labels = None if numbered else [as_text(label) for label in frame.index]
     return Table(path, values, [as_text(name) for name in frame], labels, text, cells, typed)

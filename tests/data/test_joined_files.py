@@ -1,6 +1,7 @@
 """Which rows of two files belong together, and which rows and columns are data."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -138,7 +139,23 @@ def test_ids_that_repeat_or_fit_twice():
     assert_rows(read(features, Y.assign(twin=["M1", "M0"] + [""] * 22, run=TEXT).iloc[MIXED]))
 
 
+def test_ids_that_fit_poorly_are_not_joined_by_position():
+    large, rows = IDS["large"], [*range(N - 1), 1]
+    with pytest.raises(ValueError, match=r"^0 samples of x.csv \('1001'.*'mouse' of y.csv"):
+        read(X.assign(mouse=large), Y.assign(a=1, mouse=large + 1))
+    with pytest.raises(ValueError, match=r"^4 samples"):
+        read(before(X, id=large), Y.assign(a=1, mouse=large + 140))
+    with pytest.warns(UserWarning, match="more than once"):
+        assert_rows(read(X.assign(mouse=large).iloc[rows], Y.assign(a=1, mouse=large)[::-1]), rows)
+    X.to_csv("x.csv")
+    Y.set_axis(IDS["from one"]).iloc[MIXED].to_csv("y.csv")
+    with pytest.raises(ValueError, match="start at 0 in one"):
+        ps.io.read_data("x.csv", "y", phenotypes="y.csv")
+
+
 def test_two_part_ids():
+    spelt = {"Family ID": PEDIGREE["FID"], "individual_id": PEDIGREE["IID"]}
+    assert_rows(read(before(X, **spelt), before(Y, **PEDIGREE).iloc[MIXED]))
     features, traits = before(X, **PEDIGREE), before(Y, **PEDIGREE)
     data = read(features, traits.iloc[MIXED])
     assert_rows(data)
@@ -179,6 +196,14 @@ def test_what_a_format_says_reaches_the_data():
     assert (found["name"] + found["allele"]).tolist() == ["IDA", "bG", "cT", "dA"]
     with pytest.raises(ValueError, match="has its features in rows"):
         Sheet.of(table, [], ["y"], None, [], "columns")
+    with pytest.raises(ValueError, match="Remove the totals"):
+        Sheet.of(replace(table, names=[*names[:-1], "Total"]), [], ["y"], None, [], None)
+
+
+def test_a_tall_table_of_words_is_an_error():
+    pd.DataFrame("word", list("abc"), TEXT).to_csv("a.csv")
+    with pytest.raises(ValueError, match="no column of numbers"), pytest.warns(match="as notes"):
+        ps.io.read_matrix("a.csv", features_in="rows")
 
 
 def test_notes_are_neither_features_nor_samples():
