@@ -12,6 +12,7 @@ import numpy as np
 from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.sparse import SparseMatrix
+from pyscreen._data.values import is_from
 from pyscreen._data.variants import as_alleles, warn_of_sex_chromosomes
 from pyscreen._typing import Floats, Indices
 
@@ -75,13 +76,14 @@ class InZarr:
         while hasattr(store, "_store"):  # a wrapper, such as one that logs
             store = store._store
         folder = str(getattr(store, "root", getattr(store, "path", "")))
-        protocols = getattr(getattr(store, "fs", None), "protocol", ())
+        protocols = np.atleast_1d(getattr(getattr(store, "fs", None), "protocol", "")).tolist()
         local = "file" in protocols or type(store).__name__.endswith(
             ("LocalStore", "DirectoryStore")
         )
         self.folder = os.path.abspath(folder) if local else None
         self.portable = local or hasattr(store, "fs")
-        if local and not os.path.isabs(folder):
+        self.relative = local and not os.path.isabs(folder)
+        if self.relative:
             self.node = None
             if any(getattr(self(), key, None) != getattr(node, key, None) for key in LAYOUT):
                 raise vanished(folder)
@@ -121,13 +123,27 @@ class DaskMatrix(Chunked):
         if np.isnan(array.shape).any():
             raise ValueError("The shape of X is unknown. Call X.compute_chunk_sizes() first.")
         super().__init__(array, array.chunksize[1])
+        layers = getattr(array.dask, "layers", {})
+        sources = (v for k in layers if str(k).startswith("original-") for v in layers[k].values())
+        nodes = (getattr(source, "value", source) for source in sources)
+        self.zarr_arrays = [node for node in nodes if is_from(node, "zarr", "Array")]
+        self._require()
+
+    def _require(self) -> None:
+        """Dask hands on the zeros of a Zarr folder that is gone, or that a worker does not find."""
+        for store in map(InZarr, self.zarr_arrays):
+            store.require()
+            self.portable = self.portable and not store.relative
 
     def load(self, columns: slice | Indices) -> Matrix:
-        return _in_memory(self.array[:, columns].compute())
+        values = self.array[:, columns].compute()
+        self._require()
+        return _in_memory(values)
 
     def delayed(self, columns: slice | Indices) -> Any:
         import dask
 
+        self._require()
         return dask.delayed(_in_memory)(self.array[:, columns])
 
 
@@ -239,12 +255,18 @@ class BedMatrix(Banded):
         self.bed: Any = None
         if alleles is not None:
             self.alleles = alleles
-        elif bed.chromosome is not None:
-            warn_of_sex_chromosomes("X", bed.chromosome.tolist())
+        elif (chromosomes := self._about("chromosome")) is not None:
+            warn_of_sex_chromosomes("X", chromosomes.tolist())
+
+    def _about(self, name: str) -> Any:
+        try:
+            return getattr(self.original, name)
+        except FileNotFoundError:  # the user has given the names, and has no .bim file
+            return None
 
     @cached_property
     def alleles(self) -> Any:
-        sides = [self.original.allele_1, self.original.allele_2]
+        sides = [self._about("allele_1"), self._about("allele_2")]
         if any(side is None for side in sides):
             return None
         return as_alleles(*(sides if self.original.count_A1 else sides[::-1]))

@@ -4,9 +4,11 @@ import os
 import shutil
 from pathlib import Path
 
+import dask.array
 import h5py
 import numpy as np
 import pytest
+from bed_reader import open_bed
 from numpy.testing import assert_array_equal
 
 from pyscreen._data.predictors import as_matrix
@@ -39,11 +41,19 @@ def test_workers_do_not_get_a_path_that_leads_to_another_file():
 
 def test_a_zarr_folder_that_is_gone():
     array = in_zarr(X, Path())
-    matrix = as_matrix(array)
+    opened = [array, as_matrix(array), as_matrix(dask.array.from_zarr(array))]
     shutil.rmtree("x.zarr")
-    for lost in lambda: matrix.read(slice(None)), lambda: as_matrix(array).read(slice(None)):
+    for lost in opened:
         with pytest.raises(FileNotFoundError, match=r"x\.zarr is gone"):
-            lost()
+            as_matrix(lost).read(slice(None))
+
+
+def test_a_bed_file_whose_names_are_given():
+    in_bed(X, Path())
+    os.remove("x.bim")
+    matrix = as_matrix(open_bed("x.bed", properties={"sid": list("abcdefghi")}))
+    assert_array_equal(matrix.read(slice(None)), X)
+    assert matrix.alleles is None
 
 
 def test_an_hdf5_file_that_is_cut_or_lacks_its_source():

@@ -307,6 +307,20 @@ def test_r_frames_with_repeated_names_and_matrix_columns(r):
     assert_array_equal(data.y.event, Y > 5)
 
 
+def test_r_classes_that_recode_their_numbers(r):
+    in_r(
+        r,
+        "big <- readBin(writeBin(c(7L, 0L, 0L, 1L), raw(), endian = 'little'), 'double', 2, "
+        "endian = 'little'); f <- data.frame(a = 1:2, b = 1:2); "
+        "f$a <- structure(big, class = 'integer64'); "
+        "f$b <- structure(c(99, 5), na_values = 99, class = 'haven_labelled_spss'); "
+        "saveRDS(f, 'a.rds'); saveRDS(structure(1:3, class = 'Seurat'), 'b.rds')",
+    )
+    assert_array_equal(read_matrix("a.rds"), [[7, np.nan], [2**32, 5]])
+    with pytest.raises(ValueError, match=r"as\.SingleCellExperiment"):
+        read_matrix("b.rds")
+
+
 # S4 objects are saved as their slots, so classes of the same shape stand in for Bioconductor's.
 S4 = (
     "s4 <- function(class, ...) methods::setClass(class, where = new.env(), "

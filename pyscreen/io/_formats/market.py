@@ -1,5 +1,6 @@
 """Sparse matrices: Matrix Market, and the folders and .h5 files of 10x Genomics."""
 
+import inspect
 import io
 import os
 import re
@@ -97,7 +98,8 @@ def _values(path: str) -> Any:
         raise ValueError(f"{path} has {quote(odd[:1].decode('latin-1'))} in a number. Correct it.")
     first, _, rest = data.partition(b"\n")
     first = re.sub(rb"(?i)(unsigned-)?integer", b"real", first)
-    values = mmread(io.BytesIO(first + b"\n" + rest + b"\n" * (not rest.endswith(b"\n"))))
+    options = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
+    values = mmread(io.BytesIO(first + b"\n" + rest.rstrip() + b"\n"), **options)
     return values if isinstance(values, np.ndarray) else values.tocsc()
 
 
