@@ -35,6 +35,8 @@ def test_geo_characteristics_are_found_by_name_on_any_line():
     w.assert_holds(data.X, X)
     assert (data.y.tolist(), data.features_in) == (Y.tolist(), "rows")
     assert data.adjust["status"].tolist() == list("ab") * 7
+    moved = [row if not row or row[0][0] == "!" else row[1:] + row[:1] for row in rows]
+    w.assert_holds(read_matrix(w.write("a.txt", moved)), X)
     with pytest.raises(ValueError, match="'age' has 'old'"):
         read_data("a.txt.gz", "age")
     with pytest.raises(ValueError, match=r"cut short.*table_end"):

@@ -46,7 +46,8 @@ def read_series_matrix(path: str, lines: list[str], request: Request) -> Table:
     declared = [int(n) for n in about.get("data_row_count", ()) if n.isdecimal()]
     if len(body) < min(declared, default=0):
         warn(f"{path} declares {min(declared):,} features, but is cut to {len(body):,}.")
-    table = in_rows(from_body(path, names, body, request, delimiter), [0])
+    table = from_body(path, names, body, request, delimiter)
+    table = in_rows(table, [table.columns.get("ID_REF") or 0])
     samples = table.labels or []
     places = {name: i for i, name in enumerate(about.get("geo_accession", samples))}
     if not set(samples) <= set(places) or len(next(iter(about.values()), places)) != len(places):
