@@ -27,12 +27,24 @@ class RUnavailableError(ImportError):
     """R, rpy2 or an R package is missing or does not work."""
 
 
+@contextmanager
+def _library_path_kept() -> Iterator[None]:
+    """rpy2 adds R's folders, where a child process may find the library of another Python."""
+    before = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        yield
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if before is None else {"LD_LIBRARY_PATH": before})
+
+
 @cache
 def _robjects() -> Any:
     if not (os.environ.get("R_HOME") or shutil.which("R")):
         raise RUnavailableError("R was not found. Install it, and put it on PATH or set R_HOME.")
     try:
-        from rpy2 import robjects
+        with _library_path_kept():
+            from rpy2 import robjects
     except ModuleNotFoundError as error:
         raise RUnavailableError(
             "rpy2 is not installed. Install the extra `r` of pyscreen-stats: pip install '.[r]'."

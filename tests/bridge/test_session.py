@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -25,3 +29,13 @@ def test_a_missing_r_is_explained(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(session.RUnavailableError, match="R was not found"):
         session._robjects.__wrapped__()
+
+
+def test_starting_r_leaves_the_library_path_alone(r):
+    code = """import os
+from pyscreen._rpy2 import session
+session.require("survival")
+print(os.environ["LD_LIBRARY_PATH"])"""
+    path = os.environ.get("LD_LIBRARY_PATH") or "lib"
+    options = {"env": os.environ | {"LD_LIBRARY_PATH": path}, "text": True}
+    assert subprocess.check_output([sys.executable, "-c", code], **options).strip() == path
