@@ -20,6 +20,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     parser.addoption("--one-level", action="store_true", help="test only the vector level in use")
 
 
+def pytest_configure(config: pytest.Config) -> None:
+    """Most tests and examples refit the rows that they screened. One test is about the warning."""
+    config.addinivalue_line("filterwarnings", "ignore::pyscreen.SelectionWarning")
+
+
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
     def level(item: pytest.Item) -> str:
         return item.callspec.params.get("level", LEVEL) if hasattr(item, "callspec") else LEVEL

@@ -12,7 +12,7 @@ from pyscreen import compat, datasets, io, metrics, partitions, plots, rules, si
 from pyscreen._config import show_config
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
-from pyscreen._messages import SeparationWarning
+from pyscreen._messages import SelectionWarning, SeparationWarning
 from pyscreen._methods.correlated.cis import cis
 from pyscreen._methods.correlated.graphlet import graphlet
 from pyscreen._methods.correlated.icis import icis
@@ -42,12 +42,12 @@ if _typing_module.TYPE_CHECKING:
     from pyscreen._screener import Screener
 
 __all__ = [
-    "EstimatingEquation", "Result", "Screener", "SeparationWarning", "StudyFits", "Surv",
-    "Validation", "__version__", "adc_sis", "cis", "compat", "datasets", "dc_sis", "eeboost",
-    "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen", "io", "isis", "metrics",
-    "min_sis", "multi_group_lasso", "multi_pc", "one_step_sis", "partition_sis", "partitions",
-    "pc_simple", "penalized", "plots", "rank_sis", "rules", "show_config", "simulate", "sirs",
-    "sis", "tilting", "tsa_from_z", "tsa_sis", "validate",
+    "EstimatingEquation", "Result", "Screener", "SelectionWarning", "SeparationWarning",
+    "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "cis", "compat", "datasets",
+    "dc_sis", "eeboost", "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen", "io",
+    "isis", "metrics", "min_sis", "multi_group_lasso", "multi_pc", "one_step_sis", "partition_sis",
+    "partitions", "pc_simple", "penalized", "plots", "rank_sis", "rules", "show_config", "simulate",
+    "sirs", "sis", "tilting", "tsa_from_z", "tsa_sis", "validate",
 ]  # fmt: skip
 
 

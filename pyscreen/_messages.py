@@ -12,11 +12,26 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["SeparationWarning", "count", "in_study", "listing", "quote", "reword", "warn"]
+__all__ = [
+    "SelectionWarning",
+    "SeparationWarning",
+    "count",
+    "in_study",
+    "listing",
+    "quote",
+    "reword",
+    "warn",
+]
 
 
 class SeparationWarning(UserWarning):
     """Some fits have no finite maximum: a separated outcome or a monotone likelihood."""
+
+    __module__ = "pyscreen"
+
+
+class SelectionWarning(UserWarning):
+    """A model is fitted to the rows that chose its columns, so it looks better than it is."""
 
     __module__ = "pyscreen"
 

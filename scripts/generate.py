@@ -32,15 +32,16 @@ def row(entry: Entry) -> str:
         entry.finds,
         "all" if names == list(FAMILIES) else ", ".join(names) or "needs none",
         ", ".join(f"`{name}`" for name in PARTS if name in entry.options),
+        "yes" * bool(entry.nulls),
         entry.cost,
     ]
     return f"| {' | '.join(cells)} |\n"
 
 
 def methods_page(text: str) -> str:
-    head = "| function | finds a column if | families | options on the rows | cost |\n"
+    head = "| function | finds a column if | families | options on the rows | `null=` | cost |\n"
     entries = sorted(CATALOGUE.values(), key=lambda e: (e.inputs != "X", not e.marginal, e.page))
-    return TABLE.sub(head + "| --- " * 5 + "|\n" + "".join(map(row, entries)), text)
+    return TABLE.sub(head + "| --- " * 6 + "|\n" + "".join(map(row, entries)), text)
 
 
 def takes_one_value(hint: Any) -> bool:

@@ -111,7 +111,14 @@ class Design:
         return Design(**{k: replace(part, values=part.values[rows]) for k, part in parts.items()})
 
     def permutation(self, rng: np.random.Generator) -> Indices:
-        """Of the rows, each within its study."""
+        """Of the rows, each within its study. A cluster changes places with one of its size."""
+        if clusters := self.clusters:
+            sizes, drawn = clusters.sizes, rng.permutation(len(clusters.sizes))
+            other = drawn[np.argsort(sizes[drawn], kind="stable")][
+                sizes.argsort(kind="stable").argsort()
+            ]
+            starts = np.cumsum(sizes) - sizes
+            return clusters.order[clusters.position + (starts[other] - starts)[clusters.codes]]
         rows = rng.permutation(len(self.adjust.values))
         return rows[np.argsort(self.study.values[rows], kind="stable")] if self.study else rows
 

@@ -54,7 +54,8 @@ def screen(
         raise executor.not_finite_error(matrix)
     with single_threaded_blas():
         scorer, scores, choice = score_and_choose(data, prepare, rule, executor, rng, model, null)
-    selected = choice.selected
+    selected, facts, notes = choice.selected, null.facts(scores, data), null.notes(scores)
+    details = choice.details | null.details(scores)
     if matrix.groups is not None:
         scores = ByColumn(scores, matrix.groups, np.equal(*executor.ranges(matrix)), selected)
         selected = scores.selected
@@ -63,12 +64,13 @@ def screen(
     result = Result.__new__(Result)
     result.method, result.selected = method, np.concatenate([given, selected])
     result.n, result.family = len(data.response.values), data.family.name if data.modelled else None
-    result._found, result._flags, result._rule_details = scores, scores.flag, choice.details
+    result._found, result._flags, result._rule_details = scores, scores.flag, details
     result._know_columns(matrix)
     result._label, result._rule, result._correction = scorer.label, repr(rule), choice.correction
     result._legend = scores.legend | choice.legend
-    result._facts = {**describe_data(data, (model and model.ties) or ties), **scorer.facts}
+    result._facts = {**describe_data(data, (model and model.ties) or ties), **scorer.facts, **facts}
     result._notes = [*scorer.notes, *[SEPARATING_COVARIATES] * scorer.covariates_separate]
+    result._notes += [*notes, *choice.notes]
     fit = Model.of(data, result.selected, ties or "efron", model.correlation if model else None)
     result._model, result._predictor, result._studies = fit, scores.predictor, []
     if data.studies is not None:
@@ -90,17 +92,16 @@ def score_and_choose(
 ) -> tuple[Scorer, Scores, Choice]:
     """One screening, which an iterative method repeats."""
 
-    def score(data: Dataset, scorer: Statistic | Procedure) -> Scores:
+    def score(data: Dataset, scorer: Statistic | Procedure, null: Null = CLASSICAL) -> Scores:
         if isinstance(scorer, Procedure):
             scores = scorer.run(walker)
         else:
-            scores = walker.score(data.matrix, scorer)
+            scores = walker.score(data.matrix, null.tested(scorer, data))
         _place_given(scores, data.given, scorer)
         return scores
 
     statistic = prepare(data)
-    scores = score(data, statistic)
-    null.test(statistic, scores, data, walker)
+    scores = score(data, statistic, null)
     evidence = Evidence(data, scores, statistic, lambda d: score(d, prepare(d)), model, walker, rng)
     return statistic, scores, rule._choose(evidence)
 

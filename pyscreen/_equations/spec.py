@@ -4,16 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
 from pyscreen._data.basis import Basis
-from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation, FromFunction
 from pyscreen._equations.gee import GEE, Correlation
 from pyscreen._equations.score import ScoreEquation
 from pyscreen._equations.survival import Gehan, ModelFree, TYear
 from pyscreen._families import FAMILIES
-from pyscreen._families.base import Response
 from pyscreen._families.cox import COX
 from pyscreen._families.glm import GLM
 from pyscreen._families.links import INVERSE_LINKS
@@ -21,7 +17,7 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import one_of, real_number
 from pyscreen._typing import Floats, Ties
 
-__all__ = ["FAMILY_OF", "SCORED", "ModelLike", "ModelSpec", "NullFit", "as_y"]
+__all__ = ["FAMILY_OF", "SCORED", "ModelLike", "ModelSpec", "NullFit"]
 
 SCORED = {family.equation: family for family in FAMILIES.values() if family.equation}
 FAMILY_OF = SCORED | {"aft": COX, "t_year": COX}  # the family that reads y for each model
@@ -94,7 +90,7 @@ class ModelSpec:
         """`screening` chooses the censoring curve, as in `_statistics.censoring`."""
         basis = data.basis()
         equation = self.equation(data, screening)
-        y = equation.prepare(as_y(data.response))
+        y = equation.prepare(data.response.as_given())
         eta, weights = equation._fit_nuisance(data.response, y, basis)
         if weights.min() == weights.max():
             raise ValueError(
@@ -110,10 +106,3 @@ class ModelSpec:
             clusters = len(equation.clusters.sizes)
             return f"gee, {clusters:,} clusters, working correlation {equation.correlation}{alpha}"
         return (self.name or equation._name) + ("" if self.t0 is None else f", t0 = {self.t0:g}")
-
-
-def as_y(response: Response) -> Any:
-    """The response as an equation gets it; a copy, which that may change."""
-    if response.event is None:
-        return np.array(response.values)
-    return Surv(response.values, response.event)

@@ -1,5 +1,9 @@
 """What an estimating equation says about each column, at its null fit."""
 
+from __future__ import annotations
+
+from dataclasses import replace
+
 import numpy as np
 
 from pyscreen import _ext
@@ -9,6 +13,7 @@ from pyscreen._equations.base import nuisance_design
 from pyscreen._equations.score import ScoreEquation
 from pyscreen._equations.spec import ModelSpec, NullFit
 from pyscreen._equations.survival import LogTimes
+from pyscreen._inference.score_model import ScoreModel, Testable, score_models
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Scores, Statistic
 from pyscreen._scores.tails import ChiSquare
@@ -30,10 +35,22 @@ def equation_statistic(model: ModelSpec, data: Dataset, statistic: str) -> Stati
         chosen = Studentized(EquationValue(null), _test(data, null))
     else:
         chosen = EquationValue(null)
+    if isinstance(chosen, Testable):
+        chosen.models = _score_models(data, null)
     chosen.facts, chosen.covariates_separate = {"model": model.describe(null)}, null.separated
     if model.name == "model_free":
         chosen.notes = unobservable_note(data.response)
     return chosen
+
+
+def _score_models(data: Dataset, null: NullFit) -> list[ScoreModel]:
+    if type(null.equation) is ScoreEquation:
+        return score_models(null.equation._modelled(data.response, null.y), null.basis)
+    model = ScoreModel.of_values(null.weights, null.basis)
+    if not data.design.clusters:
+        return [replace(model, eta=null.eta)]
+    slopes = null.equation._derivative(null.y, null.eta, null.weights, model.z)
+    return [replace(model, residual=null.weights / null.weights.std(), eta=null.eta, slopes=slopes)]
 
 
 class EquationValue(Statistic):
@@ -54,18 +71,23 @@ class EquationValue(Statistic):
         return Scores(np.abs(u), arrays[-1], details={"U": u})
 
 
-class Studentized(Statistic):
+class Studentized(Testable):
     """A test's statistic with the sign of U."""
 
     label = "absolute score statistic"
 
-    def __init__(self, value: EquationValue, test: Statistic | None) -> None:
-        self.value, self.test = value, test
+    def __init__(self, value: EquationValue, test: Testable | None) -> None:
+        self.value, self.test, self.asymptotic = value, test, test is not None
         self.cost = value.cost + (0 if test is None else test.cost)
         self.parts = 3 if value.linear.basis.rank else 2
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return *self.value.evaluate(block), *(self.test.evaluate(block) if self.test else ())
+
+    def chi2(self, *arrays: Array) -> Floats:
+        return (
+            self.test.chi2(*arrays[self.parts :]) if self.test else self.value.linear.chi2(*arrays)
+        )
 
     def finish(self, *arrays: Array) -> Scores:
         own, tested = arrays[: self.parts], arrays[self.parts :]
@@ -75,7 +97,7 @@ class Studentized(Statistic):
         return Scores(found.score, found.flag, tail=found.tail, details=details)
 
 
-def _test(data: Dataset, null: NullFit) -> Statistic | None:
+def _test(data: Dataset, null: NullFit) -> Testable | None:
     """None for the test of the correlation of x and w."""
     if data.design.clusters:
         return Sandwich(null, data.design.clusters)
@@ -84,7 +106,7 @@ def _test(data: Dataset, null: NullFit) -> Statistic | None:
     return None
 
 
-class Sandwich(Statistic):
+class Sandwich(Testable):
     label = "absolute robust score statistic"
 
     def __init__(self, null: NullFit, clusters: Clusters) -> None:
@@ -98,6 +120,9 @@ class Sandwich(Statistic):
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return _ext.sandwich.robust_scores(block, *self.arguments, *self.covariates)
+
+    def chi2(self, *arrays: Array) -> Floats:
+        return arrays[0] ** 2
 
     def finish(self, *arrays: Array) -> Scores:
         return Scores(np.abs(arrays[0]), arrays[1], tail=ChiSquare(arrays[0] ** 2, 1))

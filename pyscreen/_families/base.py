@@ -12,6 +12,7 @@ from pyscreen._data.design import Design
 from pyscreen._data.labels import require_rows
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
+from pyscreen._data.survival import Surv
 from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._families.likelihood import Likelihood, Outcome
 from pyscreen._families.links import INVERSE_LINKS
@@ -43,6 +44,10 @@ class Response:
         if self.event is not None:
             return bool(self.event.any())
         return len(np.unique(self.values)) >= len(self.levels or [0, 1])
+
+    def as_given(self) -> Any:
+        """As `prepare` and a user's equation get it; a copy, which they may change."""
+        return np.array(self.values) if self.event is None else Surv(self.values, self.event)
 
     def kinds(self) -> Floats:
         """Of rows, which a split should balance."""
@@ -104,7 +109,7 @@ class Family:
 
     def read(self, y: Any, matrix: Matrix) -> Response:
         column = _one_column(y, matrix)
-        require_rows(matrix, len(column), "y")
+        require_rows(matrix, len(column), "y", row_labels(column))
         order = align(matrix.row_labels, row_labels(column), "y")
         variable = read_variable(column, "y")
         variable = variable if self.classes else variable.as_meant("y")
@@ -165,6 +170,10 @@ class Family:
 
     def deviance(self, y: Any, eta: Floats) -> float:
         raise NotImplementedError
+
+    def spread(self, y: Any, eta: Floats) -> tuple[Floats | None, bool]:
+        """The residuals' scales, if they differ; and whether they exceed the model's."""
+        return None, False
 
     def unit(self, y: Any) -> float:
         """A size of eta that changes the residuals by about their own size."""

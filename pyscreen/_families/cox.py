@@ -60,7 +60,7 @@ class Cox(Family):
 
     def read(self, y: Any, matrix: Matrix) -> Response:
         survival = as_survival(y)
-        require_rows(matrix, len(survival), "y")
+        require_rows(matrix, len(survival), "y", survival._labels)
         survival = survival[align(matrix.row_labels, survival._labels, "y")]
         time, event = merge_near_ties(survival.time), survival.event
         if not event.any():
@@ -120,6 +120,10 @@ class Cox(Family):
         w[y.rows] += share * np.bincount(y.time, y.gone / left)[y.time]
         return w
 
+    def weights(self, y: Deaths, eta: Floats) -> Floats:
+        """Each row's expected events, which leaves out its small effect on the risk sets."""
+        return np.maximum(y.event - self.residuals(y, eta), 0)
+
     def deviance(self, y: Deaths, eta: Floats) -> float:
         """Minus twice the log partial likelihood."""
         logs, _, left = self._risk(y, eta)
@@ -132,15 +136,21 @@ class Cox(Family):
         event_times = response.values[response.event]
         if self.ties == "breslow" and len(np.unique(event_times)) < len(event_times):
             warn("lifelines has only Efron's method for tied times, so the refit uses that.")
-        *_, time, event, alias = distinct([*terms.columns, "time", "event", "term"])
+        *_, time, event, alias, group = distinct(
+            [*terms.columns, "time", "event", "term", "cluster"]
+        )
         frame = terms.assign(**{time: response.values, event: response.event})
+        if clusters := response.design.clusters:
+            frame[group] = clusters.values
         # lifelines pairs times and risks by row label, and drops a column named Intercept.
         frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
         frame = frame.rename(columns={"Intercept": alias})
         # The default limits stop at about five digits. "precision" bounds a squared error.
         options = {"precision": 1e-18, "r_precision": 1e-15}
         try:
-            fit = CoxPHFitter().fit(frame, duration_col=time, event_col=event, fit_options=options)
+            fit = CoxPHFitter().fit(
+                frame, time, event, cluster_col=clusters and group, fit_options=options
+            )
         except ConvergenceError as error:
             raise ValueError(
                 f"lifelines found no maximum for {count(terms.shape[1], 'column')} and "

@@ -11,6 +11,8 @@ from pyscreen._families.base import Family, RCall, Response
 from pyscreen._families.binomial import BINOMIAL
 from pyscreen._families.glm import with_constant
 from pyscreen._families.likelihood import Likelihood, Outcome
+from pyscreen._families.links import INVERSE_LINKS
+from pyscreen._typing import Floats
 
 __all__ = ["MULTINOMIAL"]
 
@@ -38,6 +40,10 @@ class Multinomial(Family):
     def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
         y, n, start = response.values, len(response.values), np.append(0, likelihood.offset[0])
         return Outcome("multinomial", y, np.zeros(n), np.arange(n), start, 0.0, saturates=True)
+
+    def residuals(self, y: Floats, eta: Floats) -> Floats:
+        """eta has a column for each class."""
+        return (y[:, np.newaxis] == np.arange(eta.shape[1])) - INVERSE_LINKS[self.link](eta)
 
     def refit(self, terms: Any, response: Response, correlation: str) -> Any:
         import pandas as pd

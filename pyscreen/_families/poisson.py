@@ -68,6 +68,14 @@ class Poisson(GLM):
         logs = np.log(y, np.zeros(len(y)), where=y > 0)
         return max(0.0, 2 * float(y @ (logs - eta) - np.sum(y - np.exp(eta))))
 
+    def spread(self, y: Floats, eta: Floats) -> tuple[Floats | None, bool]:
+        """The variance mean + b mean^2, and Pearson's statistic beside its standard error."""
+        mean = np.maximum(np.exp(eta), 1e-100)
+        squares, seen = np.square(y - mean), mean > 1e-3
+        b = max(0.0, np.sum(squares - mean) / (mean @ mean))
+        excess = np.sum(squares[seen] / mean[seen] - 1)
+        return np.sqrt(mean + b * mean * mean), excess > 3 * np.sqrt(np.sum(2 + 1 / mean[seen]))
+
     def unit(self, y: Floats) -> float:
         return min(1.0, float(y.std(ddof=1) / y.mean()))
 

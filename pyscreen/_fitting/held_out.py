@@ -7,7 +7,7 @@ import numpy as np
 
 from pyscreen._data.predictors import read_finite
 from pyscreen._data.views import Columns
-from pyscreen._equations.spec import SCORED, ModelSpec, as_y
+from pyscreen._equations.spec import SCORED, ModelSpec
 from pyscreen._families.links import expit
 from pyscreen._fitting.boosted import BoostedFit
 from pyscreen._fitting.boosting import Schedule
@@ -39,7 +39,7 @@ class Judge:
         self.data, self.equation, self.name = data, model.equation(data), model.name
         self.sign = 1 if self.metric in ("auc", "concordance") else -1  # so that more is better
         time, event = data.response.values, data.response.event
-        self.equation.prepare(as_y(data.response))  # which checks t0
+        self.equation.prepare(data.response.as_given())  # which checks t0
         self.kinds = data.response.kinds()
         if event is None:
             self.failed, self.alive = 1 - time, time
@@ -65,7 +65,7 @@ class Judge:
         if response.family.censored and not (len(rows) > 1 and np.any(response.event)):
             raise ValueError("The loss compares held-out rows, so it needs an event and two rows.")
         with np.errstate(over="ignore"):
-            loss = self.equation.loss(self.equation.prepare(as_y(response)), eta)
+            loss = self.equation.loss(self.equation.prepare(response.as_given()), eta)
         if loss is None:
             raise TypeError(
                 f"Cross-validation needs a loss, and {self.equation._name} has none. Define "

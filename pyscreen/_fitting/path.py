@@ -71,9 +71,9 @@ class Path:
     def used(self, step: int) -> Indices:
         return self.columns[self.slopes[step].any(axis=1)]
 
-    def head(self, length: int) -> Path:
+    def head(self, length: int, first: int = 0) -> Path:
         names = "lambdas", "level", "coef", "deviance"
-        return replace(self, **{name: getattr(self, name)[:length] for name in names})
+        return replace(self, **{name: getattr(self, name)[first:length] for name in names})
 
     def eta(self, problem: Problem) -> Floats:
         """L x m x n, for a problem with the same columns on any rows."""

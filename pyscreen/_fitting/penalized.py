@@ -171,6 +171,25 @@ class PenalizedFit(Procedure):
         if self.fitter.folds is None and not tuned.used.size and len(tuned.values) > 1:
             self.notes = [
                 *self.notes,
-                "A criterion counts shrinkage against a column. Try tune='cv', or isis.",
+                "The penalty shrinks the coefficients, which worsens the fit, so a criterion often "
+                "prefers an empty model. Try tune='cv', or isis.",
             ]
-        return describe_fit(self.data, tuned, np.arange(self.data.matrix.p), problem.unit.flag)
+        scores = describe_fit(self.data, tuned, np.arange(self.data.matrix.p), problem.unit.flag)
+        scores.tiebreak = _readiness(tuned)
+        return scores
+
+
+def _readiness(tuned: Tuned) -> Floats:
+    """Larger for an earlier entry; for a column that never enters, its pull at the path's end."""
+    problem, path = tuned.problem, tuned.path
+    response, eta = problem.response, path.head(len(path.lambdas), -1).eta(problem)[0].T
+    y = response.family.prepare(response.as_given())
+    residuals = response.family.residuals(y, eta if eta.shape[1] > 1 else eta[:, 0])
+    residuals = residuals.reshape(problem.n, -1) / problem.outcome.scale
+    pull = np.abs(problem.unit.columns @ residuals).max(axis=1) / np.maximum(problem.factor, 1e-100)
+    found, sizes = pull / (1 + pull), np.abs(path.slopes).max(axis=2)
+    entered = sizes.any(axis=0)
+    steps = (sizes > 0).argmax(axis=0)[entered]
+    size = sizes[steps, entered] * problem.unit.norm[path.columns[entered]] / problem.outcome.scale
+    found[path.columns[entered]] = 1 + len(path.lambdas) - steps + size / (1 + size)
+    return found

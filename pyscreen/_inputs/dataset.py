@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,10 @@ class Dataset:
 
     def basis(self) -> Basis:
         """Of the covariates, which must leave rows to test a column."""
+        return self._basis
+
+    @cached_property
+    def _basis(self) -> Basis:
         basis = orthonormalize(self.covariates())
         require_spare_rows(basis)
         return basis

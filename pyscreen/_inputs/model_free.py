@@ -102,7 +102,7 @@ def _read_columns(table: Any, matrix: Matrix) -> Response:
         raise ValueError(
             f"X has {count(matrix.n, 'row')}, but Y has shape {table.shape}. Pass Y.T."
         )
-    require_rows(matrix, len(table), "Y")
+    require_rows(matrix, len(table), "Y", row_labels(table))
     order = align(matrix.row_labels, row_labels(table), "Y")
     parts = []
     for name, column in table.items() if is_pandas(table, "DataFrame") else enumerate(table.T):

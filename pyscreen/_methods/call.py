@@ -1,14 +1,21 @@
 """One call of a method. The options that all methods share are read here, and only here."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from pyscreen._engine.pipeline import Prepare, screen
 from pyscreen._families import family_for
+from pyscreen._inference.nulls import Null
 from pyscreen._inputs.dataset import Dataset, read_dataset
 from pyscreen._inputs.studies import read_studies
+from pyscreen._messages import count, warn
 from pyscreen._methods.catalogue import CATALOGUE
-from pyscreen._options import generator
+from pyscreen._options import generator, whole_number
 from pyscreen._result.result import Result
 
 __all__ = ["Call"]
@@ -33,5 +40,38 @@ class Call:
         entry.require_family(data.family)
         return data
 
+    def null(self, data: Dataset, rule: Any = None, fewest: int = 19_999) -> Null:
+        """By default there are enough permutations for the rule to keep a lone column."""
+        name, most = self.options["null"], self.options["n_permutations"]
+        self.entry.require_null(name)
+        if data.design.clusters and name in ("calibrated", "permutation"):
+            raise ValueError(
+                f"null={name!r} takes the rows as independent. With clusters use 'robust'."
+            )
+        if name != "permutation":
+            if most is not None:
+                raise ValueError(
+                    "n_permutations applies only to null='permutation'. Set that, or omit it."
+                )
+            return Null("classical" if name == "t" else name)
+        tests, rule = data.matrix.units, rule or self.options["keep"]
+        factor = math.log(tests) + 1 if getattr(rule, "correction", "") == "by" else 1
+        enough = min(max(fewest, math.ceil(tests * factor / getattr(rule, "q", 0.05))), 99_999)
+        return Null(
+            name, enough if most is None else whole_number("n_permutations", most), self.rng
+        )
+
     def screen(self, data: Dataset, prepare: Prepare, keep: Any, **more: Any) -> Result:
-        return screen(self.entry.name, data, prepare, keep, self.options, **more)
+        result = screen(self.entry.name, data, prepare, keep, self.options, **more)
+        if self.options.get("null") == "permutation" and getattr(keep, "_needs_pvalues", False):
+            _warn_if_too_few(result, more["null"].most)
+        return result
+
+
+def _warn_if_too_few(result: Result, most: int) -> None:
+    unbeaten = np.count_nonzero((np.asarray(result.pvalues) < 1.001 / (most + 1)) & ~result.mask)
+    if unbeaten:
+        warn(
+            f"{count(unbeaten, 'column')} beat all {most:,} permutations, which is too few for so "
+            "many tests, and so cannot be kept. Raise n_permutations, or use null='calibrated'."
+        )

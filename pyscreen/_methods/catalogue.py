@@ -11,12 +11,13 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, wraps
-from typing import Any, NamedTuple, ParamSpec
+from typing import Any, NamedTuple, ParamSpec, get_args, get_type_hints
 
 from pyscreen._families import FAMILIES
 from pyscreen._families.base import Family
 from pyscreen._inputs.dataset import Reader
 from pyscreen._messages import listing
+from pyscreen._options import one_of
 from pyscreen._result.result import Result
 
 __all__ = ["CATALOGUE", "LINEAR", "ONE_SLOPE", "Entry", "method", "offering", "parameters"]
@@ -70,6 +71,25 @@ class Entry:
     @property
     def families(self) -> list[Family]:
         return [f for f in FAMILIES.values() if "family" in self.options and self.scope.admits(f)]
+
+    @cached_property
+    def nulls(self) -> tuple[str, ...]:
+        if "null" not in self.parameters:
+            return ()
+        return get_args(get_type_hints(self.function)["null"])
+
+    def require_null(self, name: Any) -> None:
+        others = [
+            entry.name
+            for entry in CATALOGUE.values()
+            if name not in self.nulls and name in entry.nulls
+        ]
+        if others:
+            raise ValueError(
+                f"{self.name} has no null={name!r}: its null must be one of {listing(self.nulls)}. "
+                f"That one is for {', '.join(others)}."
+            )
+        one_of("null", name, self.nulls)
 
     def require_options(self, names: Iterable[str], error: type[Exception] = TypeError) -> None:
         for name in (name for name in names if name not in self.parameters):

@@ -10,6 +10,7 @@ import numpy as np
 
 from pyscreen._data.groups import read_groups
 from pyscreen._data.matrix import Groups, Matrix
+from pyscreen._inference.nulls import Null
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._options import share, whole_number
@@ -92,10 +93,11 @@ class BlockScreening(Procedure):
     data: Dataset
     recipe: BlockRecipe
     rng: np.random.Generator
+    null: Null
 
     def run(self, walker: Walker) -> Scores:
         blocks = self.recipe.make(self.data, walker)
-        options = Options("semi_partial", self.recipe.max_size, 5)
+        options = Options("semi_partial", self.recipe.max_size, 5, self.null)
         self.fits = Partitioned(self.data, [blocks.groups], options, self.rng)
         self.label, self.facts = self.fits.label, blocks.facts()
         self.notes = [*blocks.notes(), *self.fits.notes]

@@ -12,9 +12,10 @@ import numpy as np
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._data.views import Grouped
 from pyscreen._families.likelihood import MOST_PARAMETERS
+from pyscreen._inference.nulls import CLASSICAL, Null
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
-from pyscreen._scores.base import Flag, Procedure, Scores, Walker
+from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._scores.by_column import GROUP
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.tails import Bonferroni
@@ -38,6 +39,7 @@ class Options:
     score: str  # a key of LABELS
     max_size: int | None
     n_refinements: int
+    null: Null = CLASSICAL
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class Partitioned(Procedure):
         basis = data.basis()
         self.matrix, self.partitions, self.options = data.matrix, partitions, options
         self.statistic = GroupFits(data.response, basis)
+        self.tested = options.null.tested(self.statistic, data)
         self.covariates_separate = self.statistic.covariates_separate
         self.label = LABELS[options.score]
         self.limit, piece = size_limits(data, basis.rank, options.max_size)
@@ -94,10 +97,13 @@ class Partitioned(Procedure):
             )
 
     def run(self, walker: Walker) -> Scores:
-        return self.rerun(walker, self.matrix)
+        return self._fit(walker, self.matrix, self.tested)
 
     def rerun(self, walker: Walker, shuffled: Matrix) -> Scores:
-        members = walker.score(Grouped(shuffled, self.plan.fits), self.statistic)
+        return self._fit(walker, shuffled, self.statistic)
+
+    def _fit(self, walker: Walker, matrix: Matrix, statistic: Statistic) -> Scores:
+        members = walker.score(Grouped(matrix, self.plan.fits), statistic)
         assert isinstance(members, Members)
         return Combined(members, self)
 
@@ -149,6 +155,7 @@ class Combined(Scores):
         self.best = _first_of_largest(self.columns, scores, self.p)
         self.score, self.coef = scores[self.best], members.coef[self.best]
         self.flag = members.flag[self.best]
+        self.causes = None if members.causes is None else members.causes[self.best]
         self.flag[self.usable() & members.separated[self.best]] = Flag.SEPARATED
 
     def _tests(self, among: Array | bool = True) -> Bonferroni:

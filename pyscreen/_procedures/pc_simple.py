@@ -91,6 +91,12 @@ class PCSimple(Separation):
         self.rows, self.critical = self.data.matrix.n - basis.rank - 3, -ndtri(self.alpha / 2)
         self.z = self._z(marginal.score, 0)
         first = rank(marginal.score, marginal.usable() & (self.z > self.critical))
+        if (by_chance := self.alpha * self.data.matrix.p) >= 1:
+            self.notes = [
+                f"Each test has the level alpha, so about {by_chance:,.0f} unrelated columns pass "
+                "the first. With no signal at all, some are kept in nearly every run; an alpha of "
+                f"{0.05 / self.data.matrix.p:.1g} would keep them out."
+            ]
         passed = self.separate(walker, first, self.rows - 1)
         return self.scores(passed + self.z / (1 + self.z), marginal, {"least_z": self.z})
 

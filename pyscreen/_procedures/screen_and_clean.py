@@ -23,6 +23,10 @@ MOST_SETS = 2_000_000  # of one size
 PILOT_LEVEL = 0.001  # of a step, after Bonferroni's correction
 FEW_TRIPLES = 100_000  # the most that are tested without being asked for
 
+NO_ERROR_RATE = (
+    "The method weighs a false column like a missed one, and holds no error rate: with no signal "
+    "at all it often keeps some."
+)
 UNSUITED = (
     "The fit is far worse than that of forward regression: the correlations below delta are too "
     "strong for graphlet screening, or min_effect is too large. Use isis or icis."
@@ -71,6 +75,7 @@ class ScreenAndClean(Procedure):
         slopes[self.data.given] = np.nan
         scores = Scores(score, found.flag, slopes, details=details)
         scores.chosen = coef != 0
+        self.notes = [*self.notes, NO_ERROR_RATE]
         self.facts = {
             "graph": f"{(gram.nnz - p) // 2:,} links at delta {delta:.3g}",
             "largest sets": str(len(steps.sets)),

@@ -9,6 +9,8 @@ import numpy as np
 
 from pyscreen._data.matrix import Matrix, name_columns
 from pyscreen._fitting.predictor import Predictor
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._messages import SelectionWarning, warn
 from pyscreen._pickling import pack, unpack
 from pyscreen._result.columns import take_columns, with_labels
 from pyscreen._result.migrations import MIGRATIONS
@@ -38,6 +40,7 @@ class Findings:
     _rule_details: dict[str, Any]
     _flags: Flags
     _legend: Legend
+    _warned = False  # of a refit on the screened rows
     _names: Any
     _column_labels: Any
     _alleles: Array | None  # as those of a Matrix
@@ -106,6 +109,17 @@ class Findings:
     def _take_for_model(self, X: Any, columns: Indices) -> Any:
         """For a model, which matches the rows to those of its other inputs."""
         return with_labels(self._take(X, columns), X)
+
+    def _warn_if_screened(self, parts: list[Dataset]) -> None:
+        models = self._model, *(study.model for study in self._studies)
+        if not self._warned and any(model.has_seen(part) for model in models for part in parts):
+            self._warned = True
+            warn(
+                "These are the rows that chose the columns, so the p-values, intervals and "
+                "accuracy of this fit are too good, even for pure noise. Refit on other rows, or "
+                "screen within each fold of a cross-validation.",
+                SelectionWarning,
+            )
 
     def _own(self, column: Column, rows: Indices) -> Any:
         values = self.details[column.key]

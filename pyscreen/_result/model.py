@@ -15,11 +15,10 @@ from pyscreen._data.labels import distinct
 from pyscreen._data.predictors import read_finite
 from pyscreen._families import FAMILIES
 from pyscreen._families.base import Response
-from pyscreen._families.glm import GLM
 from pyscreen._fitting.predictor import Predictor
-from pyscreen._inputs.dataset import Dataset, read_dataset
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, listing, quote, warn
-from pyscreen._typing import Bools, Floats, Indices
+from pyscreen._typing import Array, Bools, Floats, Indices
 
 __all__ = ["Model", "Study", "find_study"]
 
@@ -36,14 +35,16 @@ class Model:
     design: Design
     checksum: int  # of the rows that the design belongs to
     correlation: str
+    rows: Array | None = None  # a hash of each screened row, in increasing order
 
     @classmethod
     def of(cls, data: Dataset, selected: Indices, ties: str, correlation: str | None) -> Model:
-        design, checksum = replace(data.design, study=None), 0
-        if design.parts:
-            checksum = _checksum(data.response, data.matrix.read(selected[:WITNESSES]))
+        design, checksum, rows = replace(data.design, study=None), 0, None
+        if data.studies is None:
+            witnesses = data.matrix.read(selected[:WITNESSES])
+            checksum, rows = _checksum(data.response, witnesses), _hashes(data.response, witnesses)
         name, correlation = data.family.name, correlation or "independence"
-        return cls(name, ties, data.missing, design, checksum, correlation)
+        return cls(name, ties, data.missing, design, checksum, correlation, rows)
 
     def options(self, family: str | None, names: list[Any]) -> dict[str, Any]:
         """By which the data of a refit are read."""
@@ -54,25 +55,27 @@ class Model:
             )
         return vars(self) | {"family": family or self.family, "feature_names": names}
 
-    def fit(
-        self, table: Any, names: list[Any], y: Any, family: str | None, rows: dict[str, Any]
-    ) -> Any:
-        """Fit y on a table of the selected columns. `rows` has the user's options on the rows."""
-        options = self.options(family, names) | rows
-        return self.fit_data(read_dataset(table, y, categories=True, **options), rows, table)
+    def has_seen(self, data: Dataset) -> bool:
+        """Whether these are the screened rows, in any order, or plainly some of them."""
+        if self.rows is None:
+            return False
+        rows = _hashes(data.response, data.matrix.read(np.arange(data.matrix.p)[:WITNESSES]))
+        telling = np.count_nonzero(np.diff(self.rows)) > 0.99 * (len(self.rows) - 1)
+        mostly = telling and np.isin(rows, self.rows).mean() > 0.5
+        return bool(mostly or np.array_equal(rows, self.rows))
 
-    def fit_data(self, data: Dataset, rows: dict[str, Any], table: Any = None) -> Any:
-        """Any part of the design that the user does not give is that of the screening."""
+    def fit(self, data: Dataset, rows: dict[str, Any], table: Any = None) -> Any:
+        """Any part of the design that the user's `rows` do not give is that of the screening."""
         import pandas as pd
 
         matrix, response, family = data.matrix, data.response, data.family
         columns, names = read_finite(matrix, np.arange(matrix.p)), matrix.names
         reused = {name: part for name, part in self.design.parts.items() if rows[name] is None}
         design = replace(data.design, **reused)
-        if design.clusters and not isinstance(family, GLM):
+        if design.clusters and family.several:
             raise ValueError(
-                "A refit with clusters is a GEE, for the family 'gaussian', 'binomial' or "
-                "'poisson'. Fit result.transform(X) yourself."
+                "A refit with clusters is a GEE or a Cox model, which take two classes at most. "
+                "Fit result.transform(X) yourself."
             )
         for name, part in reused.items():
             if _checksum(response, columns[:, :WITNESSES]) != self.checksum:
@@ -118,6 +121,17 @@ def find_study(studies: list[Study], name: Any) -> Study:
 
 def _checksum(response: Response, columns: Floats) -> int:
     return zlib.crc32(np.column_stack([response.values, columns]).astype("<f8").tobytes())
+
+
+def _hashes(response: Response, columns: Floats) -> Array:
+    y = response.values.reshape(len(columns), -1)[:, 0]
+    y = 1.0 * (y == y.max()) if np.all((y == y.min()) | (y == y.max())) else y  # in any family
+    found = np.zeros(len(y), np.uint64)
+    for values in y, *columns.T:  # without the last digits, in which a filled mean can differ
+        found = (found + (values + 0.0).view(np.uint64) // np.uint64(2**24)) * np.uint64(
+            0x9E3779B97F4A7C15
+        )
+    return np.sort((found >> np.uint64(32)).astype(np.uint32))
 
 
 def _with_indicators(

@@ -9,6 +9,7 @@ from pyscreen import _typing as t
 from pyscreen._data.design import PARTS
 from pyscreen._data.matrix import name_columns
 from pyscreen._families import FamilyName
+from pyscreen._inputs.dataset import read_dataset
 from pyscreen._options import one_of, whole_number
 from pyscreen._result.findings import Findings
 from pyscreen._result.groups import group_table
@@ -127,7 +128,8 @@ class Result(Findings):
         """Fit one model of y on all the selected columns, in their original units.
 
         Its p-values and intervals ignore the screening, so they are valid only on other rows
-        than those that were screened.
+        than those that were screened. The first refit on the screened rows gives a
+        :class:`SelectionWarning`.
 
         Parameters
         ----------
@@ -145,8 +147,8 @@ class Result(Findings):
         Returns
         -------
         The fitted ``OLS``, ``GLM``, ``MNLogit`` or, with clusters, ``GEE`` of statsmodels, with
-        the intercept as ``const``; or the fitted ``CoxPHFitter`` of lifelines. For several studies,
-        :class:`StudyFits` of those.
+        the intercept as ``const``; or the fitted ``CoxPHFitter`` of lifelines, with clusters a
+        robust one. For several studies, :class:`StudyFits` of those.
         """
         if not self.selected.size:
             raise ValueError("No column was selected, so there is no model to fit. Keep more.")
@@ -155,7 +157,14 @@ class Result(Findings):
             if clusters is not None or self._model.design.clusters:
                 raise ValueError("A refit with clusters takes one study. Call refit(X, y).")
             return refit_studies(self, X, y, family, rows)
-        return self._model.fit(self._take_for_model(X, self.selected), self.names, y, family, rows)
+        table, options = (
+            self._take_for_model(X, self.selected),
+            self._model.options(family, self.names),
+        )
+        data = read_dataset(table, y, categories=True, **options | rows)
+        fit = self._model.fit(data, rows, table)
+        self._warn_if_screened([data])
+        return fit
 
     def predict(
         self,

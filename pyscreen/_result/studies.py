@@ -34,7 +34,8 @@ def refit_studies(
     fits = StudyFits()
     for name, part in data.studies or ():
         with in_study(name):
-            fits[name] = known.get(name, usual).fit_data(part, rows)
+            fits[name] = known.get(name, usual).fit(part, rows)
+    result._warn_if_screened(data.studies.parts if data.studies else [])
     return fits
 
 

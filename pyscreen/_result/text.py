@@ -1,5 +1,7 @@
 """A result in words and as a table of text."""
 
+from __future__ import annotations
+
 import math
 import unicodedata
 from collections.abc import Iterable
@@ -14,14 +16,31 @@ from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._messages import count, listing
 from pyscreen._result.findings import Findings
 from pyscreen._result.groups import group_table
-from pyscreen._scores.base import Flag
+from pyscreen._scores.base import USABLE, Flag
 
 __all__ = [
-    "Text", "as_html", "describe_data", "facts_of", "headline", "lay_out", "notes_of", "printable",
-    "render", "title",
-]  # fmt: skip
+    "Text",
+    "as_html",
+    "describe_data",
+    "facts_of",
+    "headline",
+    "inflation",
+    "lay_out",
+    "notes_of",
+    "printable",
+    "render",
+    "title",
+]
 
 MOST_STUDIES = 10
+INFLATED = (
+    "Either a large share of the columns is related to y, or something that they share is, such "
+    "as a batch or ancestry. Adjust for that, or pass clusters if the rows are dependent."
+)
+DEFLATED = (
+    "Most p-values are larger than chance would give, as with rare values, strongly correlated "
+    "columns, or matched rows."
+)
 NOTES = {
     Flag.CONSTANT: "constant: score 0, never selected",
     Flag.REDUNDANT: "redundant (no variation that the statistic can use): score 0, never selected",
@@ -107,6 +126,8 @@ def facts_of(result: Findings) -> dict[str, str]:
         facts["rule"] += f"; threshold {result._legend.threshold:.4g}"
     if result.pvalues is not None:
         facts["q-values"] = result._correction.upper()
+    if (found := inflation(result)) is not None:
+        facts["inflation"] = f"{found[0]:.2f}"
     return facts
 
 
@@ -114,7 +135,21 @@ def notes_of(result: Findings) -> list[str]:
     texts = {flag: result._legend.flags.get(flag, text) for flag, text in NOTES.items()}
     totals = {flag: np.count_nonzero(result._flags == flag.value) for flag in texts}
     notes = [f"{count(totals[f], 'column')} {text}" for f, text in texts.items() if totals[f]]
+    factor, tests = inflation(result) or (1.0, 1)
+    # The factor of independent tests has a standard error of 2.33 / sqrt(tests).
+    if abs(math.log(max(factor, 1e-9))) > max(math.log(1.2), 7 / math.sqrt(tests)):
+        notes.append(f"The inflation factor is far from 1. {INFLATED if factor > 1 else DEFLATED}")
     return notes + result._notes
+
+
+def inflation(result: Findings) -> tuple[float, int] | None:
+    """The median chi-square over that of no effect (Devlin and Roeder 1999), and the tests."""
+    if result.log10_pvalues is None or not (tested := USABLE[result._flags]).any():
+        return None
+    from scipy.special import ndtri, ndtri_exp
+
+    middle = ndtri_exp(np.median(result.log10_pvalues[tested]) * math.log(10) - math.log(2))
+    return float(middle / ndtri(0.25)) ** 2, int(tested.sum())
 
 
 def _extent(result: Findings) -> str:

@@ -1,5 +1,7 @@
 """For each method that R has too: the same question, put to both."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,6 +15,7 @@ from pyscreen._data.survival import Surv
 from pyscreen._fitting.problem import Penalty
 from pyscreen._inputs.dataset import Dataset, read_dataset
 from pyscreen._inputs.model_free import read_any_response, read_ordered_response
+from pyscreen._methods.catalogue import parameters
 from pyscreen._methods.correlated.partition_sis import partition_sis
 from pyscreen._methods.joint.penalized import penalized, read_weights
 from pyscreen._methods.marginal.dc_sis import adc_sis, dc_sis
@@ -57,7 +60,8 @@ class Comparison:
         return found
 
     def ours(self, method: Callable[..., Any]) -> Any:
-        return self.timed(method, self.X, self.y, **self.options)
+        classical = {"null": "classical"} if "null" in parameters(method) else {}
+        return self.timed(method, self.X, self.y, **classical | self.options)
 
     def by_rank(
         self, result: Result, values: Floats, sent: Bools, found: Floats, scores: Floats

@@ -13,10 +13,10 @@ import numpy as np
 from pyscreen._data.matrix import Groups, Matrix, Nonzeros
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import rank
-from pyscreen._scores.tails import Tail, adjusted
+from pyscreen._scores.tails import Corrected, Tail, adjusted
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
-__all__ = ["Flag", "Procedure", "Scorer", "Scores", "Statistic", "Walker"]
+__all__ = ["USABLE", "Flag", "Procedure", "Scorer", "Scores", "Statistic", "Walker"]
 
 T = TypeVar("T")
 
@@ -33,6 +33,9 @@ class Flag(IntEnum):
     ALIASED = 6  # other columns of its group explain it, and it is scored in place of one of them
 
 
+USABLE = np.isin(list(Flag), [Flag.OK, Flag.SEPARATED, Flag.ALIASED])  # by the flag
+
+
 class Scores:
     """A statistic's findings, one value a column. Constant and redundant columns score 0.
 
@@ -41,7 +44,9 @@ class Scores:
 
     predictor: Any = None  # a Predictor, if the method fits one model to many columns
     predictors: Sequence[Any] = ()  # or one for each study
-    calibrated: Tail  # if the statistic has an approximation of its own
+    log_corrected: Floats | None = None  # of the p-values that replace those of the tail, or NaN
+    causes: Flags | None = None  # of those
+    tiebreak: Floats | None = None  # orders the columns of equal scores
     legend = Legend()  # of the details
     class_coef: Floats | None = None  # in place of `coef`, if a column has several
     _ranked: Indices | None = None  # the last ranking, which spares q-values most of a sort
@@ -80,6 +85,8 @@ class Scores:
 
     def ranking(self) -> Indices:
         scored = rank(self.score, self.usable() | self.marked(Flag.GIVEN))
+        if self.tiebreak is not None:
+            scored = scored[np.lexsort((-self.tiebreak[scored], -self.score[scored]))]
         last = [np.flatnonzero(self.marked(flag)) for flag in (Flag.REDUNDANT, Flag.CONSTANT)]
         self._ranked = np.concatenate([scored, *last])
         return self._ranked.copy()
@@ -88,22 +95,28 @@ class Scores:
         """NaN for the given columns, which are not tested."""
         return self._pvalues
 
+    @property
+    def _tail(self) -> Tail | None:
+        if self.tail is None or self.log_corrected is None:
+            return self.tail
+        return Corrected(self.tail, self.log_corrected)
+
     @cached_property
     def _pvalues(self) -> Floats | None:
-        return None if self.tail is None else self._tested(self.tail.pvalues(), 1.0)
+        return None if self._tail is None else self._tested(self._tail.pvalues(), 1.0)
 
     def small_pvalues(self, level: float) -> Floats | None:
         """The same, but any above `level` may be given as 1."""
-        return None if self.tail is None else self._tested(self.tail.small_pvalues(level), 1.0)
+        return None if self._tail is None else self._tested(self._tail.small_pvalues(level), 1.0)
 
     def passing(self, level: float) -> int | None:
         """How many columns to keep for tests at this level, if not simply those that pass."""
         return None
 
     def log10_pvalues(self) -> Floats | None:
-        if self.tail is None:
+        if self._tail is None:
             return None
-        return self._tested(self.tail.log10_pvalues(self._pvalues), 0.0)
+        return self._tested(self._tail.log10_pvalues(self._pvalues), 0.0)
 
     def qvalues(self, correction: str) -> Floats | None:
         pvalues = self.pvalues()

@@ -11,7 +11,16 @@ import numpy as np
 
 from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["AtLeast", "Bonferroni", "ChiSquare", "Known", "StudentT", "Tail", "adjusted"]
+__all__ = [
+    "AtLeast",
+    "Bonferroni",
+    "ChiSquare",
+    "Corrected",
+    "Known",
+    "StudentT",
+    "Tail",
+    "adjusted",
+]
 
 UNDERFLOW = 1e-290
 
@@ -145,6 +154,30 @@ class Known(Tail):
 
     def far_log(self, far: Bools) -> Floats:
         return np.log(self.values[far])
+
+
+@dataclass(frozen=True)
+class Corrected(Tail):
+    """Some p-values are replaced."""
+
+    tail: Tail
+    logs: Floats  # natural ones; NaN where the tail holds
+
+    def pvalues(self) -> Floats:
+        return self._with(self.tail.pvalues())
+
+    def small_pvalues(self, level: float) -> Floats:
+        return self._with(self.tail.small_pvalues(level))
+
+    def _with(self, pvalues: Floats) -> Floats:
+        new = np.flatnonzero(~np.isnan(self.logs))
+        pvalues[new] = np.exp(self.logs[new])
+        return pvalues
+
+    def far_log(self, far: Bools) -> Floats:
+        logs, old = self.logs.copy(), far & np.isnan(self.logs)
+        logs[old] = self.tail.far_log(old)
+        return logs[far]
 
 
 @dataclass(frozen=True)

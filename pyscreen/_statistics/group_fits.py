@@ -1,5 +1,7 @@
 """One linear, logistic, Poisson or Cox model for each group of columns."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +11,9 @@ from pyscreen._data.basis import Basis
 from pyscreen._data.matrix import Groups
 from pyscreen._families.base import Response
 from pyscreen._families.null_model import NullModel
-from pyscreen._scores.base import Flag, Scores, Statistic
-from pyscreen._scores.tails import ChiSquare, StudentT, Tail
+from pyscreen._inference.score_model import Testable
+from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.tails import ChiSquare, Corrected, StudentT, Tail
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
 from pyscreen._typing import Array, Floats, Indices
@@ -41,10 +44,11 @@ class Members(Scores):
     def tests(self, which: Indices) -> Tail:
         """Wald tests, which for linear models are exact."""
         z = self.coef[which] / self.se[which]
-        return ChiSquare(z * z, 1) if self.df is None else StudentT(z, self.df[which])
+        tail = ChiSquare(z * z, 1) if self.df is None else StudentT(z, self.df[which])
+        return tail if self.log_corrected is None else Corrected(tail, self.log_corrected[which])
 
 
-class GroupFits(Statistic):
+class GroupFits(Testable):
     """Adds each group to the model of the covariates."""
 
     label = "absolute coefficient per SD within the group"
@@ -58,6 +62,7 @@ class GroupFits(Statistic):
             null = NullModel(likelihood, 0.0, information, np.zeros((1, likelihood.k)), False)
         else:
             null = self.marginal.null
+        self.asymptotic = self.marginal.asymptotic
         self.null, self.covariates_separate = null, null.separated
 
     def group_costs(self, sizes: Indices) -> Floats:
@@ -73,6 +78,19 @@ class GroupFits(Statistic):
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
         solver = _ext.newton.GroupSolver(self.null.likelihood, int(groups.sizes.max()), RIDGE)
         return solver.fit_groups(block, groups.starts, self.null)
+
+    def chi2(self, *arrays: Array) -> Floats:
+        coef, se, drop = arrays[:3]
+        chi2 = np.square(coef / np.where(se > 0, se, 1))
+        n = len(self.null.likelihood.y)
+        return chi2 if self.asymptotic else chi2 * n / np.maximum(1 - drop, 1e-9)
+
+    def quasi(self, dispersion: float, *arrays: Array) -> Floats:
+        """By the dispersion that the group leaves; Student's t is brought to the normal scale."""
+        spare, (drop, rank) = len(self.null.likelihood.y) - self.null.likelihood.k, arrays[2:4]
+        df = np.maximum(spare - rank, 1)
+        left = np.maximum(1, dispersion * (1 - drop / self.null.deviance()) * spare / df)
+        return (df - 0.5) * np.log1p(self.chi2(*arrays) / (left * df))
 
     def finish(self, *arrays: Array) -> Members:
         coef, se, drop, rank, separated, flag = arrays

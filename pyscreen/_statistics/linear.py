@@ -1,5 +1,7 @@
 """Least squares of y on each column and the covariates, through the partial correlation r."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +10,8 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import Basis, padded, split, unit_vector
 from pyscreen._data.matrix import Nonzeros
-from pyscreen._scores.base import Scores, Statistic
+from pyscreen._inference.score_model import Testable
+from pyscreen._scores.base import Scores
 from pyscreen._scores.tails import StudentT
 from pyscreen._typing import Array, Flags, Floats
 
@@ -26,7 +29,9 @@ class ExactFitError(ValueError):
     """The covariates leave nothing of y."""
 
 
-class LeastSquares(Statistic):
+class LeastSquares(Testable):
+    asymptotic = False
+
     def __init__(self, y: Floats, basis: Basis, statistic: str) -> None:
         self.basis, self.statistic = basis, statistic
         self.label = LABELS.get(statistic, f"absolute {'partial ' * (basis.rank > 0)}correlation")
@@ -52,6 +57,9 @@ class LeastSquares(Statistic):
 
     def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
         return _ext.sparse.correlate(*block, self.residual)
+
+    def chi2(self, *arrays: Array) -> Floats:
+        return arrays[0] * arrays[0] * (self.df + 1)
 
     def finish(self, *arrays: Array) -> Scores:
         left = 1.0 if self.directions is None else arrays[1]

@@ -9,7 +9,8 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import Basis
 from pyscreen._families.base import Response
-from pyscreen._scores.base import Flag, Scores, Statistic
+from pyscreen._inference.score_model import Testable
+from pyscreen._scores.base import Flag, Scores
 from pyscreen._scores.tails import ChiSquare
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._typing import Array, Floats
@@ -39,7 +40,7 @@ def regression(
     return MaximumLikelihood(response, basis, statistic, intercept)
 
 
-class MaximumLikelihood(Statistic):
+class MaximumLikelihood(Testable):
     def __init__(
         self, response: Response, basis: Basis, statistic: str, intercept: bool = True
     ) -> None:
@@ -54,6 +55,9 @@ class MaximumLikelihood(Statistic):
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return _ext.newton.Solver(self.null.likelihood).fit_columns(block, self.null, self.test)
+
+    def chi2(self, *arrays: Array) -> Floats:
+        return np.maximum(arrays[1] - 1.5 * (self.null.likelihood.m - 1), 0)
 
     def finish(self, *arrays: Array) -> Scores:
         coef, chi2, drop, flag = arrays

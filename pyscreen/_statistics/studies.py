@@ -1,5 +1,7 @@
 """A standard normal statistic for each column in each study."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -7,6 +9,8 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import padded
+from pyscreen._inference.nulls import CLASSICAL, Null
+from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, in_study, quote, warn
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
@@ -18,8 +22,11 @@ from pyscreen._typing import Array, Flags, Floats
 __all__ = ["AcrossStudies", "describe_silence"]
 
 
-class Signed(Statistic):
+class Signed(Testable):
     """Its arrays are T, the correlation r, and the flag."""
+
+    def chi2(self, *arrays: Array) -> Floats:
+        return arrays[0] ** 2
 
     def finish(self, *arrays: Array) -> Scores:
         t, r, flag = arrays
@@ -27,7 +34,7 @@ class Signed(Statistic):
 
 
 class SelfNormalized(Signed):
-    label = "self-normalized covariance"
+    label, equal_spread = "self-normalized covariance", False
 
     def __init__(self, data: Dataset) -> None:
         basis = data.basis()
@@ -73,15 +80,16 @@ class ScoreTest(Signed):
 class AcrossStudies(Procedure):
     """Each study is walked where it lies."""
 
-    def __init__(self, data: Dataset, combination: Combination) -> None:
+    def __init__(self, data: Dataset, combination: Combination, null: Null = CLASSICAL) -> None:
         assert data.studies is not None
         self.studies, self.combination, self.label = data.studies, combination, combination.label
-        self.each: list[Signed] = []
+        self.each: list[Statistic] = []
         for name, part in self.studies:
             with in_study(name):
-                self.each.append(SelfNormalized(part) if data.family.linear else ScoreTest(part))
+                statistic = SelfNormalized(part) if data.family.linear else ScoreTest(part)
+                self.each.append(null.tested(statistic, part))
+            self.covariates_separate |= statistic.covariates_separate
         self.facts = {"statistic": self.each[0].label}
-        self.covariates_separate = any(statistic.covariates_separate for statistic in self.each)
 
     def run(self, walker: Walker) -> Scores:
         found, unsteady = [], False
@@ -90,11 +98,23 @@ class AcrossStudies(Procedure):
                 scores = walker.score(part.matrix, statistic)
             if isinstance(statistic, SelfNormalized) and not unsteady:
                 unsteady = statistic.warn_if_unsteady(name, scores)
-            found.append((scores.score, scores.coef, scores.flag))
-        t, r, flags = map(np.array, zip(*found, strict=True))
-        self.notes: list[str] = describe_silence(flags)
-        scores = self.combination(ByStudy(t, r, flags, self.studies.names))
+            found.append(scores)
+        scores = self.combine(found)
+        self.notes: list[str] = describe_silence(np.array([one.flag for one in found]))
         self.notes += self.combination.notes(scores)
+        return scores
+
+    def combine(self, found: list[Scores]) -> Scores:
+        """A statistic whose p-value was corrected becomes the z that has that p-value."""
+        from scipy.special import ndtri_exp
+
+        t, r, flags = (np.array([getattr(s, k) for s in found]) for k in ("score", "coef", "flag"))
+        for z, logs in zip(t, (one.log_corrected for one in found), strict=True):
+            if logs is not None and (new := np.flatnonzero(~np.isnan(logs))).size:
+                z[new] = np.copysign(ndtri_exp(logs[new] - math.log(2)), z[new])
+        scores = self.combination(ByStudy(t, r, flags, self.studies.names))
+        if causes := [one.causes for one in found if one.causes is not None]:
+            scores.causes = np.max(causes, axis=0)
         return scores
 
     def for_lone_columns(self) -> Statistic:
@@ -113,8 +133,8 @@ class OfStackedRows(Statistic):
         return tuple(np.column_stack(arrays) for arrays in zip(*found, strict=True))
 
     def finish(self, *arrays: Array) -> Scores:
-        t, r, flags = (array.T for array in arrays)
-        return self.procedure.combination(ByStudy(t, r, flags, self.procedure.studies.names))
+        each = enumerate(self.procedure.each)
+        return self.procedure.combine([s.finish(*(a[:, k] for a in arrays)) for k, s in each])
 
 
 def describe_silence(flags: Flags) -> list[str]:

@@ -13,7 +13,7 @@ from pyscreen._data.values import is_pandas
 from pyscreen._options import share, whole_number
 from pyscreen._result.plot import CUT, LITERAL, axes, thin
 from pyscreen._result.result import Result
-from pyscreen._result.text import printable, title
+from pyscreen._result.text import inflation, printable, title
 from pyscreen._scores.base import Flag
 from pyscreen._typing import Array, Axes, Floats, Indices, VectorLike
 from pyscreen.plots._parts import names_of, require_result, visible
@@ -103,10 +103,8 @@ def qq(result: Result, *, ax: Axes | None = None) -> Any:
     ax.fill_between(expected, *band, color="0.9", linewidth=0)
     ax.plot(expected[[-1, 0]], expected[[-1, 0]], **CUT)
     ax.plot(expected, heights[ranks - 1], ".", markersize=4, color="C0")
-    middle = special.ndtri_exp(-np.median(heights) * np.log(10) - np.log(2))
-    ax.text(
-        0.04, 0.92, f"inflation {(middle / special.ndtri(0.25)) ** 2:.2f}", transform=ax.transAxes
-    )
+    factor = (inflation(result) or (1.0,))[0]
+    ax.text(0.04, 0.92, f"inflation {factor:.2f}", transform=ax.transAxes)
     ax.set(xlabel=f"expected {HEIGHT}", ylabel=f"observed {HEIGHT}", title=title(result))
     return ax
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.views import Rows
 from pyscreen._equations.spec import ModelSpec
+from pyscreen._inference.shuffled import Shuffled
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._pickling import Plain
 from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
@@ -51,9 +52,12 @@ class Evidence:
             )
         return self.walker.score(other, statistic).score
 
-    def shuffled(self) -> Floats:
+    def shuffled(self, conditional: bool) -> Floats:
         """The scores of the columns after a new permutation of their rows."""
-        other = Rows(self.matrix, self.data.design.permutation(self.rng))
+        data, rows = self.data, self.data.design.permutation(self.rng)
+        parts = data.studies.parts if data.studies else [data]
+        adjusted = conditional and any(part.covariates().size for part in parts)
+        other = Shuffled(data, rows) if adjusted else Rows(self.matrix, rows)
         if isinstance(self.statistic, Procedure):
             scores = self.statistic.rerun(self.walker, other)
             if scores is not None:
@@ -77,6 +81,7 @@ class Choice:
     selected: Indices  # usable columns, best first
     details: dict[str, Any] = field(default_factory=dict)
     correction: str = "bh"  # of the result's q-values
+    notes: Sequence[str] = ()  # for the summary
     legend: Legend = field(default_factory=Legend)
 
     def above(self, threshold: float) -> Choice:

@@ -1,5 +1,8 @@
 """Rules that control an error rate through p-values."""
 
+from __future__ import annotations
+
+import math
 from typing import Literal
 
 import numpy as np
@@ -62,7 +65,9 @@ class FDR(Rule):
         self.correction = one_of("correction", spelled, ("bh", "by"))
 
     def _choose(self, evidence: Evidence) -> Choice:
-        qvalues = adjusted(_pvalues(self, evidence, self.q), self.correction)
+        tests = len(evidence.scores.score) - evidence.n_given
+        most = self.q / (math.log(max(3, tests)) if self.correction == "by" else 1)  # that can pass
+        qvalues = adjusted(_pvalues(self, evidence, self.q if tests < 3 else most), self.correction)
         return Choice(evidence.ranked(qvalues <= self.q), correction=self.correction)
 
 

@@ -1,26 +1,36 @@
 """Rules that take their threshold from the scores of columns known to be unrelated to y."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from pyscreen._data.views import Noise
-from pyscreen._options import share, whole_number
+from pyscreen._options import share, switch, whole_number
 from pyscreen.rules._base import Choice, Evidence, Rule
 
 __all__ = ["Auxiliary", "Permutation"]
 
 
-def _above(evidence: Evidence, threshold: float) -> Choice:
+def _above(evidence: Evidence, threshold: float, chance: float) -> Choice:
+    """`chance` is the share of the unrelated columns that are expected to pass."""
     # Discrete data tie with the threshold, and rounding must not decide those ties.
     passes = evidence.scores.score > threshold + 1e-9 * abs(threshold)
-    return Choice(evidence.ranked(passes)).above(threshold)
+    expected = chance * np.count_nonzero(evidence.scores.usable())
+    runs = f"some column in about {expected / (1 + expected):.0%} of all runs"
+    note = (
+        "This threshold holds no error rate: with no signal at all it keeps "
+        f"{runs if expected < 3 else f'about {expected:,.0f} columns'}. FDR holds one."
+    )
+    return Choice(evidence.ranked(passes), notes=[note]).above(threshold)
 
 
 class Permutation(Rule):
     """Keep the columns that score above what the same columns score with their rows shuffled.
 
-    The rows of X are permuted, while y, ``adjust`` and the given columns stay in place. The
-    threshold is a quantile of the scores that result, and is in ``result.details["threshold"]``.
-    Set the method's ``random_state`` to repeat it.
+    Each column keeps its fit by the covariates, and its residuals are permuted; clusters stay
+    whole. The threshold is a quantile of the scores that result, and is in
+    ``result.details["threshold"]``. With no signal at all, the default keeps some column in about
+    half of all runs. Set the method's ``random_state`` to repeat it.
 
     Parameters
     ----------
@@ -29,6 +39,9 @@ class Permutation(Rule):
     n_permutations : int, default 1
         With several, the threshold is the median of their quantiles, which steadies it. Each
         costs one more screening.
+    conditional : bool, default True
+        False permutes the columns whole, as in the paper, which also breaks their relation to the
+        covariates.
 
     References
     ----------
@@ -46,19 +59,23 @@ class Permutation(Rule):
 
     __module__ = "pyscreen.rules"
 
-    def __init__(self, quantile: float = 1.0, *, n_permutations: int = 1) -> None:
+    def __init__(
+        self, quantile: float = 1.0, *, n_permutations: int = 1, conditional: bool = True
+    ) -> None:
         self.quantile = share("quantile", quantile, closed=True)
         self.n_permutations = whole_number("n_permutations", n_permutations)
+        self.conditional = switch("conditional", conditional)
 
     def _choose(self, evidence: Evidence) -> Choice:
         usable = evidence.scores.usable()
         if not usable.any():
-            return _above(evidence, 0.0)
+            return _above(evidence, 0.0, 0.0)
         quantiles = [
-            np.quantile(evidence.shuffled()[usable], self.quantile)
+            np.quantile(evidence.shuffled(self.conditional)[usable], self.quantile)
             for _ in range(self.n_permutations)
         ]
-        return _above(evidence, float(np.median(quantiles)))
+        chance = max(1 - self.quantile, 1 / np.count_nonzero(usable))
+        return _above(evidence, float(np.median(quantiles)), chance)
 
 
 class Auxiliary(Rule):
@@ -93,5 +110,6 @@ class Auxiliary(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         matrix = evidence.matrix
-        noise = Noise(matrix, self.size or matrix.units, int(evidence.rng.integers(2**63)))
-        return _above(evidence, float(evidence.rescore(noise).max()))
+        size = self.size or matrix.units
+        noise = Noise(matrix, size, int(evidence.rng.integers(2**63)))
+        return _above(evidence, float(evidence.rescore(noise).max()), 1 / size)

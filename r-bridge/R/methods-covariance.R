@@ -10,8 +10,9 @@
 #' @param max_size A larger block is split at its weakest links.
 #' @param fdr The false discovery rate that sets the cut-off on the frequencies.
 #' @param cutoff A frequency to use instead.
-#' @param n_resamples,n_permutations Of the rows, and of `y` in each; the latter by default `2 /
-#'   fdr`.
+#' @param n_resamples Of the rows.
+#' @param n_permutations For `cis`, as in [sis()]. For `icis`, of `y` in each resample; by default
+#'   `2 / fdr`.
 #' @param round_size,max_rounds The columns that a round adds, and the most rounds.
 #' @param reinforce Whether each recruit brings its closest partner. `FALSE` is the published
 #'   algorithm.
@@ -27,7 +28,8 @@
 #' @export
 cis <- function(x, y = NULL, delta = NULL, groups = NULL, max_size = NULL, keep = NULL,
                 family = NULL, adjust = NULL, given = NULL, missing = "raise", n_jobs = NULL,
-                random_state = NULL, progress = NULL, data = NULL) {
+                random_state = NULL, progress = NULL, data = NULL, null = "auto",
+                n_permutations = NULL) {
   run_method("cis", environment())
 }
 

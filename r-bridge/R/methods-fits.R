@@ -7,7 +7,8 @@
 #'
 #' @param penalty `"lasso"`, `"elastic_net"`, `"adaptive_lasso"`, `"adaptive_elastic_net"`, `"scad"`
 #'   or `"mcp"`.
-#' @param tune `"ebic"`, `"bic"`, `"aic"`, `"cv"` or `"cv_1se"`.
+#' @param tune `"ebic"`, `"bic"`, `"aic"`, `"cv"` or `"cv_1se"`. For `penalized`, `"auto"` is
+#'   `"cv_1se"`, or `"ebic"` where there are too few rows for the folds.
 #' @param l1_ratio glmnet's `alpha`; by default 0.5 for an elastic net.
 #' @param concavity By default 3.7 for SCAD and 3 for MCP.
 #' @param weights Of the penalty: a number for each column, or named numbers for some. Unlike
@@ -24,7 +25,7 @@
 #' d <- simulate_design("regression", n = 100, p = 500)
 #' coef(penalized(d$x, d$y, penalty = "scad"))
 #' @export
-penalized <- function(x, y = NULL, family = NULL, penalty = "lasso", tune = "ebic", l1_ratio = NULL,
+penalized <- function(x, y = NULL, family = NULL, penalty = "lasso", tune = "auto", l1_ratio = NULL,
                       concavity = NULL, weights = NULL, lambdas = NULL, n_lambdas = 100,
                       lambda_min_ratio = NULL, max_size = NULL, ebic_gamma = 1, folds = NULL,
                       adjust = NULL, given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,

@@ -27,6 +27,13 @@
 #'   [set.seed()] repeats the result.
 #' @param progress `TRUE` shows a bar. By default it appears on a terminal after two seconds.
 #' @param data A data frame, for the formulas.
+#' @param null Where the p-values come from. `"classical"` gives those of [stats::lm()],
+#'   [stats::glm()] and `survival::coxph()`. `"calibrated"` holds for rare variants, sparse counts
+#'   and skewed outcomes, and `"robust"` for unequal variances and clusters. `"permutation"` permutes
+#'   the residuals. `"auto"` keeps a classical p-value unless a check shows that it is too small.
+#' @param n_permutations The most for one column, with `null = "permutation"`.
+#' @param clusters A label for each row, or a formula such as `~ id`. The p-values then allow for
+#'   dependence within clusters.
 #' @return A [pyscreen_result].
 #' @references Fan and Lv (2008); Fan and Song (2010); Zhao and Li (2012); Barut, Fan and Verhasselt
 #'   (2016).
@@ -38,6 +45,7 @@
 #' @export
 sis <- function(x, y = NULL, family = NULL, statistic = "auto", keep = NULL, adjust = NULL,
                 given = NULL, ties = "efron", missing = "raise", n_jobs = NULL, random_state = NULL,
-                progress = NULL, data = NULL) {
+                progress = NULL, data = NULL, null = "auto", n_permutations = NULL,
+                clusters = NULL) {
   run_method("sis", environment())
 }

@@ -1,7 +1,7 @@
 #' Screening by rank correlation
 #'
-#' Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is `coef`. The p-values
-#' are those of `cor.test(exact = FALSE)`.
+#' Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is `coef`. The classical
+#' p-values are those of `cor.test(exact = FALSE)`.
 #'
 #' @param y Numbers, two classes or an ordered factor.
 #' @param method `"kendall"` or `"spearman"`.
@@ -13,7 +13,8 @@
 #' rank_sis(golub$x, golub$y, keep = 5)
 #' @export
 rank_sis <- function(x, y = NULL, method = "kendall", keep = NULL, missing = "raise", n_jobs = NULL,
-                     random_state = NULL, progress = NULL, data = NULL) {
+                     random_state = NULL, progress = NULL, data = NULL, null = "auto",
+                     n_permutations = NULL) {
   run_method("rank_sis", environment())
 }
 
@@ -28,8 +29,8 @@ rank_sis <- function(x, y = NULL, method = "kendall", keep = NULL, missing = "ra
 #'   one predictor, and `keep` then counts groups.
 #' @param fdr The largest q-value to keep.
 #' @param correction `"by"` or `"bh"`, as in [stats::p.adjust()].
-#' @param null `"t"` is the published test, which does not control the false discovery rate.
-#'   `"calibrated"` and `"permutation"` do.
+#' @param null `"auto"`, `"calibrated"` and `"permutation"` control the false discovery rate.
+#'   `"classical"`, or for `adc_sis` `"t"`, is the published test, which does not.
 #' @param n_permutations The most for one predictor, with `null = "permutation"`.
 #' @references Li, Zhong and Zhu (2012); Wen, Zhu, Chen and Wang, Adaptive model-free sure
 #'   independence screening.
@@ -38,16 +39,17 @@ rank_sis <- function(x, y = NULL, method = "kendall", keep = NULL, missing = "ra
 #' @examplesIf pyscreen_available()
 #' golub <- load_golub()
 #' dc_sis(golub$x, golub$y, keep = 5)
-#' adc_sis(golub$x, golub$y, fdr = 0.01, null = "calibrated")
+#' adc_sis(golub$x, golub$y, fdr = 0.01)
 #' @export
 dc_sis <- function(x, y = NULL, groups = NULL, keep = NULL, missing = "raise", n_jobs = NULL,
-                   random_state = NULL, progress = NULL, data = NULL) {
+                   random_state = NULL, progress = NULL, data = NULL, null = "auto",
+                   n_permutations = NULL) {
   run_method("dc_sis", environment())
 }
 
 #' @rdname dc_sis
 #' @export
-adc_sis <- function(x, y = NULL, fdr = 0.1, correction = "by", null = "t", groups = NULL,
+adc_sis <- function(x, y = NULL, fdr = 0.1, correction = "by", null = "auto", groups = NULL,
                     n_permutations = NULL, keep = NULL, missing = "raise", n_jobs = NULL,
                     random_state = NULL, progress = NULL, data = NULL) {
   run_method("adc_sis", environment())

@@ -26,7 +26,8 @@
 #' @export
 tsa_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 0.05, family = NULL,
                     keep = NULL, adjust = NULL, given = NULL, ties = "efron", missing = "raise",
-                    n_jobs = NULL, random_state = NULL, progress = NULL, data = NULL) {
+                    n_jobs = NULL, random_state = NULL, progress = NULL, data = NULL, null = "auto",
+                    n_permutations = NULL) {
   run_studies("tsa_sis", environment())
 }
 
@@ -35,7 +36,7 @@ tsa_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 0
 one_step_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, family = NULL,
                          keep = NULL, adjust = NULL, given = NULL, ties = "efron",
                          missing = "raise", n_jobs = NULL, random_state = NULL, progress = NULL,
-                         data = NULL) {
+                         data = NULL, null = "auto", n_permutations = NULL) {
   run_studies("one_step_sis", environment())
 }
 
@@ -43,7 +44,8 @@ one_step_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, famil
 #' @export
 min_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, family = NULL, keep = NULL,
                     adjust = NULL, given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
-                    random_state = NULL, progress = NULL, data = NULL) {
+                    random_state = NULL, progress = NULL, data = NULL, null = "auto",
+                    n_permutations = NULL) {
   run_studies("min_sis", environment())
 }
 

@@ -1,7 +1,8 @@
 #' Fit one model of the kept columns
 #'
 #' Its p-values and intervals ignore the screening, so they are valid only on other rows than those
-#' that were screened.
+#' that were screened. The first refit on the screened rows gives a warning of the class
+#' `pyscreen_selection`.
 #'
 #' @param object A [pyscreen_result].
 #' @param x,y,data The screened data or other rows, in any form that the methods take. Columns are
@@ -13,7 +14,8 @@
 #'   several studies, a list of those.
 #' @examplesIf pyscreen_available()
 #' d <- simulate_design("regression", n = 100, p = 500)
-#' summary(refit(sis(d$x, d$y, keep = 3), d$x, d$y))
+#' result <- sis(d$x[1:50, ], d$y[1:50], keep = 3)
+#' summary(refit(result, d$x[51:100, ], d$y[51:100]))
 #' @export
 refit <- function(object, x, y = NULL, family = NULL, adjust = NULL, study = NULL, data = NULL) {
   check_refittable(object)
@@ -25,10 +27,13 @@ refit <- function(object, x, y = NULL, family = NULL, adjust = NULL, study = NUL
   options <- mget(intersect(c("x", "y", by_row, "data"), names(formals())))
   studies <- separate_studies(options, by_spelling)
   if (!is.null(studies)) {
-    return(lapply(coded_alike(lapply(studies, model_data, object)), fit_model, family, object))
+    frames <- lapply(studies, model_data, object)
+    warn_if_screened(object, studies)
+    return(lapply(coded_alike(frames), fit_model, family, object))
   }
   options <- one_study(options, by_spelling)
   frame <- model_data(options, object)
+  warn_if_screened(object, list(options))
   if (is.null(study)) return(fit_model(frame, family, object))
   if (length(options$study) != nrow(frame) || anyNA(options$study)) {
     abort("study needs a label for each row.")
@@ -40,7 +45,40 @@ check_refittable <- function(object) {
   if (!inherits(object, "pyscreen_result")) abort("object must be the result of a screening.")
   if (!length(object$selected)) abort("No column was selected, so there is no model to fit.")
   if (object$model$clustered) {
-    abort("The rows are clustered. Fit x[, result$selected] with a GEE, such as geepack::geeglm.")
+    abort("The rows are clustered. Fit x[, result$selected] with a GEE, such as geepack::geeglm, ",
+          "or with survival::coxph(cluster = ).")
+  }
+}
+
+# A number for each row, from y and the best columns, by which a refit knows the screened rows.
+row_marks <- function(object, studies) {
+  sort(unlist(lapply(studies, function(one) {
+    best <- take_columns(object, one$x, utils::head(object$selected, 5), "x")
+    y <- if (inherits(one$y, "Surv")) unclass(one$y) else one$y
+    values <- data.matrix(data.frame(unname(y), unname(best), row.names = NULL))
+    values[is.na(values)] <- 0
+    sin(rowSums(values * rep(sqrt(seq_len(ncol(values)) + 0.5), each = nrow(values))))
+  }), use.names = FALSE))
+}
+
+with_row_marks <- function(result, studies) {
+  if (length(result$selected)) {
+    result$model$rows <- tryCatch(row_marks(result, studies), error = function(condition) NULL)
+  }
+  result
+}
+
+warn_if_screened <- function(object, studies) {
+  seen <- object$model$rows
+  if (is.null(seen) || sum(seen) %in% state$warned_of) return(invisible())
+  rows <- row_marks(object, studies)
+  telling <- length(unique(seen)) > 0.99 * length(seen)
+  if (identical(rows, seen) || (telling && mean(rows %in% seen) > 0.5)) {
+    state$warned_of <- c(state$warned_of, sum(seen))
+    warning(warningCondition(class = c("pyscreen_selection", "pyscreen_warning"), paste(
+      "These are the rows that chose the columns, so the p-values, intervals and accuracy of this",
+      "fit are too good, even for pure noise. Refit on other rows."
+    )))
   }
 }
 

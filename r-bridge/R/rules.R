@@ -17,6 +17,8 @@
 #' @param correction `"bh"`, or `"by"` for any dependence among the tests.
 #' @param quantile Of the permuted scores; 1 is the largest.
 #' @param n_permutations With several, the threshold is the median of theirs.
+#' @param conditional `FALSE` shuffles the columns whole, as in the paper, which also breaks their
+#'   relation to the covariates.
 #' @param size The number of noise columns; by default p.
 #' @param gamma 0 gives BIC, which keeps too many when p is large.
 #' @param max_size The most columns to try; by default `floor(n / log(n))`.
@@ -71,7 +73,7 @@ rule_false_positives <- function(q = 1) {
 
 #' @rdname rules
 #' @export
-rule_permutation <- function(quantile = 1, n_permutations = 1) {
+rule_permutation <- function(quantile = 1, n_permutations = 1, conditional = TRUE) {
   new_rule("rule_permutation", environment())
 }
 

@@ -18,7 +18,8 @@ is_seeded <- function(options) {
 run_method <- function(method, frame) {
   given <- arguments_of(frame)
   options <- one_study(given)
-  new_result(run_function(method, options), colnames(options[["x"]]), given[["adjust"]])
+  result <- new_result(run_function(method, options), colnames(options[["x"]]), given[["adjust"]])
+  with_row_marks(result, list(options))
 }
 
 one_study <- function(options, compare = by_join) {

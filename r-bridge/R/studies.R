@@ -20,7 +20,8 @@ run_studies <- function(method, frame) {
   }
   names(sent)[names(sent) == "x"] <- "studies"
   answer <- call_python(method, sent, is_seeded(options))
-  new_result(answer, without(columns, names(answer$details$left_out)), adjust)
+  result <- new_result(answer, without(columns, names(answer$details$left_out)), adjust)
+  with_row_marks(result, studies %||% list(options))
 }
 
 # A name that is NA comes back from Python as text.

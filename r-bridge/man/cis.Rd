@@ -19,7 +19,9 @@ cis(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  null = "auto",
+  n_permutations = NULL
 )
 
 icis(
@@ -83,11 +85,19 @@ kept, and head the ranking.}
 
 \item{data}{A data frame, for the formulas.}
 
+\item{null}{Where the p-values come from. \code{"classical"} gives those of \code{\link[stats:lm]{stats::lm()}},
+\code{\link[stats:glm]{stats::glm()}} and \code{survival::coxph()}. \code{"calibrated"} holds for rare variants, sparse counts
+and skewed outcomes, and \code{"robust"} for unequal variances and clusters. \code{"permutation"} permutes
+the residuals. \code{"auto"} keeps a classical p-value unless a check shows that it is too small.}
+
+\item{n_permutations}{For \code{cis}, as in \code{\link[=sis]{sis()}}. For \code{icis}, of \code{y} in each resample; by default
+\code{2 / fdr}.}
+
 \item{fdr}{The false discovery rate that sets the cut-off on the frequencies.}
 
 \item{cutoff}{A frequency to use instead.}
 
-\item{n_resamples, n_permutations}{Of the rows, and of \code{y} in each; the latter by default \code{2 / fdr}.}
+\item{n_resamples}{Of the rows.}
 
 \item{round_size, max_rounds}{The columns that a round adds, and the most rounds.}
 

@@ -14,7 +14,9 @@ dc_sis(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  null = "auto",
+  n_permutations = NULL
 )
 
 adc_sis(
@@ -22,7 +24,7 @@ adc_sis(
   y = NULL,
   fdr = 0.1,
   correction = "by",
-  null = "t",
+  null = "auto",
   groups = NULL,
   n_permutations = NULL,
   keep = NULL,
@@ -57,14 +59,14 @@ the method has its own rule.}
 
 \item{data}{A data frame, for the formulas.}
 
+\item{null}{\code{"auto"}, \code{"calibrated"} and \code{"permutation"} control the false discovery rate.
+\code{"classical"}, or for \code{adc_sis} \code{"t"}, is the published test, which does not.}
+
+\item{n_permutations}{The most for one predictor, with \code{null = "permutation"}.}
+
 \item{fdr}{The largest q-value to keep.}
 
 \item{correction}{\code{"by"} or \code{"bh"}, as in \code{\link[stats:p.adjust]{stats::p.adjust()}}.}
-
-\item{null}{\code{"t"} is the published test, which does not control the false discovery rate.
-\code{"calibrated"} and \code{"permutation"} do.}
-
-\item{n_permutations}{The most for one predictor, with \code{null = "permutation"}.}
 }
 \value{
 A \link{pyscreen_result}.
@@ -78,7 +80,7 @@ may be factors.
 \dontshow{if (pyscreen_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 golub <- load_golub()
 dc_sis(golub$x, golub$y, keep = 5)
-adc_sis(golub$x, golub$y, fdr = 0.01, null = "calibrated")
+adc_sis(golub$x, golub$y, fdr = 0.01)
 \dontshow{\}) # examplesIf}
 }
 \references{

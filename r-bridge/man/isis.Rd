@@ -60,7 +60,8 @@ rows.}
 
 \item{penalty}{As in \code{\link[=penalized]{penalized()}}; by default \code{"scad"}.}
 
-\item{tune}{\code{"ebic"}, \code{"bic"}, \code{"aic"}, \code{"cv"} or \code{"cv_1se"}.}
+\item{tune}{\code{"ebic"}, \code{"bic"}, \code{"aic"}, \code{"cv"} or \code{"cv_1se"}. For \code{penalized}, \code{"auto"} is
+\code{"cv_1se"}, or \code{"ebic"} where there are too few rows for the folds.}
 
 \item{l1_ratio}{glmnet's \code{alpha}; by default 0.5 for an elastic net.}
 

@@ -39,7 +39,8 @@ Columns that some study lacks are left out, and all indices count those that rem
 \item{columns}{The candidates: a result, or names or indices. By default those that \code{\link[=tsa_sis]{tsa_sis()}}
 keeps.}
 
-\item{tune}{\code{"ebic"}, \code{"bic"}, \code{"aic"}, \code{"cv"} or \code{"cv_1se"}.}
+\item{tune}{\code{"ebic"}, \code{"bic"}, \code{"aic"}, \code{"cv"} or \code{"cv_1se"}. For \code{penalized}, \code{"auto"} is
+\code{"cv_1se"}, or \code{"ebic"} where there are too few rows for the folds.}
 
 \item{lambdas, n_lambdas, lambda_min_ratio}{The penalties; or how many, and how far down.}
 

@@ -9,7 +9,7 @@ penalized(
   y = NULL,
   family = NULL,
   penalty = "lasso",
-  tune = "ebic",
+  tune = "auto",
   l1_ratio = NULL,
   concavity = NULL,
   weights = NULL,
@@ -44,7 +44,8 @@ such as \code{binomial()}, with its default link. By default \code{"cox"} for a 
 \item{penalty}{\code{"lasso"}, \code{"elastic_net"}, \code{"adaptive_lasso"}, \code{"adaptive_elastic_net"}, \code{"scad"}
 or \code{"mcp"}.}
 
-\item{tune}{\code{"ebic"}, \code{"bic"}, \code{"aic"}, \code{"cv"} or \code{"cv_1se"}.}
+\item{tune}{\code{"ebic"}, \code{"bic"}, \code{"aic"}, \code{"cv"} or \code{"cv_1se"}. For \code{penalized}, \code{"auto"} is
+\code{"cv_1se"}, or \code{"ebic"} where there are too few rows for the folds.}
 
 \item{l1_ratio}{glmnet's \code{alpha}; by default 0.5 for an elastic net.}
 

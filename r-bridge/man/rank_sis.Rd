@@ -13,7 +13,9 @@ rank_sis(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  null = "auto",
+  n_permutations = NULL
 )
 }
 \arguments{
@@ -38,13 +40,20 @@ the method has its own rule.}
 \item{progress}{\code{TRUE} shows a bar. By default it appears on a terminal after two seconds.}
 
 \item{data}{A data frame, for the formulas.}
+
+\item{null}{Where the p-values come from. \code{"classical"} gives those of \code{\link[stats:lm]{stats::lm()}},
+\code{\link[stats:glm]{stats::glm()}} and \code{survival::coxph()}. \code{"calibrated"} holds for rare variants, sparse counts
+and skewed outcomes, and \code{"robust"} for unequal variances and clusters. \code{"permutation"} permutes
+the residuals. \code{"auto"} keeps a classical p-value unless a check shows that it is too small.}
+
+\item{n_permutations}{The most for one column, with \code{null = "permutation"}.}
 }
 \value{
 A \link{pyscreen_result}.
 }
 \description{
-Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is \code{coef}. The p-values
-are those of \code{cor.test(exact = FALSE)}.
+Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is \code{coef}. The classical
+p-values are those of \code{cor.test(exact = FALSE)}.
 }
 \examples{
 \dontshow{if (pyscreen_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

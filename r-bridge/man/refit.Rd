@@ -32,11 +32,13 @@ several studies, a list of those.
 }
 \description{
 Its p-values and intervals ignore the screening, so they are valid only on other rows than those
-that were screened.
+that were screened. The first refit on the screened rows gives a warning of the class
+\code{pyscreen_selection}.
 }
 \examples{
 \dontshow{if (pyscreen_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 d <- simulate_design("regression", n = 100, p = 500)
-summary(refit(sis(d$x, d$y, keep = 3), d$x, d$y))
+result <- sis(d$x[1:50, ], d$y[1:50], keep = 3)
+summary(refit(result, d$x[51:100, ], d$y[51:100]))
 \dontshow{\}) # examplesIf}
 }

@@ -20,7 +20,7 @@ rule_fdr(q = 0.05, correction = "bh")
 
 rule_false_positives(q = 1)
 
-rule_permutation(quantile = 1, n_permutations = 1)
+rule_permutation(quantile = 1, n_permutations = 1, conditional = TRUE)
 
 rule_auxiliary(size = NULL)
 
@@ -48,6 +48,9 @@ rule_cross_validated(
 \item{quantile}{Of the permuted scores; 1 is the largest.}
 
 \item{n_permutations}{With several, the threshold is the median of theirs.}
+
+\item{conditional}{\code{FALSE} shuffles the columns whole, as in the paper, which also breaks their
+relation to the covariates.}
 
 \item{size}{The number of noise columns; by default p.}
 

@@ -199,7 +199,7 @@ def test_large_counts_and_outliers_converge():
 
 def test_a_separable_path_ends_and_says_so():
     X, _ = sample("gaussian")
-    fit = ps.penalized(X, X[:, 0] > 0, family="binomial", penalty="mcp")
+    fit = ps.penalized(X, X[:, 0] > 0, family="binomial", penalty="mcp", tune="ebic")
     assert (fit.names, "almost perfect" in fit.summary()) == (["x0"], True)
     with pytest.warns(UserWarning, match="path ends early"):
         ps.penalized(X, X[:, 0] > 0, family="binomial", lambdas=[0.1, 0])
@@ -220,7 +220,7 @@ def test_duplicates_do_not_change_the_fit(penalty):
 
 def test_a_path_that_a_fold_or_a_criterion_cuts_short_says_so():
     X, y = ps.datasets.load_golub()
-    assert "tune='cv'" in ps.penalized(X, y, family="binomial").summary()
+    assert "tune='cv'" in ps.penalized(X, y, family="binomial", tune="ebic").summary()
     fit = ps.penalized(X, y, family="binomial", penalty="mcp", tune="cv", random_state=0)
     assert "some fold" in fit.summary()
 
@@ -239,8 +239,8 @@ def test_nothing_to_select():
         ({"concavity": 3}, "only to penalty='scad'"),
         ({"penalty": "scad", "concavity": 2}, "must be above 2"),
         ({"penalty": "mcp", "family": "multinomial"}, "convex penalty"),
-        ({"penalty": "elastic_net", "l1_ratio": 0}, "tune='cv'"),
-        ({"folds": 5}, "tune='cv'"),
+        ({"penalty": "elastic_net", "l1_ratio": 0, "tune": "ebic"}, "tune='cv'"),
+        ({"folds": 5, "tune": "ebic"}, "tune='cv'"),
         ({"tune": "cv", "folds": [0, 1]}, "folds"),
         ({"lambdas": [0.1, -1]}, "at least 0"),
         ({"weights": np.ones(83)}, "not the rows"),

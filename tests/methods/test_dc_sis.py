@@ -27,7 +27,7 @@ def test_the_published_procedure(correction):
     r, v = np.array([distance_correlations(x, d.y)[1] for x in d.X.T]), n * (n - 3) / 2 - 1
     pvalues = stats.t.sf(np.sqrt(v) * r / np.sqrt(1 - r * r), v)
     qvalues = stats.false_discovery_control(pvalues, method=correction or "by")
-    result = ps.adc_sis(d.X, d.y, **({"correction": correction} if correction else {}))
+    result = ps.adc_sis(d.X, d.y, null="t", **({"correction": correction} if correction else {}))
     assert_allclose(result.pvalues, pvalues, rtol=1e-9)
     assert_allclose(result.qvalues, qvalues, rtol=1e-9)
     assert result.selected.tolist() == [j for j in np.argsort(-r) if qvalues[j] <= 0.1] != []
@@ -36,7 +36,7 @@ def test_the_published_procedure(correction):
 @pytest.mark.parametrize("null", ["t", "calibrated", "permutation"])
 def test_only_the_t_reference_has_a_warning_line(data, null):
     summary = ps.adc_sis(*data, null=null).summary()
-    assert ("does not control the false discovery rate" in summary) == (null == "t")
+    assert ("published t reference" in summary) == (null == "t")
 
 
 def test_dc_sis_uses_the_calibrated_null(data):

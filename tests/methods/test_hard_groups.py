@@ -41,8 +41,9 @@ def test_a_combination_is_scored_in_place_of_its_main_part(level, family):
     X, y = sample(family, p=4)
     Z, S = covariates(X, 1), oracles.scale(X)
     combination = 0.5 * S[:, 0] - 2 * S[:, 3] + Z[:, 0]
-    result = together(np.c_[X, combination, 3 * Z], y, family=family, adjust=Z)
-    swapped = together(np.c_[X[:, :3], combination], y, family=family, adjust=Z)
+    options = {"family": family, "adjust": Z, "null": "classical"}
+    result = together(np.c_[X, combination, 3 * Z], y, **options)
+    swapped = together(np.c_[X[:, :3], combination], y, **options)
     assert result.flags[4:].tolist() == ["aliased", "redundant"]
     assert_allclose(result.coef[:4], together(X, y, family=family, adjust=Z).coef)
     for found, expected in (result.coef, swapped.coef), (result.pvalues, swapped.pvalues):

@@ -44,4 +44,6 @@ def test_live_ranks(r, name):
 def test_live_t_test(r):
     case = distance_cases()["continuous"]
     test = r.evaluate("function(x, y) apply(x, 2, function(v) energy::dcorT.test(v, y)$p.value)")
-    assert_allclose(ps.adc_sis(case.X, case.y).pvalues, r.call(test, case.X, case.y), atol=1e-12)
+    assert_allclose(
+        ps.adc_sis(case.X, case.y, null="t").pvalues, r.call(test, case.X, case.y), atol=1e-12
+    )

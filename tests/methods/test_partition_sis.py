@@ -39,7 +39,7 @@ def test_equals_statsmodels(level, model, k):
     family, ties = [*model.split(), "efron"][:2]
     X, y = sample(family, 203, 40)
     Z = covariates(X, k)
-    result = ps.partition_sis(X, y, LABELS, family=family, adjust=Z, ties=ties)
+    result = ps.partition_sis(X, y, LABELS, family=family, adjust=Z, ties=ties, null="classical")
     null = statsmodels_fit(Z, y, family, ties)[1]
     for g in range(8):
         members = np.flatnonzero(g == LABELS)

@@ -49,7 +49,7 @@ def test_generalized_linear(family, k):
         "score": [null.model.score_test(null.params, exog_extra=x[:, None])[1] for x in X.T],
     }
     for statistic, pvalues in expected.items():
-        result = ps.sis(X, y, family=family, adjust=Z, statistic=statistic)
+        result = ps.sis(X, y, family=family, adjust=Z, statistic=statistic, null="classical")
         assert_allclose(result.pvalues, np.ravel(pvalues), rtol=1e-6)
     result = ps.sis(X, y, family=family, adjust=Z)
     assert_allclose(result.coef, [fit.params[-1] for fit in fits], atol=1e-7)

@@ -36,7 +36,8 @@ def test_every_view_of_every_family(family, statistic):
     result = ps.sis(X, y, family=family, statistic=statistic, given=2, keep=15)
     assert repr(result).startswith(f"sis, {family}: kept 15 of 21 columns on 83 rows")
     assert len(repr(result).splitlines()) == 13
-    assert [line.split()[0] for line in result.summary().splitlines()[-15:]] == result.names
+    table = result.summary().split("\n\n")[1]
+    assert [line.split()[0] for line in table.splitlines()[1:]] == result.names
     assert repr(result.summary()) == str(result.summary())
     assert ("coef" in result.to_frame()) == (result.coef is not None)
     kept, dropped = result.plot().lines[:2]

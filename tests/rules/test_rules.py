@@ -64,12 +64,14 @@ def test_false_positives_is_the_threshold_of_zhao_and_li():
     assert abs(result.mask[3:].sum() - 100) < 40  # four standard deviations
 
 
-def test_permutation_against_its_definition():
+@pytest.mark.parametrize("conditional", [False, True])
+def test_permutation_against_its_definition(conditional):
     X, y = sample("binomial", p=200)
-    rule = rules.Permutation(0.95, n_permutations=3)
+    rule = rules.Permutation(0.95, n_permutations=3, conditional=conditional)
     result = ps.sis(X, y, family="binomial", given=3, keep=rule, random_state=5)
     rng, others = np.random.default_rng(5), np.delete(X, 3, axis=1)
-    shuffled = [others[rng.permutation(len(X))] for _ in range(3)]
+    fitted = conditional * np.outer(X[:, 3], np.polyfit(X[:, 3], others, 1)[0])
+    shuffled = [fitted + (others - fitted)[rng.permutation(len(X))] for _ in range(3)]
     scores = [ps.sis(x, y, family="binomial", adjust=X[:, 3]).scores for x in shuffled]
     threshold = np.median(np.quantile(scores, 0.95, axis=1))
     assert result.details["threshold"] == pytest.approx(threshold, rel=1e-12)

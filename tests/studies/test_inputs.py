@@ -161,7 +161,8 @@ def test_rare_variants_and_rare_cases_get_a_warning():
     rng = np.random.default_rng(0)
     pairs = [(rng.binomial(2, 0.01, (300, 500)), rng.random(300) < 0.1) for _ in range(4)]
     with pytest.warns(UserWarning, match="family='binomial'"):
-        assert ps.tsa_sis(pairs).mask.mean() > 0.3
+        assert ps.tsa_sis(pairs, null="classical").mask.mean() > 0.3
+    assert ps.tsa_sis(pairs).mask.mean() < 0.1
     assert ps.tsa_sis(pairs, family="binomial").mask.mean() < 0.1
 
 

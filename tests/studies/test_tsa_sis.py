@@ -50,7 +50,7 @@ def test_table_1():
 def test_the_statistic_equals_its_formula(n, k, order):
     X, rng = np.asarray(awkward_columns(n), order=order), np.random.default_rng(n)
     y, Z = np.exp(X[:, 0] / 50 + rng.standard_normal(n)), covariates(X, k)
-    details = ps.tsa_sis([(X, y)], adjust=[Z]).details
+    details = ps.tsa_sis([(X, y)], adjust=[Z], null="classical").details
     assert_allclose(details["statistics"][:, 0], naive.self_normalized(X, y, Z), atol=1e-10)
     r = ps.sis(X, y, adjust=Z).details["correlation"]
     assert_allclose(details["correlations"][:, 0], r, atol=1e-12)
@@ -115,7 +115,7 @@ def test_far_pvalues_keep_their_logarithm():
 def test_score_statistics_equal_statsmodels(family):
     pairs = naive.studies(family, p=8)
     adjust = [covariates(X, k) for k, (X, _) in enumerate(pairs)]
-    found = ps.tsa_sis(pairs, family=family, adjust=adjust).details["statistics"]
+    found = ps.tsa_sis(pairs, family=family, adjust=adjust, null="classical").details["statistics"]
     for (X, y), Z, z in zip(pairs, adjust, found.T, strict=True):
         design = np.column_stack([np.ones(len(y)), Z])
         null = sm.GLM(y, design, getattr(sm.families, family.title())()).fit(tol=1e-12)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from pyscreen import _typing as t
+from pyscreen._inference.nulls import NullName
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import LINEAR, method
 from pyscreen._procedures.blocks import BlockRecipe, BlockScreening
@@ -31,6 +32,8 @@ def cis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Covariance-insured screening: rank the columns by semi-partial correlations within blocks.
 
@@ -59,6 +62,8 @@ def cis(
         By default floor(n / log n) columns. The paper's threshold is ``rules.Threshold(nu)``.
     family, adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`; the only family is "gaussian".
+    null, n_permutations
+        As in :func:`sis`.
 
     Returns
     -------
@@ -81,4 +86,7 @@ def cis(
     call = Call(cis, locals())
     data = call.read()
     recipe = BlockRecipe.read(data, delta, groups, max_size)
-    return call.screen(data, lambda data: BlockScreening(data, recipe, call.rng), keep)
+    chosen = call.null(data)
+    return call.screen(
+        data, lambda d: BlockScreening(d, recipe, call.rng, chosen), keep, null=chosen
+    )

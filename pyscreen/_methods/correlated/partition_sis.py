@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 from pyscreen import _typing as t
 from pyscreen._data.groups import read_partitions
 from pyscreen._families import FamilyName
+from pyscreen._inference.nulls import NullName
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._options import switch, whole_number
@@ -34,6 +38,8 @@ def partition_sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Fit one model for each group of columns, and rank the columns by their coefficients in it.
 
@@ -73,6 +79,8 @@ def partition_sis(
         How many times such a group is cut. Set ``random_state`` to repeat the cuts.
     adjust, given, ties, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    null, n_permutations
+        As in :func:`sis`. They test the score of a column beside the rest of its group.
 
     Returns
     -------
@@ -111,4 +119,6 @@ def partition_sis(
     call = Call(partition_sis, locals())
     data = call.read()
     partitions = read_partitions(groups, data.matrix)
-    return call.screen(data, lambda data: Partitioned(data, partitions, options, call.rng), keep)
+    options = replace(options, null=call.null(data))
+    prepare = partial(Partitioned, partitions=partitions, options=options, rng=call.rng)
+    return call.screen(data, prepare, keep, null=options.null)

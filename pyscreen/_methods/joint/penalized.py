@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from pyscreen._fitting.path import Course
 from pyscreen._fitting.penalized import Fitter, PenalizedFit
 from pyscreen._fitting.problem import Penalty, PenaltyName
 from pyscreen._fitting.tuning import Tuning
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import method
 from pyscreen._options import share, whole_number
@@ -29,6 +30,9 @@ from pyscreen.rules._fixed import Own
 __all__ = ["penalized", "read_course", "read_weights"]
 
 
+FEWEST = 8  # informative rows beyond the covariates, for cross-validation by default
+
+
 @method("penalized", "n p a penalty", "it is in a sparse model")
 def penalized(
     X: t.MatrixLike,
@@ -36,7 +40,7 @@ def penalized(
     *,
     family: FamilyName | None = None,
     penalty: PenaltyName = "lasso",
-    tune: Tuning = "ebic",
+    tune: Literal["auto", Tuning] = "auto",
     l1_ratio: float | None = None,
     concavity: float | None = None,
     weights: t.VectorLike | Mapping[Any, float] | None = None,
@@ -74,7 +78,9 @@ def penalized(
         "lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad" or "mcp"; for
         "multinomial" not the last two. An adaptive penalty divides each weight by the size of the
         coefficient in a first fit that is tuned by AIC.
-    tune : {"ebic", "bic", "aic", "cv", "cv_1se"}, default "ebic"
+    tune : {"auto", "ebic", "bic", "aic", "cv", "cv_1se"}, default "auto"
+        "auto" is "cv_1se", with folds that are the same in every call unless ``random_state`` is
+        given. It is "ebic" with ``ebic_gamma``, a single lambda, or too few rows for the folds.
         The criteria are those of :class:`rules.EBIC`, with k the coefficients that are not 0.
         "cv" takes the least cross-validated deviance, and "cv_1se" the largest penalty within a
         standard error of it.
@@ -107,7 +113,8 @@ def penalized(
     -------
     Result
         It selects the columns whose coefficients are not 0, and has ``predict``. ``coef`` is in
-        the original units, and the scores are its size per standard deviation. ``details`` has
+        the original units, and the scores are its size per standard deviation. The other columns
+        are ranked by when they enter the path, and then by how near they come. ``details`` has
         the ``"intercept"``, ``"adjust_coef"`` and ``"lambda"``. With a row for each of the
         ``"lambdas"`` it has the ``"criterion"``, ``"deviance_ratio"``, ``"intercepts"`` and the
         ``"path"`` of the columns that ``"entered"``; also the ``"chosen_step"``, and any
@@ -133,12 +140,31 @@ def penalized(
     data = call.read()
     chosen = Penalty.read(penalty, data.family, l1_ratio, concavity)
     single = lambdas is not None and np.size(lambdas) == 1
-    if chosen.l1_ratio == 0 and not (str(tune).lower().startswith("cv") or single):
+    if tune == "auto":
+        _choose_tuning(
+            call, data, by_criterion=single or ebic_gamma != 1, fixed=random_state is None
+        )
+    if chosen.l1_ratio == 0 and not (str(call.options["tune"]).lower().startswith("cv") or single):
         raise ValueError("Ridge keeps every column, so no criterion can tune it. Pass tune='cv'.")
     course = read_course(call.options, data.matrix.n // 2)
     factor = None if weights is None else read_weights(weights, data.matrix)
     fitter = Fitter.read(data, chosen, course, call.options)
     return call.screen(data, lambda data: PenalizedFit(data, fitter, factor), Own())
+
+
+def _choose_tuning(call: Call, data: Dataset, by_criterion: bool, fixed: bool) -> None:
+    """The lasso's shrinkage worsens its fit, so on real columns a criterion often keeps nothing."""
+    response, options = data.response, call.options
+    sizes = np.unique(response.values, return_counts=True)[1]
+    rarest = sizes.min() if response.levels else data.matrix.n - sizes.max()
+    few = min(rarest, data.family.informative_rows(response)) < FEWEST + data.covariates().shape[1]
+    by_criterion = options["folds"] is None and (by_criterion or few)
+    options["tune"] = "ebic" if by_criterion else "cv_1se"
+    if fixed and not by_criterion and options["folds"] is None:
+        order, rng = np.argsort(response.values, kind="stable"), np.random.default_rng(0)
+        kinds = response.values if len(sizes) == 2 else response.kinds()  # however two are coded
+        dealt = data.design.take(order).folds(min(10, len(order)), kinds[order], rng)
+        options["folds"] = dealt[np.argsort(order)]  # so the order of the rows matters little
 
 
 def read_course(options: dict[str, Any], usual_size: int) -> Course:

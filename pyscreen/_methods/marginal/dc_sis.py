@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
 from typing import Any, Literal
 
-import numpy as np
-
 from pyscreen import _typing as t
 from pyscreen._data.groups import read_groups
-from pyscreen._inference.nulls import CLASSICAL, Calibrated, Permutation
-from pyscreen._inputs.dataset import Dataset
 from pyscreen._inputs.model_free import read_any_response
-from pyscreen._messages import count, warn
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import method
-from pyscreen._options import one_of, share, whole_number
+from pyscreen._options import share
 from pyscreen._result.result import Result
 from pyscreen._statistics.distance.correlation import DistanceCorrelation
 from pyscreen.rules import FDR, Rule
@@ -25,10 +19,11 @@ from pyscreen.rules._error_rates import Correction
 __all__ = ["adc_sis", "dc_sis"]
 
 LIBERAL_T = (
-    "The published t reference does not control the false discovery rate; null='calibrated' does."
+    "The published t reference gives p-values that are far too small: with no signal at all it "
+    "keeps some column in nearly every run. The default null controls the false discovery rate."
 )
 ABOUT = {"reader": read_any_response, "categories": True, "marginal": True}
-FEWEST_PERMUTATIONS, MOST_PERMUTATIONS = 999, 99_999  # by default
+OwnNull = Literal["auto", "classical", "calibrated", "permutation"]
 
 
 @method("distance", "n p log n", "y depends on it in any way", **ABOUT)
@@ -43,6 +38,8 @@ def dc_sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: OwnNull = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Screen by distance correlation, which detects any kind of dependence.
 
@@ -66,11 +63,13 @@ def dc_sis(
         By default floor(n / log n).
     missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    null, n_permutations
+        As in :func:`adc_sis`.
 
     Returns
     -------
     Result
-        The p-values are those of ``adc_sis(null="calibrated")``. ``details`` has ``"dcor"``, the
+        The p-values are those of :func:`adc_sis`. ``details`` has ``"dcor"``, the
         bias-corrected ``"bcdcor"`` and its statistic ``"t"``. With ``groups`` it also has the
         names ``"groups"``, their ``"group_scores"``, the ``"selected_groups"``, best first, and
         each column's ``"group"``.
@@ -87,9 +86,7 @@ def dc_sis(
     >>> ps.dc_sis(X, X[:, 7] ** 2, keep=1).names
     ['x7']
     """
-    call = Call(dc_sis, locals())
-    prepare = partial(DistanceCorrelation, corrected=False, calibrate=True)
-    return call.screen(_read(call), prepare, keep, null=Calibrated())
+    return _screen(Call(dc_sis, locals()), keep, None, corrected=False)
 
 
 @method("distance", "n p log n", "a test rejects its independence of y", **ABOUT)
@@ -99,7 +96,7 @@ def adc_sis(
     *,
     fdr: float = 0.1,
     correction: Correction = "by",
-    null: Literal["t", "calibrated", "permutation"] = "t",
+    null: Literal[OwnNull, "t"] = "auto",
     groups: t.GroupsLike | None = None,
     n_permutations: int | None = None,
     keep: int | Rule | None = None,
@@ -116,8 +113,8 @@ def adc_sis(
 
         t = sqrt(v) R / sqrt(1 - R^2),  v = n (n - 3) / 2 - 1,
 
-    to the upper tail of Student's t with v degrees of freedom. That is the default, but it does
-    not control the false discovery rate; ``null="calibrated"`` does.
+    to the upper tail of Student's t with v degrees of freedom. That is ``null="t"``. It does not
+    control the false discovery rate, and the default does.
 
     Parameters
     ----------
@@ -128,9 +125,10 @@ def adc_sis(
     correction : {"by", "bh"}, default "by"
         Benjamini and Yekutieli's, as the paper's algorithm has it, or Benjamini and Hochberg's,
         which gives its tables.
-    null : {"t", "calibrated", "permutation"}, default "t"
-        "calibrated" approximates each predictor's permutation distribution from its moments.
-        "permutation" draws from it, stopping once 20 draws reach the observed value.
+    null : {"auto", "calibrated", "permutation", "classical", "t"}, default "auto"
+        "auto" and "calibrated" approximate each predictor's permutation distribution from its
+        moments. "permutation" draws from it, stopping once 20 draws reach the observed value.
+        "classical" and "t" are the published test.
     n_permutations : int, optional
         The most for one predictor, with ``null="permutation"``. By default enough for a lone
         predictor to be kept, but between 999 and 99,999.
@@ -153,48 +151,20 @@ def adc_sis(
     --------
     >>> import pyscreen as ps
     >>> X = ps.simulate.predictors(200, 1000, random_state=0)
-    >>> ps.adc_sis(X, X[:, 7] ** 2, null="calibrated").names
+    >>> ps.adc_sis(X, X[:, 7] ** 2).names
     ['x7']
     """
-    call = Call(adc_sis, locals())
-    one_of("null", null, ("t", "calibrated", "permutation"))
-    rule, tested = FDR(share("fdr", fdr), correction=correction), getattr(keep, "_needs_pvalues", 0)
-    if n_permutations is not None and null != "permutation":
-        raise ValueError("n_permutations applies only to null='permutation'. Set that, or omit it.")
-    data, chosen = _read(call), CLASSICAL if null == "t" else Calibrated()
-    if null == "permutation":
-        chosen = Permutation(
-            _permutations(n_permutations, keep if tested else rule, data), call.rng
-        )
-    prepare = partial(DistanceCorrelation, corrected=True, calibrate=null == "calibrated")
-    result = call.screen(data, prepare, rule if keep is None else keep, null=chosen)
-    result._notes += [LIBERAL_T] * (null == "t")
-    if null == "permutation" and (keep is None or tested):
-        _warn_if_too_few(result)
-    return result
+    call, rule = Call(adc_sis, locals()), FDR(share("fdr", fdr), correction=correction)
+    tested = keep if getattr(keep, "_needs_pvalues", False) else rule
+    return _screen(call, rule if keep is None else keep, tested, corrected=True)
 
 
-def _read(call: Call) -> Dataset:
+def _screen(call: Call, keep: Any, tested: Any, corrected: bool) -> Result:
     data = call.read()
     data.matrix.groups = read_groups(call.options["groups"], data.matrix)
-    return data
-
-
-def _permutations(wanted: Any, rule: Any, data: Dataset) -> int:
-    if wanted is not None:
-        return whole_number("n_permutations", wanted)
-    tests = data.matrix.units
-    enough = (
-        tests * (math.log(tests) + 1 if getattr(rule, "correction", "") == "by" else 1) / rule.q
-    )
-    return min(max(FEWEST_PERMUTATIONS, math.ceil(enough)), MOST_PERMUTATIONS)
-
-
-def _warn_if_too_few(result: Result) -> None:
-    most = result.details["n_permutations"]
-    unbeaten = np.sum((np.asarray(result.pvalues) <= 1 / (most + 1)) & ~result.mask)
-    if unbeaten:
-        warn(
-            f"{count(unbeaten, 'column')} beat all {most:,} permutations, which is too few for so "
-            "many tests, and so cannot be kept. Raise n_permutations, or use null='calibrated'."
-        )
+    null = call.null(data, tested, fewest=999)
+    calibrate = null.name in ("auto", "calibrated")
+    prepare = partial(DistanceCorrelation, corrected=corrected, calibrate=calibrate)
+    result = call.screen(data, prepare, keep, null=null)
+    result._notes += [LIBERAL_T] * (null.name == "classical")
+    return result

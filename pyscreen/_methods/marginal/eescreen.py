@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 from pyscreen import _typing as t
@@ -9,6 +10,7 @@ from pyscreen._equations.gee import Correlation
 from pyscreen._equations.spec import ModelLike
 from pyscreen._equations.statistics import equation_statistic
 from pyscreen._families import FamilyName
+from pyscreen._inference.nulls import NullName
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._methods.equation_inputs import read_problem
@@ -39,6 +41,8 @@ def eescreen(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Screen by a model's estimating equation, evaluated where every column's coefficient is 0.
 
@@ -74,6 +78,8 @@ def eescreen(
         By default Breslow's for "u", which is the paper's sum, and otherwise Efron's, as in R.
     keep, adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    null, n_permutations
+        As in :func:`sis`. Any but "auto" asks for p-values.
 
     Returns
     -------
@@ -95,12 +101,13 @@ def eescreen(
     """
     call = Call(eescreen, locals())
     one_of("statistic", statistic, ("auto", "u", "score", "coef"))
-    tested = getattr(keep, "_needs_pvalues", False)
+    tested = getattr(keep, "_needs_pvalues", False) or null != "auto"
     if statistic == "auto":
         statistic = "score" if tested else "u"
     elif tested and (statistic == "u" or (statistic, model) == ("coef", "aft")):
-        raise ValueError(f"{keep} needs p-values. For those use statistic='score'.")
+        raise ValueError(
+            f"{keep if null == 'auto' else 'null'} needs p-values. For those use statistic='score'."
+        )
     spec, data = read_problem(call, "breslow" if statistic == "u" else "efron")
-    return call.screen(
-        data, lambda data: equation_statistic(spec, data, statistic), keep, model=spec
-    )
+    prepare = partial(equation_statistic, spec, statistic=statistic)
+    return call.screen(data, prepare, keep, model=spec, null=call.null(data))

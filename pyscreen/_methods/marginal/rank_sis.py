@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from pyscreen import _typing as t
+from pyscreen._inference.nulls import NullName
 from pyscreen._inputs.model_free import read_ordered_response
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import method
@@ -28,6 +29,8 @@ def rank_sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Screen by absolute rank correlation, which no monotone change of a variable alters.
 
@@ -45,6 +48,8 @@ def rank_sis(
         By default floor(n / log n) columns. ``rules.FDR`` gives an adaptive threshold.
     missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    null, n_permutations
+        As in :func:`sis`. The calibrated and robust tests are those of Spearman's statistic.
 
     Returns
     -------
@@ -67,4 +72,5 @@ def rank_sis(
     one_of("method", method, ("kendall", "spearman"))
     call = Call(rank_sis, locals())
     data = call.read()
-    return call.screen(data, lambda data: RankCorrelation(data.response.values, method), keep)
+    null_ = call.null(data)
+    return call.screen(data, lambda d: RankCorrelation(d.response.values, method), keep, null=null_)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from pyscreen import _typing as t
 from pyscreen._families import FamilyName
+from pyscreen._inference.nulls import NullName
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import method
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
+from pyscreen._scores.base import Statistic
 from pyscreen._statistics.regression import StatisticName, regression
 from pyscreen.rules import Rule
 
@@ -30,6 +33,9 @@ def sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
+    clusters: t.VectorLike | None = None,
 ) -> Result:
     """Sure independence screening: fit one model for each column, and keep the best columns.
 
@@ -73,6 +79,18 @@ def sis(
         By default a bar appears on a terminal after two seconds.
     feature_names : sequence of length p, optional
         By default the columns of a DataFrame, or x0, x1, ...
+    null : {"auto", "classical", "calibrated", "robust", "permutation"}, default "auto"
+        Where the p-values come from; scores and coefficients never depend on it. "classical" is
+        the test above, as in R. "calibrated" is the saddlepoint tail of the score, which holds for
+        rare variants, sparse counts, skewed outcomes and overdispersion. "robust" allows for
+        unequal variances and for clusters. "permutation" permutes the residuals of the covariates'
+        fit. "auto" keeps a classical p-value unless a check shows that it is too small; with
+        clusters it is "robust".
+    n_permutations : int, optional
+        The most for one column, with ``null="permutation"``. By default enough for a lone column
+        to be kept, but between 19,999 and 99,999.
+    clusters : array-like of shape (n,), optional
+        A label for each row. The p-values then allow for dependence within clusters.
 
     Returns
     -------
@@ -81,6 +99,7 @@ def sis(
         ``"deviance_drop"``; for "gaussian" also the signed ``"correlation"``, and for the other
         families the mask ``"separated"``. With more than two classes ``coef`` is None, and
         ``details["coef"]`` has a column for each of ``details["classes"]`` but the first.
+        The mask ``details["corrected"]`` marks the p-values that are not the classical ones.
 
     Warns
     -----
@@ -90,7 +109,9 @@ def sis(
     References
     ----------
     Fan and Lv (2008) for linear models; Fan and Song (2010) for generalized linear models; Zhao
-    and Li (2012) for Cox models; Barut, Fan and Verhasselt (2016) for conditional screening.
+    and Li (2012) for Cox models; Barut, Fan and Verhasselt (2016) for conditional screening. Dey et
+    al. (2017) and Bi et al. (2020) for the saddlepoint tail; Freedman and Lane (1983) for
+    permutations with covariates.
 
     Examples
     --------
@@ -110,4 +131,8 @@ def sis(
     one_of("statistic", statistic, StatisticName)
     call = Call(sis, locals())
     data = call.read()
-    return call.screen(data, lambda data: regression(data.response, data.basis(), statistic), keep)
+
+    def prepare(data: Dataset) -> Statistic:
+        return regression(data.response, data.basis(), statistic)
+
+    return call.screen(data, prepare, keep, null=call.null(data))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pyscreen import _typing as t
 from pyscreen._families import FamilyName
+from pyscreen._inference.nulls import NullName
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._result.result import Result
@@ -33,6 +34,8 @@ def tsa_sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Two-step screening: keep the columns that are related to y in every study, if only weakly.
 
@@ -64,6 +67,9 @@ def tsa_sis(
         are fitted within each study, and u then multiplies the residuals.
     given, ties, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`. A mean is that of the study.
+    null, n_permutations
+        As in :func:`sis`. A T_k whose p-value is corrected becomes the z that has that p-value,
+        so here the null also changes the scores and the selection.
 
     Returns
     -------
@@ -108,6 +114,8 @@ def one_step_sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Keep the columns with |T_k| > Phi^-1(1 - alpha1 / 2) in every study: step 1 of TSA-SIS alone.
 
@@ -145,6 +153,8 @@ def min_sis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    null: NullName = "auto",
+    n_permutations: int | None = None,
 ) -> Result:
     """Rank the columns by the least, over the studies, of their absolute correlations with y.
 
@@ -172,4 +182,5 @@ def _screen(call: Call, combination: Combination) -> Result:
     if keep is None:
         largest = max(part.matrix.n for _, part in data.studies or ())
         keep = Own(combination.rule) if combination.rule else usual_size(largest)
-    return call.screen(data, lambda data: AcrossStudies(data, combination), keep)
+    null = call.null(data)
+    return call.screen(data, lambda d: AcrossStudies(d, combination, null), keep, null=null)

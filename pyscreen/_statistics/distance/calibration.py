@@ -62,8 +62,21 @@ class ThreeMoments(Tail):
 
     @cached_property
     def logs(self) -> Floats:
+        return self._logs(True)
+
+    def small_pvalues(self, level: float) -> Floats:
+        from scipy.special import ndtri
+
+        # Only a very skewed distribution has so little beyond three quarters of the normal bound.
+        z = self.r * math.sqrt(self.n * (self.n - 3) / 2)
+        skewed = permutation_skewness(self.n, self.x, self.y) > 4
+        return np.exp(
+            self._logs(skewed | (z > -0.75 * ndtri(level)) | (level > 0.1) | (self.n < 20))
+        )
+
+    def _logs(self, wanted: Any) -> Floats:
         logs = np.zeros(len(self.r))
-        testable = np.flatnonzero(self.x.squares * self.y.squares > 0)
+        testable = np.flatnonzero((self.x.squares * self.y.squares > 0) & wanted)
         for first in range(0, len(testable), CHUNK):
             part = testable[first : first + CHUNK]
             x = Spread(*(sums[part] for sums in self.x))

@@ -31,7 +31,7 @@ WORKING_VALUES = 2**16  # in an array made from columns of classes
 
 
 class DistanceCorrelation(Statistic):
-    """The tests are those of the bias-corrected value. To `calibrate` them, groups cost more."""
+    """It tests the bias-corrected value: by its moments with `calibrate`, and otherwise by t."""
 
     def __init__(self, data: Dataset, corrected: bool, calibrate: bool) -> None:
         response, groups, units = data.response, data.matrix.groups, data.matrix.units
@@ -129,9 +129,8 @@ class DistanceCorrelation(Statistic):
         if self.corrected:
             flag[(x.squares == 0) & (flag == Flag.OK.value)] = Flag.REDUNDANT
         details = {"dcor": dcor.copy(), "bcdcor": r.copy(), "t": t.t.copy()}
-        scores = Scores(r.copy() if self.corrected else dcor, flag, tail=t, details=details)
-        scores.calibrated = ThreeMoments(r, n, x, y)
-        return scores
+        tail = ThreeMoments(r, n, x, y) if self.calibrate else t
+        return Scores(r.copy() if self.corrected else dcor, flag, tail=tail, details=details)
 
 
 def _ratio(covariance: Floats, variances: Floats) -> Floats:

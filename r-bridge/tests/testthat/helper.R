@@ -3,6 +3,9 @@ need_python <- function() {
   if (!nzchar(Sys.getenv("PYSCREEN_REQUIRE_PYTHON"))) testthat::skip_if_not(pyscreen_available())
 }
 
+# Most tests refit the rows that they screened. One is about the warning.
+refit <- function(...) suppressWarnings(pyscreen::refit(...), classes = "pyscreen_selection")
+
 sample_data <- function(n = 90, p = 40) {
   withr::local_seed(1)
   x <- matrix(stats::rnorm(n * p), n, dimnames = list(NULL, paste0("g", seq_len(p))))

@@ -11,6 +11,7 @@ import pyscreen as ps
 from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._statistics.distance.calibration import permutation_skewness
 from pyscreen._statistics.distance.response import DistanceResponse
+from tests.inference.levels import holds
 
 N = 100
 SHAPES = {
@@ -30,13 +31,6 @@ def shuffled(x, copies, rng):
     return rng.permuted(np.tile(x, (copies, 1)), axis=1).T
 
 
-def assert_holds_level(pvalues, levels):
-    """Within a quarter of each level, beyond four standard errors."""
-    for level in levels:
-        expected = level * len(pvalues)
-        assert np.sum(pvalues <= level) <= 1.25 * expected + 4 * np.sqrt(expected)
-
-
 @pytest.mark.parametrize("n", [4, 5, 6, 7])
 def test_the_moments_of_all_permutations(n):
     x, y = np.random.default_rng(n).lognormal(size=(2, n))
@@ -51,15 +45,14 @@ def test_the_moments_of_all_permutations(n):
 def test_the_calibrated_level(shape, response):
     rng = np.random.default_rng(0)
     result = ps.dc_sis(shuffled(SHAPES[shape](rng), 60_000, rng), RESPONSES[response](rng))
-    assert_holds_level(result.pvalues, [0.05, 1e-2, 1e-3, 1e-4])
+    assert all(holds(result.pvalues, level) for level in (0.05, 1e-2, 1e-3, 1e-4))
 
 
 def test_the_level_check_catches_the_other_references():
     rng = np.random.default_rng(0)
-    result = ps.adc_sis(shuffled(SHAPES["rare"](rng), 60_000, rng), SHAPES["rare"](rng))
+    result = ps.adc_sis(shuffled(SHAPES["rare"](rng), 60_000, rng), SHAPES["rare"](rng), null="t")
     for pvalues in result.pvalues, stats.chi2.sf(N * result.scores + 1, 1):
-        with pytest.raises(AssertionError):
-            assert_holds_level(pvalues, [1e-4])
+        assert not holds(pvalues, 1e-4)
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -1,0 +1,169 @@
+"""What every null but the classical one tests: a column's score at the fit without it.
+
+With r the residuals of that fit and a the column less its weighted fit by the covariates, the score
+is U = sum(a r).
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.basis import Basis, padded, split, unit_vector
+from pyscreen._families.base import Response
+from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.likelihood import MOST_PARAMETERS
+from pyscreen._families.links import expit
+from pyscreen._inference.laws import Law
+from pyscreen._scores.base import Statistic
+from pyscreen._typing import Array, Floats, Indices
+
+__all__ = ["ScoreModel", "Sums", "Testable", "score_models"]
+
+
+ROWS_A_KIND, MOST_KINDS = 60, 8  # of rows with like fitted values, whose residuals are pooled
+
+
+class Sums(NamedTuple):
+    """Over the rows of each adjusted column, as the kernel gives them."""
+
+    u: Floats
+    k2: Floats  # the cumulants of U
+    k3: Floats
+    k4: Floats
+    a2: Floats
+    a3: Floats
+    a4: Floats
+    a2r2: Floats
+    a3r: Floats
+    ar3: Floats
+    a4r4: Floats
+
+
+@dataclass
+class ScoreModel:
+    residual: Floats
+    basis: Basis
+    weights: Floats  # the working weights, which adjust a column
+    eta: Floats
+    informative: int  # rows: the events, the rarer class, or all
+    binary: bool = False  # whether the residuals are those of a logistic fit
+    scale: Floats | None = None  # of each residual, if the model says that they differ
+    overdispersed: bool = False  # whether they are plainly larger than the model allows
+    slopes: Floats | None = None  # of the residuals along z, where the weights do not give them
+
+    def __post_init__(self) -> None:
+        self.n = len(self.residual)
+        self.z = np.column_stack([np.ones(self.n), self.basis.q * np.sqrt(self.n)])
+        slopes = self.weights[:, np.newaxis] * self.z if self.slopes is None else self.slopes
+        self.h = slopes @ np.linalg.pinv(self.z.T @ slopes, 1e-13).T
+        self.spare = self.n - self.z.shape[1]
+        self.directions = padded(self.z), padded(self.h), self.z.shape[1]
+        self.scales = np.ones(self.n) if self.scale is None else self.scale
+
+    @classmethod
+    def of_values(cls, values: Floats, basis: Basis) -> ScoreModel:
+        """Of the least squares fit to any numbers."""
+        unit, n = unit_vector(values)[0], len(values)
+        residual = split(basis.q, unit)[1]
+        ordered = np.sort(unit)
+        apart = n - int(np.sum(ordered == ordered[n // 2]))  # few, if most rows have one value
+        return cls(unit_vector(residual)[0] * n**0.5, basis, np.ones(n), unit - residual, apart)
+
+    @cached_property
+    def kinds(self) -> Indices:
+        number = np.clip(self.informative // ROWS_A_KIND, 1, MOST_KINDS) if self.basis.rank else 1
+        cuts = np.sort(self.eta)[np.arange(1, number) * self.n // number]
+        # The margin keeps rows together whose fitted values differ by rounding alone.
+        places = np.searchsorted(cuts + 1e-9 * np.abs(self.eta).max(), self.eta)
+        return np.unique(places, return_inverse=True)[1]
+
+    @cached_property
+    def law(self) -> Law:
+        if self.binary:
+            return Law.bernoulli(expit(self.eta))
+        return Law.observed(self.residual, self.kinds, self.scales, self.z.shape[1])
+
+    @cached_property
+    def shape(self) -> tuple[float, float]:
+        """The skewness and the excess kurtosis of the residuals."""
+        unit = unit_vector(self.residual)[0]
+        squares = unit * unit
+        return float(squares @ unit) * self.n**0.5, float(squares @ squares) * self.n - 3
+
+    @cached_property
+    def dispersion(self) -> float:
+        """The variance of the residuals over the model's, if that is plainly too small."""
+        squares = self.residual @ self.residual * self.n / self.spare
+        return max(1.0, squares / self.weights.sum()) if self.overdispersed else 1.0
+
+    def adjust(self, block: Floats, columns: Indices) -> tuple[Floats, Sums]:
+        """The columns a, a row each."""
+        arguments = *self.directions, self.residual, self.law.cumulants
+        a, sums = _ext.saddlepoint.adjust(block, columns, *arguments)
+        return a, Sums(*sums)
+
+    def within_group(self, a: Floats) -> tuple[Floats, Floats]:
+        """Each column less its fit by the others, and the residuals of the model of those."""
+        inverse = np.linalg.pinv(gram := a * self.weights @ a.T, 1e-12, hermitian=True)
+        others = round(np.sum(inverse * gram)) - 1
+        own = inverse @ a / np.maximum(inverse.diagonal(), 1e-300)[:, np.newaxis]
+        coef = inverse @ (a @ self.residual)
+        left = self.residual - self.weights * (coef @ a - coef[:, np.newaxis] * own)
+        return own, left * np.sqrt(self.spare / max(1, self.spare - others))
+
+    def score(self, a: Floats, r: Floats) -> Floats:
+        """U, scaled up by as much as the rest of its group has made the residuals smaller."""
+        if r.ndim == 1:
+            return np.einsum("ij,j->i", a, r)
+        share = np.sum((r / self.scales) ** 2, axis=1) / np.sum((self.residual / self.scales) ** 2)
+        return a @ self.residual / np.sqrt(np.maximum(share, 1e-6))
+
+
+def score_models(response: Response, basis: Basis) -> list[ScoreModel]:
+    """One; for more than two classes, one for each against the rest.
+
+    Two classes are judged by the logistic model, whichever model ranks the columns.
+    """
+    y, family = response.values, response.family
+    if len(response.levels or []) > 2:
+        each = (BINOMIAL.respond(1.0 * (y == k)) for k in range(len(response.levels or [])))
+        return [model for one in each for model in score_models(one, basis)]
+    binary = not family.censored and bool(np.all((y == y.min()) | (y == y.max())))
+    if binary and (family.linear or family.classes) and basis.rank < MOST_PARAMETERS - 2:
+        family, response = BINOMIAL, BINOMIAL.respond(y := 1.0 * (y == y.max()))
+    elif family.linear:
+        return [ScoreModel.of_values(y, basis)]
+    y, eta = family.prepare(response.as_given()), response.fit(basis).eta.clip(-700, 700)
+    # A time's weight is itself an outcome, so it cannot adjust a column.
+    weights = np.ones(len(eta)) if family.censored else family.weights(y, eta)
+    residual = family.residuals(y, eta)
+    scale, overdispersed = family.spread(y, eta)
+    informative = family.informative_rows(response)
+    return [
+        ScoreModel(residual, basis, weights, eta, informative, family.classes, scale, overdispersed)
+    ]
+
+
+class Testable(Statistic):
+    """A statistic whose test asks what the score does, so that every null applies to it."""
+
+    asymptotic = True  # if not, the classical test is exact for normal data
+    is_score = True  # if not, it is only alike, and is itself what permutations compare
+    equal_spread = True  # whether it takes a column's spread to be unrelated to y
+    models: Sequence[ScoreModel] = ()  # if they are not those of the response's family
+    restate: Callable[[Floats], Floats] | None = None  # the columns, as the score sees them
+
+    @abstractmethod
+    def chi2(self, *arrays: Array) -> Floats:
+        """Roughly the classical statistic, on one degree of freedom."""
+
+    def quasi(self, dispersion: float, *arrays: Array) -> Floats:
+        """The same, if y varies so many times as much about the null fit as its model says."""
+        return self.chi2(*arrays) / dispersion
