@@ -66,8 +66,8 @@ def distance_extras(report: Report) -> None:
     groups = np.arange(10_000) // 5
     report.compare(Contender("pyscreen", lambda: ps.dc_sis(X, y, groups=groups)), [peer], None)
 
-    report.heading("adc_sis with calibrated p-values, 200 x 10,000")
-    report.compare(Contender("pyscreen", lambda: ps.adc_sis(X, y, null="calibrated")), [], room(X))
+    report.heading("adc_sis with its p-values read, 200 x 10,000")
+    report.compare(Contender("pyscreen", lambda: ps.adc_sis(X, y).pvalues), [], room(X))
 
     X, y = simulated("gaussian", 100_000, 200)
     report.heading("dc_sis, 100,000 x 200")

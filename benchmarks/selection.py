@@ -48,7 +48,7 @@ def penalized(report: Report) -> None:
         X, y = simulated(family, 400, 10_000)
         for penalty, package in ("lasso", "glmnet"), ("scad", "ncvreg"):
             report.heading(f"{penalty} path, {family}, 400 x 10,000")
-            ours: Any = partial(ps.penalized, X, y, family=family, penalty=penalty)
+            ours: Any = partial(ps.penalized, X, y, family=family, penalty=penalty, tune="ebic")
             arguments = X, y, family, ours().details["lambdas"], penalty == "scad"
             report.compare(
                 Contender("pyscreen", ours), [r_peer(package, [package], PATH, *arguments)], None

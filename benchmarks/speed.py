@@ -24,6 +24,7 @@ def main() -> int:
         from_r,
         marginal,
         model_free,
+        nulls,
         partitions,
         scaling,
         selection,
@@ -36,6 +37,7 @@ def main() -> int:
         job.__name__: job
         for module in (
             marginal,
+            nulls,
             model_free,
             equations,
             partitions,

@@ -29,6 +29,7 @@ SHAPES: dict[str, Draw] = {
     "Cauchy": lambda rng, size: rng.standard_cauchy(size),
     "genotype, MAF 2%": lambda rng, size: rng.binomial(2, 0.02, size),
 }
+PUBLISHED = {"null": "t", "correction": "bh"}
 
 
 def _kept(pvalues: Any, correction: str) -> Any:
@@ -44,7 +45,7 @@ def adc_tables(report: Report, replicates: int = 1000) -> None:
             runs = []
             for _ in range(replicates):
                 data = ps.simulate.adc_design(scenario, n, random_state=rng)
-                result = ps.adc_sis(data.X, data.y, correction="bh")
+                result = ps.adc_sis(data.X, data.y, **PUBLISHED)
                 tpr = ps.metrics.true_positive_rate(result, data.active)
                 runs.append((len(result.selected), _kept(result.pvalues, "by").sum(), tpr))
             (bh, by, tpr), deviation = np.mean(runs, axis=0), np.std(runs, axis=0)[0]
@@ -60,7 +61,7 @@ def adc_motivation(report: Report, replicates: int = 100) -> None:
         runs = []
         for _ in range(replicates):
             data = ps.simulate.adc_design("motivating", n_active=size, random_state=rng)
-            results = ps.dc_sis(data.X, data.y), ps.adc_sis(data.X, data.y, correction="bh")
+            results = ps.dc_sis(data.X, data.y), ps.adc_sis(data.X, data.y, **PUBLISHED)
             runs.append(
                 [(len(r.selected), ps.metrics.true_positive_rate(r, data.active)) for r in results]
             )
@@ -82,7 +83,7 @@ def adc_fdr(report: Report, replicates: int = 100) -> None:
             X = draw(rng, (200, 1000))
             y = 0.6 * np.tanh(stats.zscore(stats.rankdata(X[:, :10], axis=0))).sum(axis=1)
             y = np.nan_to_num(y) + rng.standard_normal(200)
-            t = ps.adc_sis(X, y)
+            t = ps.adc_sis(X, y, null="t")
             drawn = {"n_permutations": 19_999, "random_state": rng, "keep": 1}
             tests = {
                 "t": t.pvalues,

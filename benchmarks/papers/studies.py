@@ -32,7 +32,7 @@ def studies_table(report: Report, replicates: int = 1000) -> None:
     means = np.zeros((len(cells), 2))
     for seed in range(replicates):
         data = ps.simulate.multi_study_design(1, random_state=seed)
-        z = ps.tsa_sis(data.studies).details["statistics"]
+        z = ps.tsa_sis(data.studies, null="classical").details["statistics"]
         for mean, (alpha1, alpha2) in zip(means, cells, strict=True):
             result = ps.tsa_from_z(z, alpha1=2 * alpha1, alpha2=alpha2)
             mean += np.array(_rates(result, data.active)) / replicates
@@ -52,8 +52,10 @@ def studies_roc(report: Report, replicates: int = 1000) -> None:
         point, found = np.zeros(2), np.zeros(1000)
         for seed in range(replicates):
             data = ps.simulate.multi_study_design(setting, random_state=seed)
-            point += _rates(ps.tsa_sis(data.studies, alpha1=2e-4), data.active)
-            found += np.isin(ps.min_sis(data.studies).ranking, data.active).cumsum()
+            point += _rates(ps.tsa_sis(data.studies, alpha1=2e-4, null="classical"), data.active)
+            found += np.isin(
+                ps.min_sis(data.studies, null="classical").ranking, data.active
+            ).cumsum()
         (sensitivity, specificity), found = point / replicates, found / replicates
         curve = (np.arange(1, 1001) - found) / 990, found / 10
         least = np.interp(1 - specificity, *curve)
