@@ -20,10 +20,10 @@ __all__ = ["CLASSICAL", "Null", "NullName"]
 
 NullName = Literal["auto", "classical", "calibrated", "robust", "permutation"]
 CAUSES = {
-    Cause.SKEWED: "calibrated, as rare or skewed values in both them and y",
-    Cause.FEW: "calibrated, as the few rows or events",
-    Cause.OVERDISPERSED: "scaled for overdispersion, as a variance of y above the model's",
-    Cause.UNEQUAL: "robust, as unequal variances",
+    Cause.SKEWED: "Calibrated p-values for {}: both the column and y have rare or skewed values.",
+    Cause.FEW: "Calibrated p-values for {}: there are too few rows or events for the usual test.",
+    Cause.OVERDISPERSED: "Quasi-Poisson p-values for {}: y shows overdispersion.",
+    Cause.UNEQUAL: "Robust p-values for {}: the variances are unequal.",
 }
 
 
@@ -67,12 +67,7 @@ class Null:
         if scores.causes is None or not scores.causes.any():
             return []
         totals = np.bincount(scores.causes, minlength=len(Cause))
-        notes = [
-            f"{count(totals[cause], 'column')} with p-values that are {text} would make the "
-            "classical ones wrong."
-            for cause, text in CAUSES.items()
-            if totals[cause]
-        ]
+        notes = [text.format(count(totals[k], "column")) for k, text in CAUSES.items() if totals[k]]
         return notes + ["null='classical' gives the p-values that R gives."] * bool(notes)
 
 

@@ -69,7 +69,7 @@ def test_the_summary_counts_the_corrected_columns(rare):
     corrected = result.details["corrected"]
     assert_array_equal(result.pvalues != classical.pvalues, corrected)
     text = " ".join(str(result.summary()).split())
-    assert f"{corrected.sum()} columns with p-values that are calibrated" in text
+    assert f"Calibrated p-values for {corrected.sum()} columns" in text
     assert "null='classical'" in text
     stored = pickle.loads(pickle.dumps(result))
     assert_same(stored, result)
