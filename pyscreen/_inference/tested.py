@@ -108,7 +108,8 @@ class Tested(Statistic):
             causes[some[which]] = cause[which]
         if groups is not None and self.statistic.asymptotic and causes.any():
             # The rest of the group is fitted by one Newton step, too little for a strong effect.
-            logs = np.maximum(logs, _log_tail(chi2))
+            shared = groups.sizes[groups.owners] > 1
+            logs[shared] = np.maximum(logs[shared], _log_tail(chi2[shared]))
         return logs, causes, *arrays
 
     def causes(self, checks: Checks, sums: Sums, chi2: Floats) -> Array:

@@ -90,7 +90,8 @@ class GroupFits(Testable):
         spare, (drop, rank) = len(self.null.likelihood.y) - self.null.likelihood.k, arrays[2:4]
         df = np.maximum(spare - rank, 1)
         left = np.maximum(1, dispersion * (1 - drop / self.null.deviance()) * spare / df)
-        return (df - 0.5) * np.log1p(self.chi2(*arrays) / (left * df))
+        chi2 = self.chi2(*arrays)
+        return np.where(rank > 1, (df - 0.5) * np.log1p(chi2 / (left * df)), chi2 / dispersion)
 
     def finish(self, *arrays: Array) -> Members:
         coef, se, drop, rank, separated, flag = arrays

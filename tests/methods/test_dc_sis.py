@@ -179,7 +179,7 @@ def test_refit_chooses_a_family(data):
         ({"Y": np.arange(83) == 0}, "constant but for"),
         ({"Y": np.eye(83)[:3]}, r"Y\.T"),
         ({"Y": np.full((83, 2), np.nan)}, "Column 0 of Y"),
-        ({"Y": np.arange(83).astype(str)}, "identifier"),
+        ({"Y": [f"s{i}" for i in range(83)]}, "identifier"),
         ({"Y": ps.Surv(np.arange(83) + 1, np.ones(83))}, "censoring"),
         ({"X": np.eye(3), "Y": [1, 2, 4]}, "needs 4"),
     ],

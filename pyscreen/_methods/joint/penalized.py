@@ -160,8 +160,9 @@ def _choose_tuning(call: Call, data: Dataset, by_criterion: bool, fixed: bool) -
     few = min(rarest, data.family.informative_rows(response)) < FEWEST + data.covariates().shape[1]
     by_criterion = options["folds"] is None and (by_criterion or few)
     options["tune"] = "ebic" if by_criterion else "cv_1se"
-    if fixed and not by_criterion and options["folds"] is None:
-        order, rng = np.argsort(response.values, kind="stable"), np.random.default_rng(0)
+    if not by_criterion and options["folds"] is None:
+        order = np.argsort(response.values, kind="stable")
+        rng = np.random.default_rng(0) if fixed else call.rng
         kinds = response.values if len(sizes) == 2 else response.kinds()  # however two are coded
         dealt = data.design.take(order).folds(min(10, len(order)), kinds[order], rng)
         options["folds"] = dealt[np.argsort(order)]  # so the order of the rows matters little
