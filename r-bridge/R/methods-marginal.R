@@ -29,8 +29,9 @@
 #' @param data A data frame, for the formulas.
 #' @param null Where the p-values come from. `"classical"` gives those of [stats::lm()],
 #'   [stats::glm()] and `survival::coxph()`. `"calibrated"` holds for rare variants, sparse counts
-#'   and skewed outcomes, and `"robust"` for unequal variances and clusters. `"permutation"` permutes
-#'   the residuals. `"auto"` keeps a classical p-value unless a check shows that it is too small.
+#'   and skewed outcomes, and `"robust"` for unequal variances and clusters. `"permutation"`
+#'   permutes the residuals. `"auto"` keeps a classical p-value unless a check shows that it is too
+#'   small.
 #' @param n_permutations The most for one column, with `null = "permutation"`.
 #' @param clusters A label for each row, or a formula such as `~ id`. The p-values then allow for
 #'   dependence within clusters.

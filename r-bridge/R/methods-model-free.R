@@ -1,7 +1,7 @@
 #' Screening by rank correlation
 #'
-#' Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is `coef`. The classical
-#' p-values are those of `cor.test(exact = FALSE)`.
+#' Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is `coef`. The
+#' classical p-values are those of `cor.test(exact = FALSE)`.
 #'
 #' @param y Numbers, two classes or an ordered factor.
 #' @param method `"kendall"` or `"spearman"`.

@@ -87,8 +87,9 @@ kept, and head the ranking.}
 
 \item{null}{Where the p-values come from. \code{"classical"} gives those of \code{\link[stats:lm]{stats::lm()}},
 \code{\link[stats:glm]{stats::glm()}} and \code{survival::coxph()}. \code{"calibrated"} holds for rare variants, sparse counts
-and skewed outcomes, and \code{"robust"} for unequal variances and clusters. \code{"permutation"} permutes
-the residuals. \code{"auto"} keeps a classical p-value unless a check shows that it is too small.}
+and skewed outcomes, and \code{"robust"} for unequal variances and clusters. \code{"permutation"}
+permutes the residuals. \code{"auto"} keeps a classical p-value unless a check shows that it is too
+small.}
 
 \item{n_permutations}{For \code{cis}, as in \code{\link[=sis]{sis()}}. For \code{icis}, of \code{y} in each resample; by default
 \code{2 / fdr}.}

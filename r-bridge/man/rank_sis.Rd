@@ -43,8 +43,9 @@ the method has its own rule.}
 
 \item{null}{Where the p-values come from. \code{"classical"} gives those of \code{\link[stats:lm]{stats::lm()}},
 \code{\link[stats:glm]{stats::glm()}} and \code{survival::coxph()}. \code{"calibrated"} holds for rare variants, sparse counts
-and skewed outcomes, and \code{"robust"} for unequal variances and clusters. \code{"permutation"} permutes
-the residuals. \code{"auto"} keeps a classical p-value unless a check shows that it is too small.}
+and skewed outcomes, and \code{"robust"} for unequal variances and clusters. \code{"permutation"}
+permutes the residuals. \code{"auto"} keeps a classical p-value unless a check shows that it is too
+small.}
 
 \item{n_permutations}{The most for one column, with \code{null = "permutation"}.}
 }
@@ -52,8 +53,8 @@ the residuals. \code{"auto"} keeps a classical p-value unless a check shows that
 A \link{pyscreen_result}.
 }
 \description{
-Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is \code{coef}. The classical
-p-values are those of \code{cor.test(exact = FALSE)}.
+Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is \code{coef}. The
+classical p-values are those of \code{cor.test(exact = FALSE)}.
 }
 \examples{
 \dontshow{if (pyscreen_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
