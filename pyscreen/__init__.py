@@ -33,6 +33,7 @@ from pyscreen._methods.studies.multi_group_lasso import multi_group_lasso
 from pyscreen._methods.studies.multi_pc import multi_pc
 from pyscreen._methods.studies.tsa_from_z import tsa_from_z
 from pyscreen._methods.studies.tsa_sis import min_sis, one_step_sis, tsa_sis
+from pyscreen._result.fit import Fit
 from pyscreen._result.result import Result
 from pyscreen._result.studies import StudyFits
 from pyscreen._rpy2.validation import Validation, validate
@@ -42,7 +43,7 @@ if _typing_module.TYPE_CHECKING:
     from pyscreen._screener import Screener
 
 __all__ = [
-    "EstimatingEquation", "Result", "Screener", "SelectionWarning", "SeparationWarning",
+    "EstimatingEquation", "Fit", "Result", "Screener", "SelectionWarning", "SeparationWarning",
     "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "cis", "compat", "datasets",
     "dc_sis", "eeboost", "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen", "io",
     "isis", "metrics", "min_sis", "multi_group_lasso", "multi_pc", "one_step_sis", "partition_sis",

@@ -15,6 +15,7 @@ import numpy as np
 __all__ = [
     "SelectionWarning",
     "SeparationWarning",
+    "Text",
     "count",
     "in_study",
     "listing",
@@ -77,3 +78,13 @@ def reword(text: str, phrases: dict[str, str]) -> str:
     ]
     pattern = "|".join([*whole, r"(?<!\w)'[^']*'", r'"[^"]*"'])
     return re.sub(pattern, lambda found: phrases.get(found[0], found[0]), text)
+
+
+class Text(str):
+    """A string that a prompt shows as it prints."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)

@@ -19,8 +19,8 @@ else:
 
 __all__ = [
     "Array", "Axes", "Bools", "ColumnsLike", "CovariatesLike", "Flags", "Floats", "FoldsLike",
-    "GroupsLike", "Indices", "MatrixLike", "Missing", "NamesLike", "PathLike", "RandomState",
-    "ResponseLike", "StudiesLike", "Ties", "VectorLike",
+    "GroupsLike", "Indices", "MatrixLike", "Missing", "MissingOrOmit", "NamesLike", "PathLike",
+    "RandomState", "ResponseLike", "StrataLike", "StudiesLike", "Ties", "VectorLike",
 ]  # fmt: skip
 
 Array = NDArray[Any]
@@ -41,6 +41,7 @@ MatrixLike: TypeAlias = ArrayLike | Shaped
 VectorLike: TypeAlias = Sized | Shaped  # a value for each row, or each column
 ResponseLike: TypeAlias = VectorLike  # or a Surv, or a table of several responses
 CovariatesLike: TypeAlias = VectorLike | Mapping[Any, VectorLike]
+StrataLike: TypeAlias = VectorLike  # or a table, whose columns are crossed
 StudiesLike: TypeAlias = MatrixLike | Iterable[Sequence[Any]] | Mapping[Any, Sequence[Any]]
 ColumnsLike: TypeAlias = str | int | np.integer[Any] | Iterable[Any]  # names, indices or a mask
 GroupsLike: TypeAlias = VectorLike | Mapping[Any, ColumnsLike]
@@ -49,4 +50,5 @@ NamesLike: TypeAlias = Iterable[Any]
 PathLike: TypeAlias = str | os.PathLike[str]
 RandomState: TypeAlias = int | np.integer[Any] | Source
 Missing = Literal["raise", "mean"]
+MissingOrOmit = Literal["raise", "mean", "omit"]
 Ties = Literal["efron", "breslow"]

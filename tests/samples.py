@@ -16,9 +16,15 @@ def response(family, eta, rng):
         return (rng.logistic(size=n) < eta - 0.3).astype(int)
     if family == "poisson":
         return rng.poisson(np.exp(0.7 + eta))
+    if family == "negbin":
+        return rng.poisson(np.exp(1.5 + eta) * rng.gamma(2, 0.5, n))
+    if family == "ordinal":
+        return np.digitize(eta + rng.logistic(size=n), [-1, 0, 1.2])
     if family == "multinomial":
         return np.argmax(np.outer(eta, [0, 1, -1, 0.3]) + rng.gumbel(size=(n, 4)), axis=1)
     time = np.ceil(12 * rng.exponential(np.exp(-eta)))  # some times are tied, and some are not
+    if family == "finegray":
+        return ps.Surv(time, rng.choice(3, n, p=[0.25, 0.5, 0.25]), cause=1)
     return ps.Surv(time, rng.random(n) < 0.7)
 
 

@@ -20,11 +20,13 @@ cdef enum:
 def adjust(
     const double[:, :] x, const Py_ssize_t[::1] columns, const double[:, ::1] z,
     const double[:, ::1] h, Py_ssize_t k, const double[::1] r, const double[:, ::1] cumulants,
+    const Py_ssize_t[::1] strata=None, const double[::1] shares=None,
 ):
     """Some columns as a = x - Z H'x in a unit of their own, a row each; and their sums.
 
     Those are of a r; of a^2, a^3 and a^4, each times the row's cumulant of that order; of the same
-    powers alone; and of a^2 r^2, a^3 r, a r^3 and a^4 r^4.
+    powers alone; and of a^2 r^2, a^3 r, a r^3 and a^4 r^4. With `strata`, x first loses its mean in
+    each, in which a row has its share.
     """
     cdef Block b = as_block(x)
     cdef Py_ssize_t m = columns.shape[0], t, i, l
@@ -37,6 +39,8 @@ def adjust(
     cdef Tile tile
     tile.x = allocate(owner, b.n)
     cdef vec* coef = allocate(owner, k)
+    cdef Py_ssize_t count = 0 if strata is None else np.max(strata) + 1
+    cdef vec* means = allocate(owner, count)
     cdef vec sums[SUMS]
     cdef vec v, v2, s
     cdef Py_ssize_t some[LANES]
@@ -46,6 +50,11 @@ def adjust(
                 some[l] = columns[min(t * LANES + l, m - 1)]
             gather_tile(&b, some, NULL, tile.x)
             normalize(&tile, b.n)
+            vzero(means, count)
+            for i in range(b.n if count else 0):
+                means[strata[i]] += tile.x[i] * shares[i]
+            for i in range(b.n if count else 0):
+                tile.x[i] -= means[strata[i]]
             subtract_fit(covariates, dual, b.n, tile.x, coef)
             vzero(sums, SUMS)
             for i in range(b.n):

@@ -11,6 +11,7 @@ from tiles cimport *
 import numpy as np
 
 include "one_pass.pxi"
+include "within.pxi"
 
 
 cdef void rescue(const Block* b, const double* y, Tile* tile, const Findings* out) noexcept nogil:
@@ -27,18 +28,22 @@ cdef void rescue(const Block* b, const double* y, Tile* tile, const Findings* ou
             for l in range(tile_width(b, j)):
                 if out.flag[j + l] == NOT_FINITE:
                     out.flag[j + l] = tile.flag[l] or finish(&s, l, b.n, out, j + l)
+                    out.t[j + l] *= 2 / lane(tile.scale, l) if tile.flag[l] == OK else 0
         j += LANES
 
 
 def correlate(const double[:, :] x, const double[::1] y):
-    """Correlate each column with y, which has mean 0 and norm 1, in one pass over x."""
+    """Correlate each column with y, which has mean 0 and norm 1, in one pass over x.
+
+    Returns the correlation, the norm of the centred column, and the flag.
+    """
     cdef Block b = as_block(x)
     if y.shape[0] != b.n:
         raise ValueError("x and y differ in length")
-    r_array, flag_array = np.zeros(b.p), np.zeros(b.p, np.uint8)
-    cdef double[::1] r = r_array
-    cdef unsigned char[::1] flag = flag_array
-    cdef Findings out = Findings(&r[0], NULL, &flag[0])
+    arrays = np.zeros(b.p), np.zeros(b.p), np.zeros(b.p, np.uint8)
+    cdef double[::1] r = arrays[0], norm = arrays[1]
+    cdef unsigned char[::1] flag = arrays[2]
+    cdef Findings out = Findings(&r[0], &norm[0], &flag[0])
     cdef list owner = []
     cdef Sums* sums = <Sums*>room_for_sums(owner, &b, sizeof(Sums))
     cdef Tile tile
@@ -49,7 +54,7 @@ def correlate(const double[:, :] x, const double[::1] y):
             with gil:
                 tile.x = allocate(owner, b.n)
             rescue(&b, &y[0], &tile, &out)
-    return r_array, flag_array
+    return arrays
 
 
 cdef void normalize_residuals(
@@ -131,16 +136,16 @@ def correlate_partial(const double[:, :] x, const double[:, ::1] basis, Py_ssize
     """Correlate each column with a vector, given covariates.
 
     The first k columns of `basis` are orthonormal and orthogonal to a constant: k - 1 that span
-    the covariates, then the vector. Returns the partial correlation, the share of the column's
-    variance that the covariates leave, and the flag.
+    the covariates, then the vector. Returns the partial correlation, the norm of the centred column,
+    the share of its variance that the covariates leave, and the flag.
     """
     cdef Block b = as_block(x)
     if basis.shape[0] != b.n:
         raise ValueError("x and the basis differ in length")
     cdef Covariates everything = as_covariates(basis, k), covariates = as_covariates(basis, k - 1)
-    r_array, share_array, flag_array = np.zeros(b.p), np.ones(b.p), np.zeros(b.p, np.uint8)
-    cdef double[::1] r = r_array, share = share_array
-    cdef unsigned char[::1] flag = flag_array
+    arrays = np.zeros(b.p), np.zeros(b.p), np.ones(b.p), np.zeros(b.p, np.uint8)
+    cdef double[::1] r = arrays[0], norm = arrays[1], share = arrays[2]
+    cdef unsigned char[::1] flag = arrays[3]
     cdef list owner = []
     cdef Tile tile
     tile.x = allocate(owner, b.n)
@@ -176,9 +181,11 @@ def correlate_partial(const double[:, :] x, const double[:, ::1] basis, Py_ssize
             for l in range(tile_width(&b, j)):
                 if tile.flag[l] != OK:
                     flag[j + l] = tile.flag[l]
-                elif lane(left, l) <= 1e-14 * lane(tile.squares, l):  # the limit of R's lm
+                    continue
+                norm[j + l] = 2 * sqrt(lane(tile.squares, l)) / lane(tile.scale, l)
+                if lane(left, l) <= 1e-14 * lane(tile.squares, l):  # the limit of R's lm
                     flag[j + l] = REDUNDANT
                 else:
                     r[j + l] = bounded(lane(inner[k - 1], l) / sqrt(lane(left, l)))
                     share[j + l] = lane(left, l) / lane(tile.squares, l)
-    return r_array, share_array, flag_array
+    return arrays

@@ -23,7 +23,7 @@ ctypedef fused Running:
 
 cdef struct Findings:
     double* r
-    double* t  # the self-normalized covariance, for ProductSums
+    double* t  # the column's norm about its mean; for ProductSums, the self-normalized covariance
     unsigned char* flag
 
 
@@ -66,6 +66,8 @@ cdef inline unsigned char finish(
         if products - cross * cross / n <= 1e-3 * (lane(s.products, l) + squares / n):
             return NOT_FINITE
         out.t[j] = self_normalized(cross, products, n)
+    else:
+        out.t[j] = sqrt(squares)
     return OK
 
 

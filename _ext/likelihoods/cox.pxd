@@ -6,6 +6,8 @@
 #
 # Risks are taken relative to the largest so far. When that grows, the running sums `shrink`.
 # They thus stay between 1 and n even when a monotone likelihood drives beta to infinity.
+#
+# Only a column alone may have weights. Tied events then share their mean weight, as in R.
 
 from likelihood cimport *
 from products cimport *
@@ -19,13 +21,22 @@ cdef struct Moments:
 cdef inline Py_ssize_t cox_work(const Model* model) noexcept nogil:
     if model.z.k == 0 and model.w == 1:
         return 2 * CHUNK
-    cdef Py_ssize_t group_means = 0 if model.w == 1 else (model.d + BAND) * CHUNK + 2 * model.d
+    cdef Py_ssize_t group_means = 0 if model.w == 1 else outer_work(model) + 2 * model.d
     return 4 * model.n + max((CHUNK + 2) * model.z.step, group_means)
 
 
+cdef inline vec tied_weight(const Model* model, Py_ssize_t i) noexcept nogil:
+    """Of the events that `extra` counts on row i."""
+    cdef vec total = model.weight[i] * min(model.extra[i], 1.0)
+    cdef Py_ssize_t l
+    for l in range(1, <Py_ssize_t>model.extra[i]):
+        total += model.weight[i - l]
+    return total
+
+
 cdef inline vec relative_risks(
-    Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null, bint marginal, vec top,
-    vec* risk, vec* shrink,
+    Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null, bint marginal, bint weighted,
+    vec top, vec* risk, vec* shrink,
 ) noexcept nogil:
     """Fill risk and shrink, add the numerators of the likelihood, and return the new top."""
     cdef Py_ssize_t i
@@ -34,12 +45,16 @@ cdef inline vec relative_risks(
     if not marginal:
         predict(model, 0, first, rows, at_null, risk)
     for i in range(rows):
-        eta = beta * model.x[first + i] if marginal else risk[i]
+        eta = beta * model.x[first + i] + model.offset[first + i] if marginal else risk[i]
         ratio = decay(vminus_abs(eta - top))
         risk[i] = vif_greater(eta, top, one, ratio)
         shrink[i] = vif_greater(eta, top, ratio, one)
         top = vmax(top, eta)
-        loglik += eta * model.y[first + i] - top * model.extra[first + i]
+        if weighted:
+            loglik += eta * model.y[first + i] * model.weight[first + i]
+            loglik -= top * tied_weight(model, first + i)
+        else:
+            loglik += eta * model.y[first + i] - top * model.extra[first + i]
     model.loglik += loglik
     return top
 
@@ -56,7 +71,9 @@ cdef inline double tie_share(Py_ssize_t l, Py_ssize_t deaths, bint efron) noexce
     return <double>l / deaths if efron and l else 0
 
 
-cdef inline void column_terms(Model* model, bint efron, bint at_null, bint marginal) noexcept nogil:
+cdef inline void column_terms(
+    Model* model, bint efron, bint at_null, bint marginal, bint weighted
+) noexcept nogil:
     """The log-likelihood, and the derivatives in beta alone.
 
     With covariates it leaves four numbers a row in the work space: risk, shrink, and for an event
@@ -68,7 +85,7 @@ cdef inline void column_terms(Model* model, bint efron, bint at_null, bint margi
     cdef vec* shrink
     cdef Moments at_risk, dying
     cdef vec x, r, s, denominator, inverse, mean, top = vset(-1e300), product = vset(1)
-    cdef vec g = vset(0), squares = vset(0), means = vset(0)
+    cdef vec g = vset(0), squares = vset(0), means = vset(0), logs = vset(0), w = vset(1)
     cdef double share
     cdef bint uniform = marginal and at_null
     at_risk.s0 = at_risk.s1 = at_risk.s2 = vset(0)
@@ -79,16 +96,21 @@ cdef inline void column_terms(Model* model, bint efron, bint at_null, bint margi
         risk = model.work + (0 if marginal else first)
         shrink = risk + length
         if not uniform:
-            top = relative_risks(model, first, rows, at_null, marginal, top, risk, shrink)
+            top = relative_risks(model, first, rows, at_null, marginal, weighted, top, risk, shrink)
         for i in range(first, first + rows):
             x = model.x[i]
             r = vset(1) if uniform else risk[i - first]
             s = vset(1) if uniform else shrink[i - first]
+            if weighted:
+                w = model.weight[i]
+                r *= w
             add_risk(&at_risk, s, r, x)
             if model.y[i] == 0:
                 continue
-            g += x
+            g += x * w
             deaths = <Py_ssize_t>model.extra[i]
+            if weighted and deaths > 1:
+                w = tied_weight(model, i) / vset(deaths)
             if deaths != 1:
                 add_risk(&dying, s, r, x)
             for l in range(deaths):
@@ -96,12 +118,17 @@ cdef inline void column_terms(Model* model, bint efron, bint at_null, bint margi
                 denominator = at_risk.s0 - dying.s0 * share
                 inverse = vset(1) / denominator
                 mean = (at_risk.s1 - dying.s1 * share) * inverse
-                g -= mean
-                squares += (at_risk.s2 - dying.s2 * share) * inverse
-                means += mean * mean
+                g -= mean * w
+                squares += (at_risk.s2 - dying.s2 * share) * inverse * w
+                means += mean * mean * w
                 if not marginal:
                     model.work[2 * n + i - l] = inverse
                     model.work[3 * n + i - l] = mean
+                if at_null:
+                    continue
+                if weighted:
+                    logs += vlog(denominator) * w
+                    continue
                 product *= denominator
                 factors += 1
                 if factors == 32:  # each lies between 1 / n and n
@@ -109,7 +136,7 @@ cdef inline void column_terms(Model* model, bint efron, bint at_null, bint margi
                     product, factors = vset(1), 0
             if deaths > 1:
                 dying.s0 = dying.s1 = dying.s2 = vset(0)
-    model.loglik -= vlog(product)
+    model.loglik -= logs + vlog(product)
     if model.w == 1:
         model.gradient[model.q] = g
         model.information[model.d * model.d - 1] = squares - means
@@ -158,25 +185,15 @@ cdef inline void subtract_mean_terms(Model* model, bint efron, bint at_null) noe
         subtract_gram(model.z, held, means, model.information, model.d)
 
 
-cdef inline void subtract_outer(Model* model, const vec* means, Py_ssize_t held) noexcept nogil:
-    """information -= M'M, for `held` rows of d columns that lie CHUNK apart."""
-    cdef vec negated[BAND * CHUNK]
-    cdef Py_ssize_t band, i
-    for band in range((model.d + BAND - 1) // BAND):
-        for i in range(BAND * CHUNK):
-            negated[i] = -means[band * BAND * CHUNK + i]
-        add_band(negated, band * BAND, means, CHUNK, model.d, held, model.information, model.d)
-
-
 cdef inline void subtract_group_means(Model* model, bint efron) noexcept nogil:
     """As subtract_mean_terms, for a group."""
-    cdef Py_ssize_t n = model.n, k = model.z.k, d = model.d, i, a, l, deaths, held = 0
+    cdef Py_ssize_t n = model.n, k = model.z.k, d = model.d, i, a, l, deaths
     cdef const vec* risk = model.work
     cdef const vec* shrink = risk + n
     cdef const vec* inverse = shrink + n
     cdef vec* at_risk = model.work + 4 * n
     cdef vec* dying = at_risk + d
-    cdef vec* means = dying + d
+    cdef Outer outer = begin_outer(model, dying + d)
     cdef vec value
     cdef double share
     cdef bint tied
@@ -185,23 +202,21 @@ cdef inline void subtract_group_means(Model* model, bint efron) noexcept nogil:
         deaths = <Py_ssize_t>model.extra[i]
         tied = model.y[i] != 0 and deaths != 1
         for a in range(d):
-            value = vset(model.z.z[i * model.z.step + a]) if a < k else model.x[(a - k) * n + i]
+            if a < k:
+                value = vset(model.z.z[i * model.z.step + a])
+            else:
+                value = model.x[(a - k) * model.stride + i]
             at_risk[a] = at_risk[a] * shrink[i] + risk[i] * value
             if tied:
                 dying[a] = dying[a] * shrink[i] + risk[i] * value
         for l in range(deaths):
             share = tie_share(l, deaths, efron)
             for a in range(d):
-                means[a * CHUNK + held] = (at_risk[a] - dying[a] * share) * inverse[i - l]
-            held += 1
-            if held == CHUNK:
-                subtract_outer(model, means, held)
-                held = 0
+                model.spare[a] = (at_risk[a] - dying[a] * share) * inverse[i - l]
+            subtract_outer(model, &outer, vset(1), model.spare, model.spare)
         if deaths > 1:
             vzero(dying, d)
-    subtract_outer(model, means, held)
-    for a in range(k, d):
-        model.cancelled[a] = -model.information[a * d + a]
+    flush_outer(model, &outer)
 
 
 cdef inline void add_hazard_terms(Model* model, bint efron, bint at_null) noexcept nogil:
@@ -235,12 +250,16 @@ cdef inline void add_hazard_terms(Model* model, bint efron, bint at_null) noexce
 
 cdef inline void evaluate_cox(Model* model, bint efron, bint at_null) noexcept nogil:
     # Literal arguments, so that the compiler makes a loop of each case.
-    if model.z.k == 0 and model.w == 1 and at_null:
-        column_terms(model, efron, True, True)
-    elif model.z.k == 0 and model.w == 1:
-        column_terms(model, efron, False, True)
+    if model.weighted and at_null and model.level:
+        column_terms(model, efron, True, True, True)
+    elif model.weighted:
+        column_terms(model, efron, False, True, True)
+    elif model.d == 1 and at_null and model.level:
+        column_terms(model, efron, True, True, False)
+    elif model.d == 1:
+        column_terms(model, efron, False, True, False)
     else:
-        column_terms(model, efron, at_null, False)
+        column_terms(model, efron, at_null, False, False)
         if model.w == 1:
             subtract_mean_terms(model, efron, at_null)
         else:

@@ -1,8 +1,8 @@
 # The logistic, Poisson and normal log-likelihoods with their derivatives.
 #
 # binomial: y is +1 or -1. poisson: y is the count. For both, `extra` is the mean at the offset.
-# weighted: as binomial, but y is twice an outcome less 1, and a success may count more than 1.
-# gaussian: y is the residual at the offset. One step fits it, so it is evaluated only there.
+# uneven: as binomial, but y is twice an outcome less 1, and a success may count more than 1.
+# gaussian: y is the outcome.
 
 from likelihood cimport *
 from products cimport *
@@ -10,7 +10,7 @@ from simd cimport *
 
 
 cdef enum Family:
-    POISSON, BINOMIAL, WEIGHTED, GAUSSIAN
+    POISSON, BINOMIAL, UNEVEN, GAUSSIAN
 
 
 cdef struct Row:
@@ -22,53 +22,57 @@ cdef struct Total:
     vec product  # its logarithm is still to be subtracted: one log a chunk, not one a row
 
 
-cdef inline Row logistic_row(vec eta, double sign, Total* total) noexcept nogil:
+cdef inline Row logistic_row(vec eta, double sign, const vec* w, Total* total) noexcept nogil:
+    """w is the row's weight, or NULL."""
     cdef vec margin = eta * sign
     cdef vec odds = decay(vminus_abs(eta))
     cdef vec large = vset(1) / (1.0 + odds)
     cdef vec small = odds * large
-    total.loglik += vmin(vset(0), margin)
-    total.product *= 1.0 + odds
     cdef Row row
     row.residual = vif_greater(margin, vset(0), small, large) * sign
     row.weight = small * large
+    if w:
+        total.loglik += (vmin(vset(0), margin) + vlog(large)) * w[0]
+        return Row(row.residual * w[0], row.weight * w[0])
+    total.loglik += vmin(vset(0), margin)
+    total.product *= 1.0 + odds
     return row
 
 
-cdef inline Row outcome_row(vec eta, double y, Family family, Total* total) noexcept nogil:
-    if family == BINOMIAL or y <= 1:
-        return logistic_row(eta, y, total)
-    cdef Row row = logistic_row(eta, 1, total)
-    row.residual += 0.5 * (y - 1)
-    total.loglik += eta * (0.5 * (y - 1))
-    return row
-
-
-cdef inline Row poisson_row(vec change, double y, double mean, Total* total) noexcept nogil:
-    """The log-likelihood is taken relative to the offset, which keeps large counts accurate."""
-    cdef Row row
-    row.weight = vexp(vmin(vset(600), vmax(vset(-200), change))) * mean
-    row.residual = y - row.weight
-    total.loglik += change * y + (mean - row.weight)
-    return row
-
-
-cdef inline Row null_row(const Model* model, Py_ssize_t i, Family family) noexcept nogil:
-    cdef double mean = model.extra[i]
+cdef inline Row glm_row(
+    const Model* model, Py_ssize_t i, vec change, Family family, bint at_null, bint weighted,
+    Total* total,
+) noexcept nogil:
+    """`change` is the predictor less the offset; for Poisson rows that keeps large counts accurate."""
+    cdef double y = model.y[i], mean = model.extra[i]
+    cdef const vec* w = model.weight + i if weighted else NULL
+    cdef vec gain = vset(0)
     cdef Row row
     if family == GAUSSIAN:
-        row.residual, row.weight = vset(model.y[i]), vset(1)
-        return row
-    row.residual = vset((model.y[i] if family == POISSON else 0.5 + 0.5 * model.y[i]) - mean)
-    row.weight = vset(mean * (1 - mean) if family != POISSON else mean)
-    return row
+        row = Row(vset(y - model.offset[i]) - (vset(0) if at_null else change), vset(1))
+        gain = -0.5 * row.residual * row.residual
+    elif at_null and family == POISSON:
+        row = Row(vset(y - mean), vset(mean))
+    elif at_null:
+        row = Row(vset(0.5 + 0.5 * y - mean), vset(mean * (1 - mean)))
+    elif family == POISSON:
+        row.weight = vexp(vmin(vset(600), vmax(vset(-200), change))) * mean
+        row.residual, gain = y - row.weight, change * y + (mean - row.weight)
+    elif family == BINOMIAL or y <= 1:
+        return logistic_row(change + model.offset[i], y, w, total)
+    else:
+        row = logistic_row(change + model.offset[i], 1, NULL, total)
+        row.residual += 0.5 * (y - 1)
+        gain = (change + model.offset[i]) * (0.5 * (y - 1))
+    if not at_null:
+        total.loglik += gain * w[0] if weighted else gain
+    return Row(row.residual * w[0], row.weight * w[0]) if weighted else row
 
 
-cdef inline void marginal(Model* model, Family family, bint at_null) noexcept nogil:
+cdef inline void marginal(Model* model, Family family, bint at_null, bint weighted) noexcept nogil:
     """Z is the intercept alone: one loop, with every sum in a register."""
     cdef Py_ssize_t i, chunk
-    cdef vec x, wx, beta = model.theta[1]
-    cdef vec intercept = model.theta[0] + (model.offset[0] if family != POISSON else 0.0)
+    cdef vec x, wx, intercept = model.theta[0], beta = model.theta[1]
     cdef vec g0 = vset(0), g1 = vset(0), h00 = vset(0), h10 = vset(0), h11 = vset(0)
     cdef Row row
     cdef Total total
@@ -77,28 +81,23 @@ cdef inline void marginal(Model* model, Family family, bint at_null) noexcept no
         total.product = vset(1)
         for i in range(chunk << 9, min(model.n, (chunk + 1) << 9)):
             x = model.x[i]
-            if at_null:
-                row = null_row(model, i, family)
-            elif family != POISSON:
-                row = outcome_row(intercept + beta * x, model.y[i], family, &total)
-            else:
-                row = poisson_row(intercept + beta * x, model.y[i], model.extra[i], &total)
+            row = glm_row(model, i, intercept + beta * x, family, at_null, weighted, &total)
             wx = row.weight * x
             g0 += row.residual
             g1 += row.residual * x
             h00 += row.weight
             h10 += wx
             h11 += wx * x
-        if family != POISSON and not at_null:
+        if (family == BINOMIAL or family == UNEVEN) and not at_null:
             total.loglik -= vlog(total.product)
     model.loglik = total.loglik
     model.gradient[0], model.gradient[1] = g0, g1
     model.information[0], model.information[2], model.information[3] = h00, h10, h11
 
 
-cdef inline void conditional(Model* model, Family family, bint at_null) noexcept nogil:
+cdef inline void conditional(Model* model, Family family, bint at_null, bint weighted) noexcept nogil:
     cdef Py_ssize_t i, chunk, first, rows
-    cdef vec eta[CHUNK]
+    cdef vec change[CHUNK]
     cdef vec residual[CHUNK]
     cdef vec weight[CHUNK]
     cdef vec weighted_x[CHUNK]
@@ -110,23 +109,15 @@ cdef inline void conditional(Model* model, Family family, bint at_null) noexcept
         first = chunk * CHUNK
         rows = min(<Py_ssize_t>CHUNK, model.n - first)
         if not at_null:
-            predict(model, 0, first, rows, False, eta)
+            move(model, model.theta, 0, first, rows, change)
         total.product = vset(1)
         for i in range(rows):
             x = model.x[first + i]
-            if at_null:
-                row = null_row(model, first + i, family)
-            elif family != POISSON:
-                row = outcome_row(eta[i], model.y[first + i], family, &total)
-            else:
-                row = poisson_row(
-                    eta[i] - model.offset[first + i], model.y[first + i], model.extra[first + i],
-                    &total,
-                )
+            row = glm_row(model, first + i, change[i], family, at_null, weighted, &total)
             residual[i], weight[i], weighted_x[i] = row.residual, row.weight, row.weight * x
             g += row.residual * x
             h += weighted_x[i] * x
-        if family != POISSON and not at_null:
+        if (family == BINOMIAL or family == UNEVEN) and not at_null:
             total.loglik -= vlog(total.product)
         add_covariate_terms(model, first, rows, at_null, residual, weight, weighted_x)
     model.loglik = total.loglik
@@ -135,30 +126,36 @@ cdef inline void conditional(Model* model, Family family, bint at_null) noexcept
         model.information[model.d * model.d - 1] = h
 
 
-cdef inline void evaluate_glm(Model* model, Family family, bint at_null) noexcept nogil:
+cdef inline void evaluate_glm(Model* model, Family family, bint at_null, bint weighted) noexcept nogil:
     # Literal arguments, so that the compiler makes a branch-free loop of each case.
-    cdef bint alone = model.z.k == model.w == 1 and model.shift_free
+    cdef bint alone = model.z.k == model.w == 1 and model.shift_free and not model.residual
     if alone and at_null:
-        marginal(model, family, True)
+        marginal(model, family, True, weighted)
     elif alone:
-        marginal(model, family, False)
+        marginal(model, family, False, weighted)
     elif at_null:
-        conditional(model, family, True)
+        conditional(model, family, True, weighted)
     else:
-        conditional(model, family, False)
+        conditional(model, family, False, weighted)
 
 
 cdef inline void evaluate_binomial(Model* model, bint at_null) noexcept nogil:
-    evaluate_glm(model, BINOMIAL, at_null)
+    if model.weighted:
+        evaluate_glm(model, BINOMIAL, at_null, True)
+    else:
+        evaluate_glm(model, BINOMIAL, at_null, False)
 
 
 cdef inline void evaluate_poisson(Model* model, bint at_null) noexcept nogil:
-    evaluate_glm(model, POISSON, at_null)
+    if model.weighted:
+        evaluate_glm(model, POISSON, at_null, True)
+    else:
+        evaluate_glm(model, POISSON, at_null, False)
 
 
-cdef inline void evaluate_weighted(Model* model, bint at_null) noexcept nogil:
-    evaluate_glm(model, WEIGHTED, at_null)
+cdef inline void evaluate_uneven(Model* model, bint at_null) noexcept nogil:
+    evaluate_glm(model, UNEVEN, at_null, False)
 
 
 cdef inline void evaluate_gaussian(Model* model, bint at_null) noexcept nogil:
-    conditional(model, GAUSSIAN, True)
+    evaluate_glm(model, GAUSSIAN, at_null, True)

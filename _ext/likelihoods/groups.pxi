@@ -14,31 +14,32 @@ cdef struct Member:
 
 
 cdef class GroupSolver(Solver):
-    """Fits of groups of at most `width` columns. `ridge` holds those that separate."""
+    """Fits of groups of at most `width` columns. Any `ridge` holds those that separate."""
 
     cdef Member* members  # w x LANES
     cdef vec* squares     # w: each column's variance
     cdef vec* penalty     # w
-    cdef vec* variance    # d
+    cdef vec* scale       # w: of the tile, over that of the column
     cdef double ridge, proof
-    cdef bint linear, penalized
+    cdef bint penalized
 
-    def __init__(self, likelihood, Py_ssize_t width, double ridge):
+    def __init__(self, likelihood, Py_ssize_t width, double ridge, bint omit=False, units=None):
         width = padded_width(width)
-        Solver.__init__(self, likelihood, width)
+        Solver.__init__(self, likelihood, width, omit, units)
         if self.model.m != 1:
             raise ValueError("a group's model has one linear predictor")
         self.members = <Member*>allocate(self.owner, width * (sizeof(Member) // 8 + 1))
-        self.squares = allocate(self.owner, 2 * width + self.model.d)
-        self.penalty, self.variance = self.squares + width, self.squares + 2 * width
-        self.ridge, self.linear = ridge, likelihood.kernel == "gaussian"
+        self.squares = allocate(self.owner, 3 * width)
+        self.penalty, self.scale, self.ridge = self.squares + width, self.squares + 2 * width, ridge
         # Above this log-likelihood every row is on its own side, which proves separation.
-        self.proof = -M_LN2 if likelihood.kernel == "binomial" else INFINITY
+        provable = ridge and likelihood.kernel == "binomial"
+        least = 1 if likelihood.weights is None else likelihood.weights.min()
+        self.proof = -M_LN2 * least if provable else INFINITY
 
-    cdef void evaluate(self, bint at_null) noexcept nogil:
+    cdef void evaluate(self, bint at_null, bint final) noexcept nogil:
         cdef Model* model = self.model
         cdef Py_ssize_t a, j
-        Solver.evaluate(self, at_null)
+        Solver.evaluate(self, at_null, final)
         for j in range(model.w if self.penalized else 0):
             a = model.q + j
             model.gradient[a] -= self.penalty[j] * model.theta[a]
@@ -63,9 +64,7 @@ cdef class GroupSolver(Solver):
         for chunk in range((model.n + CHUNK - 1) // CHUNK):
             first = chunk * CHUNK
             rows = min(<Py_ssize_t>CHUNK, model.n - first)
-            vzero(eta, rows)
-            combine(from_row(model.z, first), rows, coef, eta)
-            combine_columns(model.x + first, model.n, model.w, rows, coef + model.q, eta)
+            move(model, coef, 0, first, rows, eta)
             for i in range(rows):
                 largest = vmax(largest, vabs(eta[i]))
                 total += eta[i]
@@ -75,17 +74,20 @@ cdef class GroupSolver(Solver):
 
     cdef vec size(self, const vec* change) noexcept nogil:
         """The change in a predictor itself: correlated columns make the bound too loose."""
-        cdef vec variance
-        return self.bound(change) if self.model.w == 1 else self.extent(change, &variance)
+        cdef vec variance, own = vset(0)
+        cdef Py_ssize_t a
+        for a in range(self.model.z.k, self.model.q):
+            own += vabs(change[a])
+        return self.bound(change) if self.model.w == 1 else own + self.extent(change, &variance)
 
-    cdef bint advance(self, vec health) noexcept nogil:
+    cdef bint advance(self, vec health, double last) noexcept nogil:
         cdef Lane* state
         cdef int l
         for l in range(LANES):
             state = &self.lanes[l]
             if state.active and not self.penalized and lane(self.model.loglik, l) > self.proof:
                 state.active, state.flag = False, SEPARATED
-        return Solver.advance(self, health)
+        return Solver.advance(self, health, last)
 
     cdef bint load(self, const Block* b, const Py_ssize_t* starts, Py_ssize_t count) noexcept nogil:
         """Take `count` groups, which are all single columns or none. Returns whether all is finite."""
@@ -100,18 +102,21 @@ cdef class GroupSolver(Solver):
             width = max(width, starts[l + 1] - starts[l])
         model.w = padded_width(width)
         model.d = model.q + model.w
+        for j in range(width):
+            for l in range(LANES):
+                columns[l] = min(starts[l] + j, starts[l + 1] - 1) if l < count else starts[0]
+            gather_tile(b, columns, self.position, model.x + j * b.n)
+        self.leave_out_missing(width)
         for j in range(model.w):
-            tile.x = <vec*>model.x + j * b.n
+            tile.x = model.x + j * b.n
             for l in range(LANES):
                 present[l] = l < count and starts[l] + j < starts[l + 1]
-                columns[l] = starts[l] + j if present[l] else starts[0]
             if j < width:
-                gather_tile(b, columns, self.position, tile.x)
-                normalize(tile, b.n)
+                self.squares[j], self.scale[j] = self.normalize(tile.x), 0.5 * tile.scale
             if j >= width or vany_greater(vset(1), vload(present)):
                 for i in range(b.n):
                     tile.x[i] = vwhere_greater(vload(present), vset(0), tile.x[i])
-            self.squares[j] = vwhere_greater(vload(present), vset(0), tile.squares / vset(b.n - 1))
+            self.squares[j] = vwhere_greater(vload(present), vset(0), self.squares[j])
             for l in range(LANES):
                 member = &self.members[j * LANES + l]
                 member.flag = tile.flag[l] if present[l] else CONSTANT
@@ -128,9 +133,8 @@ cdef class GroupSolver(Solver):
         cdef double live[LANES]
         cdef bint aliased
         cdef Member* member
+        self.add_anchor()
         for a in range(q):
-            for b in range(a + 1):
-                model.information[a * d + b] += self.anchor[a, b]
             self.pivot[a] = eliminate(model.information, d, a, self.inverse)
             self.inverse[a] = vset(1) / self.pivot[a]
         for a in range(q, d):
@@ -186,25 +190,28 @@ cdef class GroupSolver(Solver):
             self.extent(model.theta, &variance)
         for l in range(LANES):
             again[l] = self.lanes[l].flag == SEPARATED or lane(variance, l) > STEEP * STEEP
+            again[l] *= self.tile.flag[l] == OK
             if again[l]:
                 self.lanes[l] = Lane(
-                    active=True, small_steps=1, flag=SEPARATED, loglik=-INFINITY, gain=INFINITY,
-                    length=0, chi2=0,
+                    active=True, small_steps=1 + 2 * self.kernel.inexact, flag=SEPARATED,
+                    loglik=-INFINITY, gain=INFINITY, length=0, chi2=0,
                 )
         self.penalized = vany_greater(vload(again), vset(0))
         if not self.penalized:
             return
         for a in range(model.d):
             model.theta[a] = vunless_greater(vload(again), vset(0), model.theta[a])
+        for a in range(self.strata.count * self.strata.absorbed):
+            self.strata.theta[a] = vunless_greater(vload(again), vset(0), self.strata.theta[a])
         for a in range(model.w):
             self.penalty[a] = vwhere_greater(vload(again), vset(0), self.ridge * self.squares[a])
-        self.evaluate(False)
-        self.iterate(self.factorize(), False)
+        self.evaluate(False, False)
+        self.iterate(self.factorize(), False, 0)
 
-    cdef vec fit_loaded(self) noexcept nogil:
+    cdef vec fit_loaded(self, bint score) noexcept nogil:
         """Leave the coefficients in theta and the variances beside them. Returns the drop."""
         cdef Model* model = self.model
-        cdef Py_ssize_t a, l, d = model.d
+        cdef Py_ssize_t a, l
         cdef vec drop
         for l in range(LANES):
             self.tile.flag[l] = CONSTANT
@@ -212,29 +219,29 @@ cdef class GroupSolver(Solver):
                 if self.members[a * LANES + l].flag == OK:
                     self.tile.flag[l] = OK
         self.penalized = False
-        self.start(1)
-        self.evaluate(True)
+        self.begin(1 + self.kernel.inexact)
         self.factorize_null()
-        if not self.linear:
-            self.iterate(vset(1), False)
-            self.stabilize()
-            self.evaluate(False)  # a standard error needs the information at the maximum
+        if not (self.linear or score):
+            self.iterate(vset(1), False, 0)
+            if self.ridge:
+                self.stabilize()
+            self.evaluate(False, True)  # a standard error needs the information at the maximum
             self.factorize()
-        drop = solve(model.information, d, self.inverse, model.gradient, self.proposal)
-        drop += 2 * (model.loglik - self.null_loglik)
+        drop = 2 * (model.loglik - vload(self.null_loglik))
         if self.penalized:
             drop += 2 * self.penalty_term()
-        for a in range(d):
-            model.theta[a] += self.proposal[a]
-        inverse_diagonal(model.information, d, self.inverse, model.q, self.proposal, self.variance)
+        drop += self.leap()
+        self.keep_tests(vset(1))
+        if self.units:
+            self.sandwich()
         return drop
 
-    def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null):
+    def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null, bint score=False):
         """Add each group, x[:, starts[g] : starts[g + 1]], to the null model.
 
-        Returns for each column the coefficient per standard deviation, its standard error at a
-        dispersion of 1, its group's drop in deviance, rank and separation, and its flag. Groups
-        of similar size should stand together.
+        Returns for each column the coefficient per standard deviation, its standard error and that
+        deviation; its group's drop in deviance, rank, Wald chi-square, facts and separation; and its
+        flag. With `score` the fit is one step. Groups of similar size should stand together.
         """
         cdef Block b = as_block(x)
         cdef Model* model = self.model
@@ -243,7 +250,7 @@ cdef class GroupSolver(Solver):
         if sizes.min() < 1 or sizes.max() > model.w or starts[0] != 0 or starts[groups] != b.p:
             raise ValueError("the groups do not match the block or the solver's width")
         self.set_null(null, b.n)
-        arrays = np.zeros((b.p, 4)), np.zeros(b.p, np.uint8), np.zeros(b.p, np.uint8)
+        arrays = np.zeros((b.p, 9)), np.zeros(b.p, np.uint8), np.zeros(b.p, np.uint8)
         cdef double[:, ::1] found = arrays[0]
         cdef unsigned char[::1] separated = arrays[1], flag = arrays[2]
         cdef Py_ssize_t widest = model.w
@@ -261,16 +268,22 @@ cdef class GroupSolver(Solver):
                 if not self.load(&b, &starts[first], count):
                     flag[0] = NOT_FINITE
                     break
-                drop = self.fit_loaded()
+                drop = self.fit_loaded(score)
                 for l in range(count):
                     rank = 0
                     for j in range(model.w):
                         rank += self.members[j * LANES + l].flag == OK
                     for j in range(starts[first + l + 1] - starts[first + l]):
                         member, place = &self.members[j * LANES + l], starts[first + l] + j
-                        flag[place], found[place, 3] = member.flag, rank
+                        flag[place], found[place, 4] = member.flag, rank
+                        self.describe(l, &found[place, 6])
+                        if member.flag != CONSTANT:
+                            found[place, 2] = member.deviation / lane(self.scale[j], l)
+                        if self.tile.flag[l] == UNSETTLED:
+                            flag[place] = UNSETTLED
+                            continue
                         if rank:
-                            found[place, 2] = max(0.0, lane(drop, l))
+                            found[place, 3], found[place, 5] = max(0.0, lane(drop, l)), self.lanes[l].chi2
                             separated[place] = self.lanes[l].flag == SEPARATED
                         if member.flag == OK or member.flag == ALIASED:
                             unit = self.members[member.twin * LANES + l].deviation / member.multiple
@@ -280,7 +293,7 @@ cdef class GroupSolver(Solver):
                             )
                 first += count
         model.w, model.d = widest, model.q + widest
-        return (*arrays[0].T, arrays[1].view(bool), arrays[2])
+        return (*arrays[0].T[:6], arrays[0][:, 6:], arrays[1].view(bool), arrays[2])
 
 
 cdef inline Py_ssize_t padded_width(Py_ssize_t width) noexcept nogil:

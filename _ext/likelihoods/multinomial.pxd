@@ -19,19 +19,23 @@ cdef inline void class_probabilities(
     `other` gets 1 - probability, summed from the other classes so that it does not cancel.
     """
     cdef Py_ssize_t i, c, m = model.m
-    cdef vec top, before, after, share, product = vset(1)
+    cdef vec top, own, before, after, share, product = vset(1)
     for i in range(rows):
         top = vset(0)
         for c in range(m):
             top = vmax(top, chance[c * CHUNK + i])
         c = <Py_ssize_t>model.y[first + i] - 1
-        model.loglik += (chance[c * CHUNK + i] if c >= 0 else vset(0)) - top
+        own = (chance[c * CHUNK + i] if c >= 0 else vset(0)) - top
         before = decay(-top)
         for c in range(m):
             chance[c * CHUNK + i] = decay(chance[c * CHUNK + i] - top)
             other[c * CHUNK + i] = before
             before += chance[c * CHUNK + i]
-        product *= before
+        if model.weighted:
+            model.loglik += (own - vlog(before)) * model.weight[first + i]
+        else:
+            model.loglik += own
+            product *= before
         share = vset(1) / before
         after = vset(0)
         for c in range(m - 1, -1, -1):
@@ -50,7 +54,11 @@ cdef inline void add_class_gradient(
     cdef vec g = vset(0)
     for i in range(rows):
         residual[i] = other[i] if model.y[first + i] == a + 1 else -chance[i]
+        residual[i] *= model.weight[first + i]
         g += residual[i] * model.x[first + i]
+    for i in range(rows if model.residual else 0):
+        model.residual[a * model.stride + first + i] = residual[i]
+        model.working[a * model.stride + first + i] = chance[i] * other[i] * model.weight[first + i]
     model.gradient[model.q + a] += g
     project(from_row(model.z, first), rows, residual, model.gradient + a * model.z.k)
 
@@ -68,7 +76,7 @@ cdef inline void add_class_pair(
     cdef vec* gammas = model.information + a * k * d + b * k
     cdef vec* beta = model.information + (model.q + a) * d
     for i in range(rows):
-        weight[i] = left[i] * right[i] * sign
+        weight[i] = left[i] * right[i] * sign * model.weight[first + i]
         weighted_x[i] = weight[i] * model.x[first + i]
         h00 += weight[i]
         h10 += weighted_x[i]

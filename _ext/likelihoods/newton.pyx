@@ -1,24 +1,34 @@
-# Newton's method for one model a column, LANES columns at a time; groups.pxi extends it to groups.
+# Newton's method for LANES models at a time: of a column each in columns.pxi, and of a group in
+# groups.pxi.
 #
 # Each lane follows its own path and stands still once it is done. Steps are measured by a bound
 # on how far they move any linear predictor. That bounds the relative change in every weight, so
 # after a step of size s the error is of the order of s^2, whatever the scale of the problem.
 
-cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 
 from cholesky cimport *
 from cox cimport cox_work, evaluate_breslow, evaluate_efron
-from glm cimport evaluate_binomial, evaluate_gaussian, evaluate_poisson, evaluate_weighted
+from glm cimport evaluate_binomial, evaluate_gaussian, evaluate_poisson, evaluate_uneven
 from likelihood cimport *
+from matched cimport evaluate_matched, evaluate_one_each, matched_influence, matched_work
 from multinomial cimport evaluate_multinomial, multinomial_work
+from negbin cimport bound_dispersion, evaluate_negbin
+from ordinal cimport evaluate_ordinal, ordinal_influence
 from products cimport *
+from risk_sets cimport (
+    evaluate_breslow_sets, evaluate_efron_sets, risk_sets_influence, risk_sets_work,
+)
 from simd cimport *
+from strata cimport *
 from tiles cimport *
 
 import numpy as np
 
+include "layout.pxi"
+
 cdef double SMALL_STEP = 1e-4   # the last step of a fit is smaller than this
+cdef double LAST_STEP = 2e-6    # before a step this small, the information gives six digits of se
 cdef double FIRST_STEP = 8      # no step is larger than this plus the distance from the null
 cdef double NO_GAIN = 1e-10     # a drop in deviance that is not worth another step
 cdef double COLLINEAR = 1e-10   # the least share of a column's information that Z must leave
@@ -44,7 +54,7 @@ cdef struct Trial:
     bint regular      # no pivot of the information was lost in rounding
 
 
-cdef inline bint accept(Lane* state, const Trial* trial) noexcept nogil:
+cdef inline bint accept(Lane* state, const Trial* trial, double last) noexcept nogil:
     """Judge a trial point. If it is accepted, `state.length` is the share of its step to take."""
     if not trial.loglik >= state.loglik - trial.noise:
         return False
@@ -62,115 +72,169 @@ cdef inline bint accept(Lane* state, const Trial* trial) noexcept nogil:
     state.length = min(1.0, (FIRST_STEP + trial.distance) / trial.size)
     if trial.size < SMALL_STEP:
         state.small_steps -= 1
-        state.active = state.small_steps > 0
+        state.active = state.small_steps > 0 and trial.size > last
     return True
 
 
 cdef class Solver:
-    """Fits of one likelihood. It owns work space, so each thread makes its own."""
+    """Fits of one likelihood. It owns work space, so each thread makes its own.
+
+    With `omit`, a lane leaves out the rows where its x is NaN. `units` asks for robust variances: it
+    has the independent unit of each row, and a factor for the square of each unit's score.
+    """
 
     cdef Model* model  # pointers, because a Python object is not aligned for vectors
     cdef Tile* tile
-    cdef Evaluate family
+    cdef Strata* strata
+    cdef Kernel kernel, closing  # the second gives the robust variances
     cdef Lane lanes[LANES]
     cdef list owner
     cdef const Py_ssize_t* position
-    cdef const double[::1] reach
-    cdef const double[:, ::1] anchor
-    cdef const double[:, ::1] null_information
-    cdef double null_loglik, magnitude
-    cdef bint anchored, pinned
+    cdef const Py_ssize_t* units
+    cdef const double* reach
+    cdef const double* anchor
+    cdef const double* null_information
+    cdef const double* weights
+    cdef const double* factors
+    cdef Py_ssize_t unit_count
+    cdef double null_loglik[LANES]
+    cdef double magnitude
+    cdef bint anchored, omit, linear
     cdef vec* step
     cdef vec* proposal
     cdef vec* pivot
     cdef vec* inverse
     cdef vec* live
+    cdef vec* variance
+    cdef vec* fresh_variance
+    cdef vec* along
+    cdef vec* residual
+    cdef vec* rows   # that each lane has
 
-    def __init__(self, likelihood, Py_ssize_t width=1):
-        cdef const double[::1] y = likelihood.y, extra = likelihood.extra
-        cdef const double[:, ::1] offset = likelihood.offset, z = likelihood.z
-        cdef const Py_ssize_t[::1] position = likelihood.position
-        self.owner = [y, extra, offset, z, likelihood.position]
-        self.model = <Model*>allocate(self.owner, sizeof(Model) // sizeof(vec) + 1)
-        self.tile = <Tile*>allocate(self.owner, sizeof(Tile) // sizeof(vec) + 1)
+    def __init__(self, likelihood, Py_ssize_t width=1, bint omit=False, units=None, bint rows=False):
+        cdef list owner = []
+        self.owner, self.omit, self.linear = owner, omit, likelihood.kernel == "gaussian"
+        self.model = <Model*>allocate(owner, sizeof(Model) // sizeof(vec) + 1)
+        self.tile = <Tile*>allocate(owner, sizeof(Tile) // sizeof(vec) + 1)
+        self.strata = <Strata*>allocate(owner, sizeof(Strata) // sizeof(vec) + 1)
         cdef Model* model = self.model
-        self.reach, self.anchor = likelihood.reach, likelihood.anchor
-        self.anchored = likelihood.anchor.any()
+        lay_out_model(model, likelihood, width, owner)
+        self.weights = doubles(owner, likelihood.weights) if model.weighted else NULL
+        model.weighted |= omit
+        self.kernel = self.closing = choose_kernel(model, likelihood, rows or omit, owner)
+        self.kernel.rows |= rows
+        if likelihood.starts is not None:
+            lay_out_strata(self.strata, model, likelihood, owner)
+        if units is not None or self.kernel.rows:
+            self.residual = allocate(owner, (model.m + 2) * model.n)
+            model.working = allocate(owner, model.m * model.n)
+        if units is not None:
+            self.closing = choose_kernel(model, likelihood, True, owner)
+            self.closing.rows = True
+            self.units, self.factors = indices(owner, units[0]), doubles(owner, units[1])
+            self.unit_count = len(units[1])
+            self.along = allocate(owner, model.m * model.n + self.unit_count)
+        model.work = allocate(owner, max(self.kernel.work, self.closing.work))
+        self.position, self.reach = indices(owner, likelihood.position), doubles(owner, likelihood.reach)
+        self.anchor, self.anchored = doubles(owner, likelihood.anchor), likelihood.anchor.any()
         self.magnitude = likelihood.magnitude
-        model.n, model.m = offset.shape[0], offset.shape[1]
-        model.z = as_covariates(z, likelihood.k)
-        model.q, model.shift_free = model.m * model.z.k, likelihood.shift_free
-        model.w, model.d = width, model.q + model.m * width
-        if not model.n == y.shape[0] == extra.shape[0] == z.shape[0]:
-            raise ValueError("the arrays of the likelihood differ in length")
-        if not model.q == self.anchor.shape[0] == self.reach.shape[0]:
-            raise ValueError("the likelihood's anchor or reach has the wrong size")
-        model.y, model.extra, model.offset = &y[0], &extra[0], &offset[0, 0]
-        self.position = &position[0] if position is not None else NULL
-
-        cdef Py_ssize_t a, work = 0
-        if likelihood.kernel == "binomial":
-            self.family = evaluate_binomial
-        elif likelihood.kernel == "weighted":
-            self.family = evaluate_weighted
-        elif likelihood.kernel == "gaussian":
-            self.family = evaluate_gaussian
-        elif likelihood.kernel == "poisson":
-            self.family = evaluate_poisson
-        elif likelihood.kernel == "multinomial":
-            self.family, work = evaluate_multinomial, multinomial_work(model)
-        elif likelihood.kernel == "efron":
-            self.family, work = evaluate_efron, cox_work(model)
-        elif likelihood.kernel == "breslow":
-            self.family, work = evaluate_breslow, cox_work(model)
-        else:
-            raise ValueError(f"no kernel named {likelihood.kernel!r}")
-        model.work = allocate(self.owner, work)
-        model.x = self.tile.x = allocate(self.owner, width * model.n)
-        model.information = allocate(self.owner, model.d * model.d)
-        model.theta = allocate(self.owner, 8 * model.d)
-        model.gradient = model.theta + model.d
-        self.step = model.gradient + model.d
-        self.proposal = self.step + model.d
-        self.pivot = self.proposal + model.d
-        self.inverse = self.pivot + model.d
-        self.live = self.inverse + model.d
-        model.cancelled = self.live + model.d
+        self.step = allocate(owner, 7 * model.d + 1)
+        self.proposal, self.pivot = self.step + model.d, self.step + 2 * model.d
+        self.inverse, self.live = self.step + 3 * model.d, self.step + 4 * model.d
+        self.variance, self.fresh_variance = self.step + 5 * model.d, self.step + 6 * model.d
+        self.rows = self.step + 7 * model.d
+        self.rows[0] = vset(model.n)
+        cdef Py_ssize_t a
         for a in range(model.d):
             self.live[a] = vset(1)
 
-    cdef void evaluate(self, bint at_null) noexcept nogil:
+    cdef void set_null(self, null, Py_ssize_t n) except *:
+        if n != self.model.n or len(null.information) != self.model.q:
+            raise ValueError("the block or the null model does not match the likelihood")
+        self.null_information = doubles(self.owner, null.information)
+        cdef int l
+        for l in range(LANES):
+            self.null_loglik[l] = null.loglik
+
+    cdef void leave_out_missing(self, Py_ssize_t width) noexcept nogil:
+        """Give the weight 0, and another row's values, to a row that lacks any of `width` columns."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t i, j, n = model.n
+        cdef vec value, present, zero = vset(0)
+        if not self.omit:
+            return
+        self.rows[0] = zero
+        for i in range(n):
+            present = vset(1)
+            for j in range(width):
+                present = vwhere_greater(vabs(model.x[j * n + i]), vset(-1), present)
+            self.rows[0] += present
+            model.weight[i] = present * (self.weights[i] if self.weights else 1.0)
+        for j in range(width):
+            value = zero
+            for i in range(n):
+                value = vif_greater(model.weight[i], zero, model.x[j * n + i], value)
+            for i in range(n):
+                value = vif_greater(model.weight[i], zero, model.x[j * n + i], value)
+                model.x[j * n + i] = value
+
+    cdef vec normalize(self, vec* x) noexcept nogil:
+        """Make x the tile. Returns its variance, with each row counted by its weight."""
+        cdef const vec* w = self.model.weight
+        cdef vec size = vset(0), total = size, squares = size
+        cdef Py_ssize_t i, n = self.model.n
+        self.tile.x = x
+        normalize(self.tile, n)
+        if not self.model.weighted:
+            return self.tile.squares / vset(n - 1)
+        for i in range(n):
+            size += w[i]
+            total += w[i] * x[i]
+            squares += w[i] * x[i] * x[i]
+        return vmax(vset(0), squares - total * total / size) / vmax(size - 1.0, 0.1 * size)
+
+    cdef void evaluate(self, bint at_null, bint final) noexcept nogil:
         cdef Model* model = self.model
         cdef Py_ssize_t a, b, d = model.d
-        model.loglik = vset(0)
+        model.loglik, model.final = vset(0), final
+        model.residual = self.residual if self.kernel.rows else NULL
         vzero(model.cancelled, d)
         vzero(model.gradient, d)
         for a in range(d):
             vzero(model.information + a * d, a + 1)
-        self.family(model, at_null)
+        if self.strata.count and not self.kernel.whole:
+            evaluate_strata(model, self.strata, self.kernel.evaluate, at_null)
+        else:
+            self.kernel.evaluate(model, at_null)
+        if self.kernel.conclude:
+            self.kernel.conclude(model, at_null)
         if at_null:
-            model.loglik = vset(self.null_loglik)
+            model.loglik = vload(self.null_loglik)
             vzero(model.gradient, model.q)
             for a in range(model.q):
                 for b in range(a + 1):
-                    model.information[a * d + b] = vset(self.null_information[a, b])
+                    model.information[a * d + b] = vset(self.null_information[a * model.q + b])
 
-    @cython.boundscheck(False)  # Cython cannot raise from a function that returns a vector
-    @cython.initializedcheck(False)
+    cdef void add_anchor(self) noexcept nogil:
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, b
+        for a in range(model.q if self.anchored else 0):
+            for b in range(a + 1):
+                model.information[a * model.d + b] += self.anchor[a * model.q + b]
+
     cdef vec factorize(self) noexcept nogil:
         cdef Model* model = self.model
-        cdef Py_ssize_t a, b, d = model.d
-        if self.anchored:
-            for a in range(model.q):
-                for b in range(a + 1):
-                    model.information[a * d + b] += self.anchor[a, b]
-        if self.pinned:
-            for a in range(model.q, d):
-                model.information[a * d + a] = vset(1)
-        return factorize(model.information, d, model.cancelled, self.live, self.pivot, self.inverse)
+        self.add_anchor()
+        return factorize(
+            model.information, model.d, model.cancelled, self.live, self.pivot, self.inverse
+        )
 
-    @cython.boundscheck(False)
-    @cython.initializedcheck(False)
+    cdef void pin(self, bint pinned) noexcept nogil:
+        """Hold the betas where they are, or let them go."""
+        cdef Py_ssize_t a
+        for a in range(self.model.q, self.model.d):
+            self.live[a] = vset(not pinned)
+
     cdef inline vec bound(self, const vec* change) noexcept nogil:
         cdef Py_ssize_t a
         cdef vec total = vset(0)
@@ -181,22 +245,69 @@ cdef class Solver:
     cdef vec size(self, const vec* change) noexcept nogil:
         return self.bound(change)
 
-    cdef void start(self, int small_steps) noexcept nogil:
+    cdef void restart(self, int small_steps) noexcept nogil:
+        """From the present parameters."""
         cdef int l
-        vzero(self.model.theta, self.model.d)
-        vzero(self.step, self.model.d)
+        self.model.near = vset(0)
         for l in range(LANES):
             self.lanes[l] = Lane(
-                active=self.tile.flag[l] == OK, small_steps=small_steps, flag=self.tile.flag[l],
-                loglik=-INFINITY, gain=INFINITY, length=0, chi2=0,
+                active=self.tile.flag[l] == OK, small_steps=small_steps + self.kernel.inexact,
+                flag=self.tile.flag[l], loglik=-INFINITY, gain=INFINITY, length=0, chi2=0,
             )
 
-    cdef bint advance(self, vec health) noexcept nogil:
+    cdef void start(self, int small_steps) noexcept nogil:
+        vzero(self.model.theta, self.model.d)
+        vzero(self.step, self.model.d)
+        vzero(self.strata.theta, self.strata.count * self.strata.absorbed)
+        vzero(self.strata.step, self.strata.count * self.strata.absorbed)
+        self.restart(small_steps)
+
+    cdef void begin(self, int small_steps) noexcept nogil:
+        """Evaluate at the null fit. Lanes that leave out rows first find their own."""
+        cdef vec health
+        cdef int l
+        self.start(small_steps)
+        if self.omit and self.model.q:
+            self.pin(True)
+            self.evaluate(False, False)
+            health = self.factorize()
+            if self.linear:
+                self.leap()
+            else:
+                self.iterate(health, False, 0)
+            for l in range(LANES):
+                if self.tile.flag[l] == OK and not (self.lanes[l].flag == OK and lane(health, l) > 1e-7):
+                    self.tile.flag[l] = UNSETTLED
+            self.pin(False)
+            self.restart(small_steps)
+        self.evaluate(not self.omit, True)
+        vstore(self.null_loglik, self.model.loglik)
+
+    cdef vec propose(self) noexcept nogil:
+        """Newton's step from the point just factorized. Returns the drop that it promises."""
+        cdef Model* model = self.model
+        cdef vec gain = solve(model.information, model.d, self.inverse, model.gradient, self.proposal)
+        follow_step(model, self.strata, self.proposal, 1)
+        return gain + self.strata.gain
+
+    cdef vec leap(self) noexcept nogil:
+        """Take that step whole."""
+        cdef vec gain = self.propose()
+        cdef Py_ssize_t a
+        for a in range(self.model.d):
+            self.model.theta[a] += self.proposal[a]
+        for a in range(self.strata.count * self.strata.absorbed):
+            self.strata.theta[a] += self.strata.proposal[a]
+        return gain
+
+    cdef bint advance(self, vec health, double last) noexcept nogil:
         """Move each lane from the point just factorized. Returns whether any is still active."""
         cdef Model* model = self.model
-        cdef Py_ssize_t a, d = model.d
-        cdef vec gain = solve(model.information, d, self.inverse, model.gradient, self.proposal)
-        cdef vec size = self.size(self.proposal), distance = self.bound(model.theta)
+        cdef Strata* s = self.strata
+        cdef Py_ssize_t a
+        cdef vec gain = self.propose()
+        cdef vec size = self.size(self.proposal) + largest_intercept(s, s.proposal)
+        cdef vec distance = self.bound(model.theta) + largest_intercept(s, s.theta)
         cdef double move[LANES]
         cdef double fresh[LANES]
         cdef bint busy = False
@@ -212,7 +323,7 @@ cdef class Solver:
             trial.size, trial.distance = lane(size, l), lane(distance, l)
             trial.regular = lane(health, l) > SINGULAR
             trial.noise = 1e-14 * (self.magnitude * (1 + trial.distance) + 10 * fabs(state.loglik))
-            if accept(state, &trial):
+            if accept(state, &trial, last):
                 move[l] = fresh[l] = state.length
             else:
                 state.length *= 0.5
@@ -220,108 +331,104 @@ cdef class Solver:
                 if state.length * state.gain < 1e-3 * NO_GAIN and state.length < 1e-6:
                     state.active, state.flag, state.gain = False, SEPARATED, 0
             busy |= state.active
-        for a in range(d):
+        for a in range(model.d):
             self.step[a] = vif_greater(vload(fresh), vset(0), self.proposal[a], self.step[a])
             model.theta[a] += vload(move) * self.step[a]
+        for a in range(s.count * s.absorbed):
+            s.step[a] = vif_greater(vload(fresh), vset(0), s.proposal[a], s.step[a])
+            s.theta[a] += vload(move) * s.step[a]
+        model.near = vwhere_greater(vset(0.1), size, vload(fresh))
         return busy
 
-    cdef void iterate(self, vec health, bint wald) noexcept nogil:
-        """Run from a factorized point until every lane is done."""
-        cdef Model* model = self.model
-        cdef bint busy
-        cdef bint was_active[LANES]
-        cdef vec chi2
+    cdef void iterate(self, vec health, bint tests, double last) noexcept nogil:
+        """Run from a factorized point until every lane is done, at the latest by a step of `last`."""
+        cdef bint busy, ending
+        cdef double ended[LANES]
         cdef int l
         for _ in range(MOST_EVALUATIONS):
             for l in range(LANES):
-                was_active[l] = self.lanes[l].active
-            busy = self.advance(health)
-            if wald:
-                chi2 = trailing_form(model.information, model.d, self.pivot, model.q, model.theta)
-                for l in range(LANES):
-                    if was_active[l]:
-                        self.lanes[l].chi2 = lane(chi2, l)
+                ended[l] = self.lanes[l].active
+            busy, ending = self.advance(health, last), False
+            for l in range(LANES):
+                ended[l] -= self.lanes[l].active
+                ending |= ended[l] > 0
+            if tests and ending:
+                self.keep_tests(vload(ended))
             if not busy:
                 return
-            self.evaluate(False)
+            self.evaluate(False, False)
             health = self.factorize()
         for l in range(LANES):
             if self.lanes[l].active:
                 self.lanes[l].flag, self.lanes[l].gain = SEPARATED, 0
 
-    cdef void fit_tile(self, bint score, bint wald) noexcept nogil:
+    cdef void keep_tests(self, vec wanted) noexcept nogil:
+        """Wald's chi-square and the variances of the betas, from the information just factorized."""
         cdef Model* model = self.model
-        cdef vec health, chi2, least
+        cdef vec chi2 = trailing_form(model.information, model.d, self.pivot, model.q, model.theta)
         cdef Py_ssize_t a
-        cdef int l
-        self.start(2 if wald else 1)  # a standard error needs the information at the maximum
-        self.evaluate(True)
-        health = self.factorize()
-        least = self.pivot[model.q]
+        inverse_diagonal(
+            model.information, model.d, self.inverse, model.q, model.spare, self.fresh_variance
+        )
         for a in range(model.q, model.d):
-            least = vmin(least, self.pivot[a])
-        for l in range(LANES):
-            if self.lanes[l].active and not (lane(health, l) > COLLINEAR and lane(least, l) > 1e-20):
-                self.lanes[l].active, self.lanes[l].flag = False, REDUNDANT
-        if not score:
-            self.iterate(health, wald)
-            return
-        chi2 = solve(model.information, model.d, self.inverse, model.gradient, model.theta)
-        for l in range(LANES):
-            self.lanes[l].chi2 = lane(chi2, l)
+            self.variance[a] = vif_greater(wanted, vset(0), self.fresh_variance[a], self.variance[a])
+        for a in range(LANES):
+            if lane(wanted, a):
+                self.lanes[a].chi2 = lane(chi2, a)
 
-    cdef void set_null(self, null, Py_ssize_t n) except *:
-        self.null_loglik, self.null_information = null.loglik, null.information
-        if n != self.model.n or self.null_information.shape[0] != self.model.q:
-            raise ValueError("the block or the null model does not match the likelihood")
-
-    def fit_columns(self, const double[:, :] x, null, str test):
-        """Add each column to the null model, which must be the maximum at the offset.
-
-        Returns the coefficients per standard deviation, the chi-square of the test ("ratio",
-        "wald" or "score"), the drop in deviance and the flag. The score test fits nothing: its
-        coefficients are one Newton step, and its drop is 0.
-        """
-        cdef Block b = as_block(x)
+    cdef vec influences(self, Py_ssize_t a) noexcept nogil:
+        """Fill in how far each unit moves parameter a. Returns the sum of the squares."""
         cdef Model* model = self.model
-        self.set_null(null, b.n)
-        arrays = np.zeros((b.p, model.m)), np.zeros(b.p), np.zeros(b.p), np.zeros(b.p, np.uint8)
-        cdef double[:, ::1] coef = arrays[0]
-        cdef double[::1] chi2 = arrays[1], drop = arrays[2]
-        cdef unsigned char[::1] flag = arrays[3]
-        cdef bint score = test == "score", wald = test == "wald"
-        cdef Py_ssize_t t, j, c
-        cdef int l
-        cdef double deviation
-        cdef Lane* state
-        self.pinned = False
-        with nogil:
-            for t in range((b.p + LANES - 1) // LANES):
-                load_tile(&b, t * LANES, self.position, self.tile)
-                for j in range(0 if model.shift_free else b.n):
-                    self.tile.x[j] -= self.tile.mean
-                self.fit_tile(score, wald)
-                for l in range(tile_width(&b, t * LANES)):
-                    j, state = t * LANES + l, &self.lanes[l]
-                    flag[j] = state.flag
-                    if state.flag != OK and state.flag != SEPARATED:
-                        continue
-                    deviation = sqrt(lane(self.tile.squares, l) / (b.n - 1))
-                    for c in range(model.m):
-                        coef[j, c] = lane(model.theta[model.q + c], l) * deviation
-                    if not score:
-                        drop[j] = max(0.0, 2 * (state.loglik - self.null_loglik) + state.gain)
-                    chi2[j] = state.chi2 if score or (wald and state.flag == OK) else drop[j]
-        return arrays
+        cdef Strata* s = self.strata
+        cdef Py_ssize_t c, t, i, n = model.n
+        cdef vec* totals = self.along + model.m * n
+        cdef vec squares = vset(0)
+        vzero(model.spare, model.d)
+        model.spare[a] = vset(1)
+        solve(model.information, model.d, self.inverse, model.spare, self.proposal)
+        follow_step(model, s, self.proposal, 0)
+        for c in range(model.m):
+            move(model, self.proposal, c, 0, n, self.along + c * n)
+            for t in range(s.count if s.absorbed else 0):
+                for i in range(s.starts[t], s.starts[t + 1]):
+                    self.along[c * n + i] += s.proposal[t * s.absorbed + c]
+        self.kernel.influence(model, self.proposal, self.along)
+        vzero(totals, self.unit_count)
+        for i in range(n):
+            totals[self.units[i]] += self.along[i]
+        for t in range(self.unit_count):
+            squares += totals[t] * totals[t] * self.factors[t]
+        return squares
 
-    cdef void start_without_column(self) noexcept nogil:
+    cdef void sandwich(self) noexcept nogil:
+        """The robust variances of the betas. The fit itself is the same without them, to the bit."""
+        cdef Py_ssize_t a
+        self.kernel, self.closing = self.closing, self.kernel
+        self.evaluate(False, True)
+        self.factorize()
+        for a in range(self.model.q, self.model.d):
+            self.variance[a] = self.influences(a)
+        self.kernel, self.closing = self.closing, self.kernel
+
+    cdef void describe(self, int l, double* facts) noexcept nogil:
+        """A lane's rows, the intercepts of its strata, and minus twice its null log-likelihood."""
+        facts[0], facts[1] = lane(self.rows[0], l), lane(self.strata.live, l)
+        facts[2] = -2 * self.null_loglik[l]
+
+    cdef void start_without_column(self, bint final) noexcept nogil:
         cdef int l
-        vzero(self.tile.x, self.model.n)
         for l in range(LANES):
             self.tile.flag[l] = OK
-        self.pinned = True
+        self.pin(True)
         self.start(2)
-        self.evaluate(False)
+        self.evaluate(False, final)
+
+    cdef first_lane(self, const vec* values, const vec* of_strata):
+        cdef Py_ssize_t a, q = self.model.q, size = self.strata.count * self.strata.absorbed
+        cdef double[::1] found = np.empty(q + size + 1)
+        for a in range(q + size):
+            found[a] = lane(values[a] if a < q else of_strata[a - q], 0)
+        return np.asarray(found)[: q + size]
 
     def at_offset(self):
         """The log-likelihood and the information about the gammas, with all parameters 0."""
@@ -329,7 +436,7 @@ cdef class Solver:
         array = np.zeros((q, q))
         cdef double[:, ::1] information = array
         with nogil:
-            self.start_without_column()
+            self.start_without_column(True)
             for a in range(q):
                 for b in range(a + 1):
                     information[a, b] = lane(self.model.information[a * self.model.d + b], 0)
@@ -337,14 +444,19 @@ cdef class Solver:
         return lane(self.model.loglik, 0), array
 
     def fit_covariates(self):
-        """Fit Z alone. Returns the gammas, their last step, and whether they drift to infinity."""
-        cdef Py_ssize_t a
+        """Fit without any column. Returns the changes, their last step, and whether they drift.
+
+        They are those of the gammas, the family's own parameters and the intercepts of the strata.
+        """
         with nogil:
-            self.start_without_column()
-            self.iterate(self.factorize(), False)
-        gamma = np.array([lane(self.model.theta[a], 0) for a in range(self.model.q)])
-        step = np.array([lane(self.step[a], 0) for a in range(self.model.q)])
-        return gamma, step, self.lanes[0].flag == SEPARATED
+            self.start_without_column(False)
+            self.iterate(self.factorize(), False, 0)
+        return (
+            self.first_lane(self.model.theta, self.strata.theta),
+            self.first_lane(self.step, self.strata.step), self.lanes[0].flag == SEPARATED,
+        )
 
 
+include "columns.pxi"
 include "groups.pxi"
+include "profile.pxi"

@@ -1,11 +1,12 @@
 # Coordinate descent for penalized likelihoods, from one level of the penalty to the next.
 #
-# Columns have norm 1. A sweep renews the weights and then visits each active column once. With the
+# Columns have norm 1, under any weights. A sweep renews the weights and then visits each active column once. With the
 # curvature v of its coordinate, a coefficient t pays penalty(v t) / v + ridge t^2 / 2, which is the
 # adaptive rescaling of Breheny and Huang (2011). Every MEMORY sweeps, Anderson's extrapolation is
 # tried (Bertrand and Massias 2021).
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
+from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
 from losses cimport *
@@ -22,7 +23,7 @@ cdef double LONGEST_MOVE = 8  # of a linear predictor, by one coordinate of a no
 
 KINDS = {
     "gaussian": SQUARES, "binomial": LOGISTIC, "poisson": COUNTS, "multinomial": CLASSES,
-    "efron": EFRON, "breslow": BRESLOW,
+    "efron": EFRON, "breslow": BRESLOW, "profiled": PROFILED,
 }
 SHAPES = {"lasso": LASSO, "scad": SCAD, "mcp": MCP}
 
@@ -43,6 +44,10 @@ cdef class Objective:
         self.f.y, self.f.extra, self.f.order = &y[0], &extra[0], &order[0]
         self.f.eta, self.f.residual = self.room(self.f.m * self.f.n), self.room(self.f.m * self.f.n)
         self.f.weight, self.f.work = self.room(self.f.m * self.f.n), self.room(2 * self.f.n)
+        if self.f.kind == PROFILED:
+            self.owner.append(profile := outcome.profile())
+            function, address = profile.hook()
+            self.f.hook, self.f.profile = <Hook><uintptr_t>function, <void*><uintptr_t>address
 
     cdef double* room(self, Py_ssize_t count) except NULL:
         cdef double[::1] zeros = np.zeros(count + 1)
@@ -74,7 +79,7 @@ cdef class Descent(Objective):
     cdef Py_ssize_t k, p, count, held
     cdef Py_ssize_t width           # coefficients a column
     cdef Shape shape
-    cdef double gamma, cut, ridge, damping, drift
+    cdef double gamma, cut, ridge, damping, drift, longest
     cdef bint accelerated
     cdef Py_ssize_t[::1] active     # the first `count`, in order
     cdef unsigned char[::1] is_active
@@ -96,7 +101,7 @@ cdef class Descent(Objective):
         self.shape, self.gamma, self.accelerated = SHAPES[shape], gamma, accelerated
         self.f.least = 0 if self.shape == LASSO else 1e-4  # as in ncvreg; it bounds the rescaling
         cdef Py_ssize_t j, size = self.k + self.p, m = self.width or self.f.m, n = self.f.n
-        self.width = m
+        self.width, self.longest = m, outcome.longest
         self.active, self.is_active = np.zeros(size + 1, np.intp), np.zeros(size + 1, np.uint8)
         self.theta = np.zeros((size + 1, m))
         self.curvature, self.history = self.room(size * m), self.room((MEMORY + 2) * size * m)
@@ -190,7 +195,7 @@ cdef class Descent(Objective):
         """No gradient has changed by more than the residuals have."""
         cdef Py_ssize_t size = self.f.m * self.f.n
         add_multiple(-1, self.f.residual, self.scanned, size)
-        self.drift += sqrt(dot(self.scanned, self.scanned, size))
+        self.drift += self.longest * sqrt(dot(self.scanned, self.scanned, size))
         memcpy(self.scanned, self.f.residual, size * sizeof(double))
 
     cdef bint scan(self) noexcept nogil:

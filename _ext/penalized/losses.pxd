@@ -2,6 +2,8 @@
 #
 # y and extra are coded as for the Newton solver, but a multinomial model has a predictor for every
 # class. A Cox weight is the row's expected number of events, which bounds its curvature.
+#
+# Any other family or design is PROFILED: the Newton solver's kernel gives its loss (profile.pxi).
 
 from libc.math cimport INFINITY
 
@@ -9,7 +11,10 @@ from rows cimport *
 
 
 cdef enum Kind:
-    SQUARES, LOGISTIC, COUNTS, CLASSES, EFRON, BRESLOW
+    SQUARES, LOGISTIC, COUNTS, CLASSES, EFRON, BRESLOW, PROFILED
+
+
+ctypedef double (*Hook)(void* profile, const double* eta, double* r, double* w) noexcept nogil
 
 
 cdef struct Loss:
@@ -23,6 +28,8 @@ cdef struct Loss:
     double* weight
     double least             # of a logistic weight
     double* work             # 2 n
+    Hook hook
+    void* profile
 
 
 cdef inline double squares_loss(Loss* f) noexcept nogil:
@@ -118,6 +125,8 @@ cdef inline double cox_loss(Loss* f) noexcept nogil:
 cdef inline double evaluate_loss(Loss* f) noexcept nogil:
     if f.kind == SQUARES:
         return squares_loss(f)
+    if f.kind == PROFILED:
+        return f.hook(f.profile, f.eta, f.residual, f.weight)
     if f.kind == LOGISTIC:
         return logistic_loss(f)
     if f.kind == COUNTS:

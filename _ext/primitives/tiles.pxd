@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, isfinite
 from simd cimport *
 
 
-# The values of pyscreen._statistics.base.Flag.
+# The values of pyscreen._scores.base.Flag.
 cdef enum:
     OK = 0
     CONSTANT = 1
@@ -15,6 +15,7 @@ cdef enum:
     SEPARATED = 3
     NOT_FINITE = 4
     ALIASED = 6
+    UNSETTLED = 7  # for the caller, who finds the column's answer in another way
 
 
 cdef struct Block:

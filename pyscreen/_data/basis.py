@@ -8,7 +8,7 @@ from pyscreen._typing import Floats, Indices
 
 __all__ = [
     "ALIASED", "Basis", "centres_and_deviations", "orthonormalize", "padded", "require_spare_rows",
-    "split", "unit_vector",
+    "split", "unit_vector", "weighted_fit", "within",
 ]  # fmt: skip
 
 ALIASED = 1e-7  # a column with less of its norm left adds nothing; the limit of R's lm
@@ -28,16 +28,22 @@ def unit_vector(values: Floats) -> tuple[Floats, float]:
 
 @dataclass(frozen=True)
 class Basis:
-    """Q R = the covariates in `kept`, each centred and of norm 1."""
+    """Q R = the covariates in `kept`, centred and of norm 1, less their means in any strata."""
 
     q: Floats  # n x rank
     r: Floats
     kept: Indices
     k: int  # covariates, kept or not
+    strata: Indices | None = None
 
     @property
     def rank(self) -> int:
         return self.q.shape[1]
+
+    @property
+    def spare(self) -> int:
+        """The rows less the parameters, with an intercept for each stratum."""
+        return len(self.q) - self.rank - 1 - (0 if self.strata is None else int(self.strata.max()))
 
     def per_deviation(self, coef: Floats) -> Floats:
         """From coefficients of Q to those of the covariates, per standard deviation of each."""
@@ -55,7 +61,29 @@ def split(q: Floats, vector: Floats) -> tuple[Floats, Floats]:
     return first + second, residual - residual.mean()
 
 
-def orthonormalize(covariates: Floats, after: Basis | None = None) -> Basis:
+def within(values: Floats, strata: Indices | None, weights: Floats | None = None) -> Floats:
+    """A column, or each of several, less its weighted mean in each stratum; without any, in all."""
+    if values.ndim > 1:
+        return np.column_stack([values[:, :0], *(within(v, strata, weights) for v in values.T)])
+    codes = np.zeros(len(values), np.intp) if strata is None else strata
+    totals = np.bincount(codes, values if weights is None else values * weights)
+    return values - (totals / np.maximum(np.bincount(codes, weights), 1e-300))[codes]
+
+
+def weighted_fit(values: Floats, basis: Basis, weights: Floats) -> tuple[Floats, Floats]:
+    """By least squares on Q and the intercepts: the coefficients of Q, and the residuals."""
+    q, coef, root = within(basis.q, basis.strata, weights), np.zeros(basis.rank), np.sqrt(weights)
+    for _ in range(2):  # as once loses orthogonality
+        values = within(values, basis.strata, weights)
+        if basis.rank:
+            more = np.linalg.lstsq(q * root[:, np.newaxis], values * root, 1e-10)[0]
+            coef, values = coef + more, values - q @ more
+    return coef, values
+
+
+def orthonormalize(
+    covariates: Floats, after: Basis | None = None, strata: Indices | None = None
+) -> Basis:
     """Gram-Schmidt, leaving out each column that a constant and the earlier ones explain.
 
     With `after`, the covariates follow those of that basis.
@@ -65,23 +93,25 @@ def orthonormalize(covariates: Floats, after: Basis | None = None) -> Basis:
     most = min(n, len(kept) + k)
     q, r = np.zeros((n, most), order="F"), np.zeros((most, most))
     if after is not None:
-        q[:, : after.rank], r[: after.rank, : after.rank] = after.q, after.r
+        q[:, : after.rank], r[: after.rank, : after.rank], strata = after.q, after.r, after.strata
     for j in range(k):
-        rank = len(kept)
-        coordinates, residual = split(q[:, :rank], unit_vector(covariates[:, j])[0])
+        rank, unit = len(kept), unit_vector(covariates[:, j])[0]
+        coordinates, residual = split(q[:, :rank], unit if strata is None else within(unit, strata))
         norm = np.sqrt(residual @ residual)
         if norm > ALIASED:
             q[:, rank], r[:rank, rank], r[rank, rank] = residual / norm, coordinates, norm
             kept.append(first + j)
-    return Basis(q[:, : len(kept)], r[: len(kept), : len(kept)], np.array(kept, np.intp), first + k)
+    rank = len(kept)
+    return Basis(q[:, :rank], r[:rank, :rank], np.array(kept, np.intp), first + k, strata)
 
 
 def require_spare_rows(basis: Basis) -> None:
     n = len(basis.q)
-    if n < basis.rank + 3:
+    if basis.spare < 2:
         raise ValueError(
             f"There are too few rows ({n:,}) for the {basis.k:,} covariates of adjust and given: "
-            f"at most {n - 3:,} leave room to test a column. Condition on fewer."
+            f"at most {max(0, basis.spare + basis.rank - 2):,} leave room to test a column"
+            f"{' beside the strata' * (basis.strata is not None)}. Condition on fewer."
         )
 
 

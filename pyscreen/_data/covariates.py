@@ -11,7 +11,7 @@ import numpy as np
 from pyscreen._data.samples import align, first_labels, in_pandas, row_labels, who_differs
 from pyscreen._data.values import Variable, as_array, is_pandas, read_variable
 from pyscreen._messages import count, listing, quote, warn
-from pyscreen._typing import Floats
+from pyscreen._typing import Bools, Floats
 
 __all__ = ["Covariates", "read_covariates"]
 
@@ -24,12 +24,19 @@ class Covariates:
     noun = "covariates"
 
     @staticmethod
-    def read(values: Any, name: str, n: int, labels: Any) -> Covariates:
-        return read_covariates(values, n, labels)
+    def read(values: Any, name: str, n: int, labels: Any, lenient: bool = False) -> Covariates:
+        return read_covariates(values, n, labels, lenient=lenient)
+
+    def lacking(self) -> Bools:
+        return np.count_nonzero(np.isnan(self.values), axis=1) > 0
 
 
 def read_covariates(
-    adjust: Any, n: int, labels: Any, like: list[tuple[str, Any]] | None = None
+    adjust: Any,
+    n: int,
+    labels: Any,
+    like: list[tuple[str, Any]] | None = None,
+    lenient: bool = False,
 ) -> Covariates:
     """A category with L levels becomes L - 1 indicators, named like site[B].
 
@@ -50,7 +57,7 @@ def read_covariates(
             )
         order = align(labels, row_labels(column), title, "the other inputs")
         labels = first_labels(labels, row_labels(column))
-        variable = read_variable(column, title)
+        variable = read_variable(column, title, lenient)
         if like is None:
             variable = _as_meant(variable, f"The {title}")
         else:
@@ -66,7 +73,7 @@ def read_covariates(
                 "like an identifier or like numbers stored as text. Drop it or convert it."
             )
         else:
-            values.append((codes == np.arange(1, len(variable.levels))).astype(float))
+            values.append((codes == np.arange(1, len(variable.levels))) + 0 * codes)  # NaN stays
             names += [f"{name}[{level}]" for level in variable.levels[1:]]
     return Covariates(np.hstack(values), names, levels)
 

@@ -12,7 +12,14 @@ from pyscreen._data.values import R_INTEGER_NA, holds_r_integers, kind_of, to_fl
 from pyscreen._messages import count, quote
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["alleles_of", "annotate", "from_frame", "matching_of", "not_numeric_error"]
+__all__ = [
+    "alleles_of",
+    "annotate",
+    "from_frame",
+    "matching_of",
+    "not_numeric_error",
+    "require_complete_classes",
+]
 
 PANDAS_LOCK = threading.Lock()  # pandas does not promise that even reading is thread-safe
 ALLELES, MATCHED = "pyscreen.alleles", "pyscreen.matched"  # keys of a frame's attrs
@@ -38,7 +45,8 @@ class FrameMatrix(Matrix):
         if categories:
             self.categorical = np.array([t.name == "category" for t in dtypes])
             doubtful &= ~self.categorical
-            _require_classes(frame, np.flatnonzero(self.categorical))
+            which = np.flatnonzero(self.categorical).tolist()
+            self.classes = {j: dtypes[j].categories.tolist() for j in which}
         _require_numbers(frame, np.flatnonzero(doubtful), categories)
 
     def read(self, columns: slice | Indices) -> Floats:
@@ -57,17 +65,20 @@ class FrameMatrix(Matrix):
 
 
 def _read_column(column: Any) -> Floats:
-    return to_floats(column.array.codes if column.dtype.name == "category" else column)
+    if column.dtype.name != "category":
+        return to_floats(column)
+    return np.where(column.array.codes < 0, np.nan, column.array.codes)
 
 
-def _require_classes(frame: Any, categorical: Indices) -> None:
-    codes = {j: frame.iloc[:, j].array.codes for j in categorical}
-    incomplete = [j for j in categorical if codes[j].min() < 0]
+def require_complete_classes(matrix: Matrix) -> None:
+    incomplete = [j for j in matrix.classes or () if np.isnan(matrix.read(slice(j, j + 1))).any()]
     if incomplete:
         raise ValueError(
             f"There are missing values in {count(len(incomplete), 'category column')} of X, the "
-            f"first being {quote(frame.columns[incomplete[0]])}. Classes have no mean to fill in: "
-            "give the missing values a category of their own, or drop those rows or columns."
+            f"first being {quote(matrix.name(incomplete[0]))}. Classes have no mean to fill in: "
+            "give the missing values a category of their own, or drop those rows or columns. In "
+            "sis, "
+            "missing='omit' leaves those rows out for that column."
         )
 
 

@@ -76,6 +76,7 @@ class Matrix(ABC):
     alleles: Any = None  # of genotypes, p x 2 texts: the counted allele, and the other or ""
     matched: tuple[str, ...] = ()  # how a reader joined its rows to other files, for the summary
     categorical: Bools | None = None  # the columns that are read as the codes of their classes
+    classes: dict[int, list[Any]] | None = None  # of each of those
     groups: Groups | None = None
     dtype: np.dtype[Any] = np.dtype(np.float64)  # of the stored values, if they have one
     resident: bool = True  # whether all n p values are in memory

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.containers import open_container
-from pyscreen._data.frames import from_frame
+from pyscreen._data.frames import from_frame, require_complete_classes
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.values import R_INTEGER_NA, as_array, is_pandas, to_pandas
 from pyscreen._data.views import Grouped, MeanImputed, Uncalled
 from pyscreen._messages import count, quote, warn
 from pyscreen._options import one_of
-from pyscreen._typing import Floats, Indices, Missing
+from pyscreen._typing import Floats, Indices, MissingOrOmit
 
 __all__ = ["as_matrix", "as_table", "not_finite_error", "read_finite", "read_names"]
 
@@ -43,7 +43,7 @@ def as_matrix(
     X: Any, *, missing: str = "raise", feature_names: Any = None, categories: bool = False
 ) -> Matrix:
     """With `categories`, a frame may have columns of that type."""
-    one_of("missing", missing, Missing)
+    one_of("missing", missing, MissingOrOmit)
     matrix = open_container(X)
     table: Any = matrix or as_table(X)
     shape = table.shape
@@ -53,6 +53,8 @@ def as_matrix(
     matrix = matrix or _from_table(table, names, categories)
     matrix.require_numbers()
     matrix.names = names or matrix.names
+    if missing != "omit":
+        require_complete_classes(matrix)
     matrix = _heed_no_calls(matrix)
     return MeanImputed(matrix) if missing == "mean" else matrix
 
@@ -119,8 +121,8 @@ def read_names(feature_names: Any, p: int) -> list[Any] | None:
     return names
 
 
-def not_finite_error(matrix: Matrix, columns: Indices) -> ValueError:
-    """The error for these columns, which are all that hold NaN or inf."""
+def not_finite_error(matrix: Matrix, columns: Indices, omitted: bool = False) -> ValueError:
+    """The error for these columns, which are all that hold NaN or inf; if `omitted`, inf."""
     first = matrix.read(columns[:1])[:, 0]
     where = (
         f"{count(len(columns), 'column')} of X, the first being {quote(matrix.name(columns[0]))}"
@@ -130,12 +132,18 @@ def not_finite_error(matrix: Matrix, columns: Indices) -> ValueError:
             f"There are infinite values in {where}. missing='mean' fills only missing values: "
             "replace inf by NaN, or drop those columns."
         )
+    if omitted:
+        return ValueError(
+            f"There are infinite values in {where}. missing='omit' leaves out only missing values: "
+            "replace inf by NaN, or drop those columns."
+        )
     row = np.flatnonzero(~np.isfinite(first))[0]
     coded = " Among int8 genotypes, a negative code such as -9 or -127 is missing."
     return ValueError(
         f"There are missing or infinite values (NaN, NA or inf) in {where} ({first[row]} at row "
         f"position {row}). Pass missing='mean' to fill missing values with column means, after "
-        "replacing any inf by NaN; or drop those rows or columns."
+        "replacing any inf by NaN; or drop those rows or columns. In marginal screening, "
+        "missing='omit' tests each column on the rows that have it."
         + coded
         * (matrix.dtype == np.int8 and matrix.alleles is None)
     )

@@ -298,7 +298,7 @@ def unlabelled(value: Any) -> Any:
         return dict(zip(value, parts, strict=True)) if isinstance(value, Mapping) else tuple(parts)
     if is_pandas(value := in_pandas(value), "Series", "DataFrame"):
         return value.reset_index(drop=True).rename_axis(NO_LABELS)
-    return value if row_labels(value) is None else type(value)(value.time, value.event)
+    return value if row_labels(value) is None else value._of(**vars(value) | {"_labels": None})
 
 
 def two_part_index(fids: Any, iids: Any) -> Any:

@@ -1,19 +1,34 @@
-"""The right-censored response."""
+"""The censored response."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
-from pyscreen._data.values import as_array, as_text, is_pandas, read_variable
-from pyscreen._messages import count, listing
+from pyscreen._data.values import (
+    Variable,
+    as_array,
+    as_text,
+    is_pandas,
+    read_variable,
+    require_finite,
+)
+from pyscreen._messages import count, listing, warn
 from pyscreen._pickling import pack, unpack
 from pyscreen._typing import Bools, Floats, VectorLike
 
-__all__ = ["Surv", "as_survival", "is_survival", "merge_near_ties", "names_survivors"]
+__all__ = [
+    "Surv",
+    "as_survival",
+    "is_survival",
+    "merge_near_ties",
+    "names_survivors",
+    "read_survival",
+]
 
 EVENT_NAMES = {"event", "status", "dead", "death", "observed", "delta", "e"}
 DEATH = "dead|deceased|died|death"
@@ -29,7 +44,7 @@ TOLERANCE = np.finfo(float).eps ** 0.5
 
 
 class Surv:
-    """A right-censored response.
+    """A right-censored response, perhaps with delayed entry or competing risks.
 
     Parameters
     ----------
@@ -38,17 +53,30 @@ class Surv:
     event : array-like of shape (n,)
         Whether the event was observed: 0/1, booleans, or R's 1/2, where 2 is the event.
         A column of ones means that every event was observed. Plain words are understood too,
-        such as "Dead" and "Alive", or "1:DECEASED" and "0:LIVING".
+        such as "Dead" and "Alive", or "1:DECEASED" and "0:LIVING". With ``cause`` it is 0 for a
+        censored row, and otherwise the cause of the event.
+    entry : array-like of shape (n,), optional
+        When each row comes under observation: it is at risk in (entry, time]. For covariates that
+        change, give a subject one row for each interval, and pass the subjects as ``clusters``.
+    cause : number or label, optional
+        The kind of event that is of interest. ``family="cox"`` then models its cause-specific
+        hazard, and ``family="finegray"`` its cumulative incidence. Among labels, a word such as
+        "censored" or "alive" marks the censored rows.
 
     Attributes
     ----------
     time : ndarray of float
     event : ndarray of bool
+        With ``cause``, whether the event was of that cause.
+    entry : ndarray of float, or None
+    competing : ndarray of bool, or None
+        With ``cause``, whether the event was of another cause.
 
     Notes
     -----
     The index of a pandas Series is kept, and aligns the response with the rows of a DataFrame.
-    Indexing is by position and gives a ``Surv``.
+    Indexing is by position and gives a ``Surv``. A row with a missing value has the time NaN, and
+    only a method with ``complete_cases=True`` takes it.
 
     Examples
     --------
@@ -58,62 +86,125 @@ class Surv:
     Surv(5, 8+, 8, 12; 4 rows, 3 events)
     >>> y[:2].event
     array([ True, False])
+    >>> ps.Surv([5, 8, 8, 12], [1, 0, 2, 1], entry=[0, 2, 0, 3], cause=1)
+    Surv((0, 5], (2, 8+], (0, 8*], (3, 12]; 4 rows, 2 events, 1 competing)
     """
 
     __module__ = "pyscreen"
 
     time: Floats
     event: Bools
-    _labels: Any
+    entry: Floats | None = None
+    competing: Bools | None = None
+    _labels: Any = None
 
-    def __init__(self, time: VectorLike, event: VectorLike) -> None:
-        time, event = _one_column(time, "time"), _one_column(event, "event")
-        times, status = _read_numbers(time, "time"), _read_numbers(event, "event")
-        if len(times) != len(status):
-            raise ValueError(
-                f"time has {count(len(times), 'value')}, but event has {len(status):,}. "
-                "Give one of each an observation."
-            )
-        labels = row_labels(time)
-        status = status[align(labels, row_labels(event), "event", "time")]
-        if (times < 0).any():
-            raise ValueError(
-                f"time has {count((times < 0).sum(), 'negative value')}, the first at position "
-                f"{np.argmax(times < 0)}. Give times since the start of follow-up, not their logs."
-            )
-        self.time, self.event = times, _decode_status(status)
-        self._labels = first_labels(labels, row_labels(event))
+    def __init__(
+        self,
+        time: VectorLike,
+        event: VectorLike,
+        *,
+        entry: VectorLike | None = None,
+        cause: Hashable | None = None,
+    ) -> None:
+        given = {"time": time, "event": event} | ({} if entry is None else {"entry": entry})
+        found: dict[str, Floats] = {}
+        for name, values in given.items():
+            column, by_cause = _one_column(values, name), name == "event" and cause is not None
+            numbers = _read_causes(column, cause) if by_cause else _read_numbers(column, name)
+            if len(numbers) != len(found.get("time", numbers)):
+                raise ValueError(
+                    f"time has {count(len(found['time']), 'value')}, but {name} has "
+                    f"{len(numbers):,}. Give one of each an observation."
+                )
+            found[name] = numbers[align(self._labels, row_labels(column), name, "time")]
+            self._labels = first_labels(self._labels, row_labels(column))
+        times, status, self.entry = found["time"], found["event"], found.get("entry")
+        _require_order(times, self.entry)
+        self.time = np.where(np.isnan(sum(found.values())), np.nan, times)
+        self.event = _decode_status(status) if cause is None else status == 1
+        self.competing = None if cause is None else status == 2
+
+    @classmethod
+    def _of(cls, **fields: Any) -> Surv:
+        found = cls.__new__(cls)
+        vars(found).update(fields)
+        return found
 
     def __len__(self) -> int:
         return len(self.time)
 
     def __getitem__(self, rows: Any) -> Surv:
         rows = np.atleast_1d(np.arange(len(self))[rows])
-        part = Surv(self.time[rows], self.event[rows])
-        part._labels = None if self._labels is None else self._labels[rows]
-        return part
+        return Surv._of(**{k: None if v is None else v[rows] for k, v in vars(self).items()})
 
     def __iter__(self) -> Any:
         raise TypeError("A Surv is not iterable. Use its time and event attributes.")
 
     def __repr__(self) -> str:
-        pairs = zip(self.time[:6], self.event[:6], strict=True)
-        shown = [f"{time:g}{'' if event else '+'}" for time, event in pairs]
-        shown += ["..."] * (len(self) > 6)
-        events = count(self.event.sum(), "event")
-        return f"Surv({', '.join(shown)}; {count(len(self), 'row')}, {events})"
+        marks = np.where(self.event, "", "+")
+        totals = [count(len(self), "row"), count(self.event.sum(), "event")]
+        if self.competing is not None:
+            marks[self.competing] = "*"
+            totals.append(f"{self.competing.sum():,} competing")
+        shown = [f"{time:g}{mark}" for time, mark in zip(self.time[:6], marks, strict=False)]
+        if self.entry is not None:
+            shown = [f"({start:g}, {end}]" for start, end in zip(self.entry, shown, strict=False)]
+        return f"Surv({', '.join(shown + ['...'] * (len(self) > 6))}; {', '.join(totals)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        labels = None if self._labels is None else self._labels.tolist()
-        return pack(time=self.time, event=self.event, labels=labels)
+        arrays = {name: getattr(self, name) for name in ("time", "event", "entry", "competing")}
+        return pack(**arrays, labels=None if self._labels is None else self._labels.tolist())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = unpack(state)
-        self.time, self.event, self._labels = fields["time"], fields["event"], None
-        if fields["labels"] is not None:
+        if (labels := fields.pop("labels")) is not None:
             import pandas as pd
 
-            self._labels = pd.Index(fields["labels"])
+            self._labels = pd.Index(labels)
+        vars(self).update(fields)
+
+
+def _require_order(time: Floats, entry: Floats | None) -> None:
+    if entry is None and (time < 0).any():
+        raise ValueError(
+            f"time has {count((time < 0).sum(), 'negative value')}, the first at position "
+            f"{np.argmax(time < 0)}. Give times since the start of follow-up, not their logs."
+        )
+    if entry is not None and (late := np.flatnonzero(entry >= time)).size:
+        raise ValueError(
+            f"entry is at or after time in {count(late.size, 'row')}, the first at position "
+            f"{late[0]} (entry {entry[late[0]]:g}, time {time[late[0]]:g}), so they are never at "
+            "risk. Give both on the same scale, or drop those rows."
+        )
+
+
+def _read_causes(column: Any, cause: Any) -> Floats:
+    """0 for a censored row, 1 for an event of the cause, and 2 for any other."""
+    variable = read_variable(column, "event", lenient=True)
+    if variable.levels is None:
+        distinct, codes = np.unique(variable.values, return_inverse=True)
+        levels = [int(v) if v % 1 == 0 else v for v in distinct[~np.isnan(distinct)].tolist()]
+        variable = Variable(codes + 0 * variable.values, levels)
+        if any(level < 0 or level % 1 for level in levels):
+            raise ValueError(
+                f"event must be 0 for a censored row, and otherwise the number of a cause, but "
+                f"holds {listing(levels)}. The order is time, then event."
+            )
+    words = [as_text(level) for level in variable.levels or []]
+    censored = [_status_codes([word], "") == [0] for word in words]
+    causes = [level for level, no in zip(variable.levels or [], censored, strict=True) if not no]
+    if as_text(cause) not in map(as_text, causes):
+        raise ValueError(
+            f"cause={cause!r} never occurs as an event. The causes in event are "
+            f"{listing(causes) or 'none'}; choose one of them."
+        )
+    if not any(censored) and not all(word.isdecimal() for word in words):
+        warn(
+            f"None of the labels of event ({listing(words)}) is known to mean censored, so all are "
+            "taken for causes. Call the censored rows 'censored', or code them 0."
+        )
+    kinds = [1 if word == as_text(cause) else 2 for word in words]
+    return variable.looked_up(np.where(censored, 0, kinds))
 
 
 def _one_column(column: Any, name: str) -> Any:
@@ -128,12 +219,12 @@ def _one_column(column: Any, name: str) -> Any:
 
 
 def _read_numbers(column: Any, name: str) -> Floats:
-    variable = read_variable(column, name).as_numbers()
+    variable = read_variable(column, name, lenient=True).as_numbers()
     if variable.levels is None:
         return variable.values
     if name == "event" and (codes := _status_codes(variable.levels, getattr(column, "name", ""))):
-        return np.array(codes, float)[variable.values.astype(np.intp)]
-    example = ", such as status == 'dead'" if name == "event" else ""
+        return variable.looked_up(codes)
+    example = ", such as status == 'dead', or name one of them as cause=" if name == "event" else ""
     raise TypeError(
         f"{name} holds labels: {listing(variable.levels)}. Give numbers or booleans{example}."
     )
@@ -162,12 +253,12 @@ def _status_codes(levels: list[Any], title: Any) -> list[int] | None:
 
 
 def _decode_status(status: Floats) -> Bools:
-    codes = set(np.unique(status).tolist())
+    codes = set(np.unique(status[~np.isnan(status)]).tolist())
     if codes <= {0, 1} or codes <= {1, 2}:
         return status == (2 if 2 in codes else 1)
     raise ValueError(
         f"event must be coded 0/1, False/True or 1/2, but holds {listing(sorted(codes))}. The "
-        "order is time, then event. For one of several kinds of event, pass status == kind."
+        "order is time, then event. For one of several kinds of event, pass cause=."
     )
 
 
@@ -177,6 +268,15 @@ def is_survival(y: Any) -> bool:
 
 
 def as_survival(y: Any) -> Surv:
+    """For a use that takes complete rows which are all at risk from the start."""
+    survival = read_survival(y)
+    require_finite(survival.time, "The time or event of y")
+    if survival.entry is not None:
+        raise ValueError("y has entry times, which this function would ignore. Leave them out.")
+    return survival
+
+
+def read_survival(y: Any) -> Surv:
     if isinstance(y, Surv):
         return y
     if is_pandas(y := in_pandas(y), "DataFrame"):

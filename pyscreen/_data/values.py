@@ -15,7 +15,7 @@ from pyscreen._typing import Array, Floats
 __all__ = [
     "MOST_CODES", "NOT_RECORDED", "NO_LABEL", "R_INTEGER_NA", "Variable", "as_array", "as_days",
     "as_text", "holds_r_integers", "is_from", "is_pandas", "kind_of", "looks_like_classes",
-    "read_variable", "to_floats", "to_pandas",
+    "read_variable", "require_finite", "to_floats", "to_pandas",
 ]  # fmt: skip
 
 R_INTEGER_NA = -(2**31)
@@ -168,7 +168,7 @@ def looks_like_classes(values: Array) -> bool:
 
 @dataclass(frozen=True)
 class Variable:
-    """One complete column: numbers, or the codes 0, 1, ... of its `levels`."""
+    """One column: numbers, or the codes 0, 1, ... of its `levels`."""
 
     values: Floats
     levels: list[Any] | None = None
@@ -184,7 +184,11 @@ class Variable:
         return padded or few or len(self.numbers) <= 2
 
     def as_numbers(self) -> Variable:
-        return self if self.numbers is None else Variable(self.numbers[self.values.astype(np.intp)])
+        return self if self.numbers is None else Variable(self.looked_up(self.numbers))
+
+    def looked_up(self, numbers: Any) -> Floats:
+        """With a number for each level."""
+        return np.append(numbers, np.nan)[np.nan_to_num(self.values, nan=-1).astype(np.intp)]
 
     def as_meant(self, name: str) -> Variable:
         """Text that spells measurements becomes numbers."""
@@ -197,11 +201,11 @@ class Variable:
         return self.as_numbers()
 
 
-def read_variable(column: Any, name: str) -> Variable:
+def read_variable(column: Any, name: str, lenient: bool = False) -> Variable:
     """Read one column of a response or of covariates.
 
     Text levels are sorted and a factor keeps its order, as in R. Unused levels are dropped.
-    Durations become days.
+    Durations become days. If `lenient`, a missing value is NaN, and otherwise an error.
     """
     if is_pandas(column, "Categorical", "Index"):
         column = sys.modules["pandas"].Series(column)
@@ -217,15 +221,21 @@ def read_variable(column: Any, name: str) -> Variable:
     else:
         raise TypeError(f"{name} holds {kind}. Convert it to real numbers.")
 
-    bad = np.flatnonzero(~np.isfinite(variable.values))
-    if bad.size:
+    known = variable.values[~np.isnan(variable.values)]
+    if not (lenient and np.isfinite(known).all()):
+        require_finite(variable.values, name)
+    _warn_of_sentinel(known, name)
+    return variable
+
+
+def require_finite(values: Floats, name: str) -> None:
+    if (bad := np.flatnonzero(~np.isfinite(values))).size:
         raise ValueError(
             f"{name} has {count(bad.size, 'missing or infinite value')} (NaN, NA or inf), the "
             f"first at position {bad[0]}. Drop those rows from all the inputs, or fill them in; "
-            "missing='mean' applies to X alone."
+            "missing='mean' applies to X alone. Where a method has complete_cases=True, that drops "
+            "the rows with a missing value, but not those with an infinite one."
         )
-    _warn_of_sentinel(variable.values, name)
-    return variable
 
 
 def _warn_of_sentinel(values: Floats, name: str) -> None:

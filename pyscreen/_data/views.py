@@ -10,7 +10,7 @@ from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = [
     "Columns", "Flipped", "Grouped", "MeanImputed", "Noise", "Rows", "Stacked", "Uncalled", "View",
-    "rows_of",
+    "rows_of", "subset",
 ]  # fmt: skip
 
 
@@ -22,7 +22,7 @@ class View(Matrix):
         self.n, self.p, self.nbytes = source.n, source.p, source.nbytes
         self.names, self.column_labels = source.names, source.column_labels
         self.categorical, self.groups = source.categorical, source.groups
-        self.resident = source.resident
+        self.resident, self.classes = source.resident, source.classes
         self.alleles, self.matched = source.alleles, source.matched
 
 
@@ -89,13 +89,20 @@ class Rows(View):
         return block.T.take(self.rows, axis=1).T if block.flags.f_contiguous else block[self.rows]
 
 
+def subset(source: Matrix, rows: Indices) -> Matrix:
+    """Some rows, as if there were no others: a mean that fills a gap is theirs alone."""
+    if isinstance(source, MeanImputed):
+        return MeanImputed(subset(source.source, rows))
+    return rows_of(source, rows)
+
+
 def rows_of(source: Matrix, rows: Indices) -> Matrix:
     """Neighbouring rows of an array are read where they lie."""
     if type(source) is not ArrayMatrix or (np.diff(rows) != 1).any():
         return Rows(source, rows)
     part = ArrayMatrix(source.array[rows[0] : rows[-1] + 1])
     part.names, part.column_labels = source.names, source.column_labels
-    part.alleles = source.alleles
+    part.alleles, part.matched = source.alleles, source.matched
     return part
 
 

@@ -47,7 +47,7 @@ class Executor:
             matrix, matrix.groups, partial(Executor._arrays, statistic=statistic)
         )
         if arrays is None:
-            raise self.not_finite_error(matrix)
+            raise self.infinite_error(matrix) if statistic.omits else self.not_finite_error(matrix)
         return statistic.finish(*arrays)
 
     def _anywhere(
@@ -111,6 +111,10 @@ class Executor:
         """The error for a matrix that holds NaN or inf, with all such columns counted."""
         low, high = self.ranges(matrix)
         return not_finite_error(matrix, np.flatnonzero(~(np.isfinite(low) & np.isfinite(high))))
+
+    def infinite_error(self, matrix: Matrix) -> ValueError:
+        found = self.walk(matrix, lambda block: (np.isinf(block).sum(axis=0),), COPY_COST)[0]
+        return not_finite_error(matrix, np.flatnonzero(found), omitted=True)
 
     def ranges(self, matrix: Matrix) -> list[Array]:
         """The least and the greatest value of each column."""

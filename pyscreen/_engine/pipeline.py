@@ -21,7 +21,7 @@ from pyscreen._result.result import Result
 from pyscreen._result.text import describe_data
 from pyscreen._scores.base import Flag, Procedure, Scorer, Scores, Statistic, Walker
 from pyscreen._scores.by_column import ByColumn
-from pyscreen._typing import Indices
+from pyscreen._scores.legend import Column, Legend
 from pyscreen.rules._base import Choice, Evidence, Rule
 from pyscreen.rules._fixed import as_rule
 
@@ -50,7 +50,12 @@ def screen(
     matrix, given, ties = data.matrix, data.given, options.get("ties")
     rule, rng = as_rule(keep, matrix.n), generator(options.get("random_state"))
     executor = Executor(options.get("n_jobs"), options.get("progress"))
-    if given.size and data.studies is None and not np.isfinite(matrix.read(given)).all():
+    if (
+        given.size
+        and data.studies is None
+        and data.missing != "omit"
+        and not np.isfinite(matrix.read(given)).all()
+    ):
         raise executor.not_finite_error(matrix)
     with single_threaded_blas():
         scorer, scores, choice = score_and_choose(data, prepare, rule, executor, rng, model, null)
@@ -67,8 +72,15 @@ def screen(
     result._found, result._flags, result._rule_details = scores, scores.flag, details
     result._know_columns(matrix)
     result._label, result._rule, result._correction = scorer.label, repr(rule), choice.correction
-    result._legend = scores.legend | choice.legend
-    result._facts = {**describe_data(data, (model and model.ties) or ties), **scorer.facts, **facts}
+    result._legend, result._ratio = scores.legend | choice.legend, data.family.link != "identity"
+    if scores.sizes is not None:
+        details["n"] = scores.sizes
+        result._legend |= Legend((Column("n", "n", ",d"),))
+    result._facts = {
+        **describe_data(data, getattr(data.family, "ties", None) if not model else model.ties),
+        **scorer.facts,
+        **facts,
+    }
     result._notes = [*scorer.notes, *[SEPARATING_COVARIATES] * scorer.covariates_separate]
     result._notes += [*notes, *choice.notes]
     fit = Model.of(data, result.selected, ties or "efron", model.correlation if model else None)
@@ -97,7 +109,7 @@ def score_and_choose(
             scores = scorer.run(walker)
         else:
             scores = walker.score(data.matrix, null.tested(scorer, data))
-        _place_given(scores, data.given, scorer)
+        _place_given(scores, data, scorer)
         return scores
 
     statistic = prepare(data)
@@ -106,9 +118,9 @@ def score_and_choose(
     return statistic, scores, rule._choose(evidence)
 
 
-def _place_given(scores: Scores, given: Indices, statistic: Scorer) -> None:
+def _place_given(scores: Scores, data: Dataset, statistic: Scorer) -> None:
     """Give the given columns the coefficients of their own fit, and scores above all others."""
-    if not given.size:
+    if not (given := data.given).size:
         return
     scores.flag[given] = Flag.GIVEN
     best = scores.score.max()
@@ -116,7 +128,10 @@ def _place_given(scores: Scores, given: Indices, statistic: Scorer) -> None:
     coef = scores.class_coef if scores.coef is None else scores.coef
     fitted = statistic.covariate_coef()
     if coef is not None and fitted is not None:
-        coef[given] = fitted[-len(given) :].reshape(coef[given].shape)
+        fitted = fitted[-len(given) :]
+        if data.design.sample_weight and scores.unit is not None:  # per weighted deviation
+            fitted = (fitted.T * scores.unit[given] / data.matrix.read(given).std(axis=0, ddof=1)).T
+        coef[given] = fitted.reshape(coef[given].shape)
 
 
 def _warn_of_separation(data: Dataset, scores: Scores, statistic: Scorer) -> None:

@@ -71,6 +71,14 @@ class EstimatingEquation(ABC):
     def _name(self) -> str:
         return type(self).__name__
 
+    def _prepared(self, response: Response) -> Any:
+        if response.shaped:
+            raise ValueError(
+                f"The equation of {self._name} has no place for sample_weight, offset, strata or "
+                "entry times. A family's own has: leave out model and t0, or use sis."
+            )
+        return self.prepare(response.as_given())
+
     def _checked_weights(self, y: Any, eta: Floats) -> Floats:
         w = np.ascontiguousarray(self.weights(y, eta.copy()), np.float64)
         if w.shape != eta.shape:

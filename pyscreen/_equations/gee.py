@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from pyscreen._data.basis import Basis
-from pyscreen._data.design import Clusters
+from pyscreen._data.parts import Clusters
 from pyscreen._equations.base import EstimatingEquation, nuisance_design
 from pyscreen._equations.score import ScoreEquation
 from pyscreen._families.base import Response

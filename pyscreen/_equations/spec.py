@@ -1,13 +1,13 @@
 """From the options `model`, `t0`, `ties` and `correlation` to an equation at its null fit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pyscreen._data.basis import Basis
 from pyscreen._equations.base import EstimatingEquation, FromFunction
 from pyscreen._equations.gee import GEE, Correlation
-from pyscreen._equations.score import ScoreEquation
+from pyscreen._equations.score import ProfiledEquation, ScoreEquation
 from pyscreen._equations.survival import Gehan, ModelFree, TYear
 from pyscreen._families import FAMILIES
 from pyscreen._families.cox import COX
@@ -21,7 +21,19 @@ __all__ = ["FAMILY_OF", "SCORED", "ModelLike", "ModelSpec", "NullFit"]
 
 SCORED = {family.equation: family for family in FAMILIES.values() if family.equation}
 FAMILY_OF = SCORED | {"aft": COX, "t_year": COX}  # the family that reads y for each model
-ModelName = Literal["linear", "logistic", "poisson", "cox", "aft", "t_year", "model_free", "gee"]
+ModelName = Literal[
+    "linear",
+    "logistic",
+    "poisson",
+    "cox",
+    "aft",
+    "t_year",
+    "model_free",
+    "gee",
+    "negbin",
+    "ordinal",
+    "finegray",
+]
 ModelLike = ModelName | EstimatingEquation | Callable[[Any, Floats], Any]
 
 
@@ -84,13 +96,15 @@ class ModelSpec:
             return TYear(float(self.t0), screening)
         if self.name in ("aft", "model_free"):
             return Gehan() if self.name == "aft" else ModelFree()
-        return ScoreEquation(SCORED[self.name].with_ties(self.ties or "efron"))
+        family = SCORED[self.name].with_ties(self.ties or "efron")
+        simple = replace(data.response, family=family).simple
+        return (ScoreEquation if simple else ProfiledEquation)(family)
 
     def fit_null(self, data: Dataset, screening: bool = False) -> NullFit:
         """`screening` chooses the censoring curve, as in `_statistics.censoring`."""
         basis = data.basis()
         equation = self.equation(data, screening)
-        y = equation.prepare(data.response.as_given())
+        y = equation._prepared(data.response)
         eta, weights = equation._fit_nuisance(data.response, y, basis)
         if weights.min() == weights.max():
             raise ValueError(

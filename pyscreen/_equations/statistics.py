@@ -8,11 +8,12 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import padded
-from pyscreen._data.design import Clusters
+from pyscreen._data.parts import Clusters
 from pyscreen._equations.base import nuisance_design
-from pyscreen._equations.score import ScoreEquation
+from pyscreen._equations.score import ProfiledEquation, ScoreEquation
 from pyscreen._equations.spec import ModelSpec, NullFit
 from pyscreen._equations.survival import LogTimes
+from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._inference.score_model import ScoreModel, Testable, score_models
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Scores, Statistic
@@ -32,10 +33,10 @@ def equation_statistic(model: ModelSpec, data: Dataset, statistic: str) -> Stati
     if statistic == "coef":
         chosen = _marginal_fits(model, data, null)
     elif statistic == "score":
-        chosen = Studentized(EquationValue(null), _test(data, null))
+        chosen = Studentized(EquationValue(null, data), _test(data, null))
     else:
-        chosen = EquationValue(null)
-    if isinstance(chosen, Testable):
+        chosen = EquationValue(null, data)
+    if isinstance(chosen, Testable) and not isinstance(null.equation, ProfiledEquation):
         chosen.models = _score_models(data, null)
     chosen.facts, chosen.covariates_separate = {"model": model.describe(null)}, null.separated
     if model.name == "model_free":
@@ -58,15 +59,22 @@ class EquationValue(Statistic):
 
     label = "absolute estimating function"
 
-    def __init__(self, null: NullFit) -> None:
-        self.linear, n = LeastSquares(null.weights, null.basis, "score"), len(null.weights)
-        self.cost, self.scale = self.linear.cost, self.linear.residual_norm * np.sqrt(n - 1) / n
+    def __init__(self, null: NullFit, data: Dataset) -> None:
+        design = replace(data.design, offset=None)
+        response = replace(GAUSSIAN.respond(null.weights / design.weights), design=design)
+        linear, n = regression(response, null.basis, "score"), design.size
+        assert isinstance(linear, LeastSquares)
+        self.linear, self.cost, self.scale = (
+            linear,
+            linear.cost,
+            linear.residual_norm * np.sqrt(n - 1) / n,
+        )
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return self.linear.evaluate(block)
 
     def finish(self, *arrays: Array) -> Scores:
-        left = arrays[1] if len(arrays) == 3 else 1.0
+        left = arrays[2] if self.linear.partial else 1.0
         u = arrays[0] * (self.scale * np.sqrt(left))
         return Scores(np.abs(u), arrays[-1], details={"U": u})
 
@@ -79,7 +87,7 @@ class Studentized(Testable):
     def __init__(self, value: EquationValue, test: Testable | None) -> None:
         self.value, self.test, self.asymptotic = value, test, test is not None
         self.cost = value.cost + (0 if test is None else test.cost)
-        self.parts = 3 if value.linear.basis.rank else 2
+        self.parts = 3 + value.linear.partial
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return *self.value.evaluate(block), *(self.test.evaluate(block) if self.test else ())
@@ -99,9 +107,10 @@ class Studentized(Testable):
 
 def _test(data: Dataset, null: NullFit) -> Testable | None:
     """None for the test of the correlation of x and w."""
-    if data.design.clusters:
+    scored = type(null.equation) in (ScoreEquation, ProfiledEquation)
+    if data.design.clusters and not scored:
         return Sandwich(null, data.design.clusters)
-    if type(null.equation) is ScoreEquation and not data.family.linear:
+    if scored and isinstance(null.equation, ScoreEquation) and not data.family.linear:
         return regression(null.equation._modelled(data.response, null.y), null.basis, "score")
     return None
 

@@ -10,16 +10,23 @@ from pyscreen._data.survival import is_survival
 from pyscreen._families.base import Family, Response
 from pyscreen._families.binomial import BINOMIAL
 from pyscreen._families.cox import COX
+from pyscreen._families.finegray import FINE_GRAY
 from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._families.multinomial import MULTINOMIAL
+from pyscreen._families.negbin import NEGBIN
+from pyscreen._families.ordinal import ORDINAL
 from pyscreen._families.poisson import POISSON
 from pyscreen._options import one_of
 from pyscreen._typing import Ties
 
-__all__ = ["FAMILIES", "FamilyName", "family_for", "read_response"]
+__all__ = ["FAMILIES", "FamilyName", "family_for", "read_response", "read_unsettled"]
 
-FamilyName = Literal["gaussian", "binomial", "poisson", "multinomial", "cox"]
-FAMILIES: dict[str, Family] = {f.name: f for f in (GAUSSIAN, BINOMIAL, POISSON, MULTINOMIAL, COX)}
+FamilyName = Literal[
+    "gaussian", "binomial", "poisson", "multinomial", "cox", "negbin", "ordinal", "finegray"
+]
+FAMILIES: dict[str, Family] = {
+    f.name: f for f in (GAUSSIAN, BINOMIAL, POISSON, MULTINOMIAL, COX, NEGBIN, ORDINAL, FINE_GRAY)
+}
 
 
 def family_for(name: Any, y: Any = None, ties: str | None = None) -> Family:
@@ -30,9 +37,14 @@ def family_for(name: Any, y: Any = None, ties: str | None = None) -> Family:
 
 
 def read_response(y: Any, matrix: Matrix, family: Family) -> Response:
+    return family.settled(read_unsettled(y, matrix, family))
+
+
+def read_unsettled(y: Any, matrix: Matrix, family: Family, lenient: bool = False) -> Response:
+    """Not yet checked against the family. If `lenient`, a missing value is NaN."""
     require_three_rows(matrix)
     if is_survival(y) and not family.censored:
         raise ValueError(
             f"y is a survival response, which needs family='cox', not {family.name!r}."
         )
-    return family.read(y, matrix)
+    return family.read(y, matrix, lenient)

@@ -13,14 +13,17 @@ from pyscreen._data.labels import require_rows
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
 from pyscreen._data.survival import Surv
-from pyscreen._data.values import as_array, is_pandas, read_variable
+from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
 from pyscreen._families.likelihood import Likelihood, Outcome
 from pyscreen._families.links import INVERSE_LINKS
 from pyscreen._families.null_model import NullModel, fit_null_model
+from pyscreen._families.profiled import Profiled
 from pyscreen._messages import count, listing, quote
 from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["Family", "RCall", "Response"]
+__all__ = ["FAR", "Family", "RCall", "Response"]
+
+FAR = 150.0  # an intercept that stands for an infinite one
 
 
 @dataclass(frozen=True)
@@ -34,16 +37,44 @@ class Response:
     event: Bools | None = None
     name: str = "y"
     labels: Any = None  # of the rows: those of X, or else those of y
+    entry: Floats | None = None
+    competing: Bools | None = None  # the rows with an event of another cause
+    order: str = ""  # of the levels: "alphabetical", "stated" for an ordered factor, or neither
 
     def take(self, rows: Indices) -> Response:
-        event, design = None if self.event is None else self.event[rows], self.design.take(rows)
-        return replace(self, values=self.values[rows], design=design, event=event, labels=None)
+        arrays = {name: values[rows] for name, values in self.arrays.items()}
+        return replace(self, **arrays, design=self.design.take(rows), labels=None)
+
+    @property
+    def arrays(self) -> dict[str, Any]:
+        """Its own, with a value for each row."""
+        named = {name: getattr(self, name) for name in ("values", "event", "entry", "competing")}
+        return {name: values for name, values in named.items() if values is not None}
+
+    @property
+    def shaped(self) -> bool:
+        """Whether it has weights, an offset, strata or entry times."""
+        parts = self.design.sample_weight, self.design.offset, self.design.strata, self.entry
+        return any(part is not None for part in parts)
+
+    @property
+    def simple(self) -> bool:
+        """Whether y and eta alone give its likelihood, by the family's formulas."""
+        return self.family.in_numpy and not self.shaped
+
+    def compact(self) -> Response:
+        """Without the levels that no row has."""
+        if self.levels is None:
+            return self
+        present, codes = np.unique(self.values, return_inverse=True)
+        levels = [self.levels[int(k)] for k in present if k == k]
+        return replace(self, values=codes + 0 * self.values, levels=levels)
 
     def can_be_fitted(self) -> bool:
         """Whether these rows, taken from others, still have every class, an event or any spread."""
         if self.event is not None:
             return bool(self.event.any())
-        return len(np.unique(self.values)) >= len(self.levels or [0, 1])
+        return len(np.unique(self.values)) >= max(2, len(self.levels or []))
 
     def as_given(self) -> Any:
         """As `prepare` and a user's equation get it; a copy, which they may change."""
@@ -65,7 +96,13 @@ class Response:
 
     def fit(self, basis: Basis, intercept: bool = True) -> NullModel:
         """The model of these covariates alone."""
-        return fit_null_model(self.family.likelihood(self, basis, intercept), basis.rank > 0)
+        return self.family.fit(self, basis, intercept)
+
+    def profiled(self) -> Profiled:
+        """Eta has the intercept, unless the strata have their own. It has a row for each class."""
+        return Profiled(
+            self.family.likelihood(self, self.design.basis()).bare(), self.family.several
+        )
 
     def describe(self) -> str:
         if self.levels is None:
@@ -77,6 +114,8 @@ class Response:
             return f"1 in {count(sizes[1], 'row')}, 0 in {sizes[0]:,}"
         if len(named) == 2:
             return f"{named[1]} is 1, {named[0]} is 0"
+        if self.family.ordered:
+            return f"{len(named)} ordered classes, from {named[0]} up to {named[-1]}"
         return f"{len(named)} classes; the reference is {named[0]}"
 
 
@@ -101,28 +140,40 @@ class Family:
     classes: ClassVar[bool] = False  # y is labels, which a fit can predict
     censored: ClassVar[bool] = False  # y is a Surv, and the model has no intercept
     several: ClassVar[bool] = False  # a column has several coefficients
+    ordered: ClassVar[bool] = False  # the classes have an order, and one coefficient serves all
+    subdistribution: ClassVar[bool] = False  # it has no true likelihood, so its errors are robust
+    in_numpy: ClassVar[bool] = (
+        True  # it has `residuals`, `weights` and `deviance` beside its kernel
+    )
+    incidental: ClassVar[bool] = False  # the intercepts of small strata bias its estimates
     dilution: ClassVar[int] = 4  # rows that say as much as one number (Fan, Samworth and Wu 2009)
     unbounded: ClassVar[str] = "separation"  # what a fit without a maximum is called
 
     def with_ties(self, ties: str) -> Family:
         return self
 
-    def read(self, y: Any, matrix: Matrix) -> Response:
+    def read(self, y: Any, matrix: Matrix, lenient: bool = False) -> Response:
         column = _one_column(y, matrix)
         require_rows(matrix, len(column), "y", row_labels(column))
         order = align(matrix.row_labels, row_labels(column), "y")
-        variable = read_variable(column, "y")
+        variable = read_variable(column, "y", lenient)
         variable = variable if self.classes else variable.as_meant("y")
         values, levels = variable.values[order], variable.levels
         if levels is None and column.dtype.kind == "b":
             levels = [False, True]
-        if values.min() == values.max():
+        stated, text = getattr(column.dtype, "ordered", False), kind_of(column) == "text"
+        ranked = "stated" if stated else "alphabetical" * (text and variable.numbers is None)
+        name = "y" if getattr(column, "name", None) is None else str(column.name)
+        labels = first_labels(matrix.row_labels, row_labels(column))
+        return self.respond(values, levels=levels, name=name, labels=labels, order=ranked)
+
+    def settled(self, response: Response) -> Response:
+        """Checked and coded, once it is known which rows are used."""
+        if response.values.min() == response.values.max():
             raise ValueError(
                 "y is constant, so no column can be related to it. Check the response."
             )
-        name = "y" if getattr(column, "name", None) is None else str(column.name)
-        labels = first_labels(matrix.row_labels, row_labels(column))
-        return self.checked(self.respond(values, levels=levels, name=name, labels=labels))
+        return self.checked(response.compact())
 
     def respond(self, values: Floats, **fields: Any) -> Response:
         """Unchecked, and with nothing in its design."""
@@ -134,11 +185,14 @@ class Family:
             distinct, codes = np.unique(response.values, return_inverse=True)
             numbers = [int(v) if v % 1 == 0 else float(v) for v in distinct]
             response = replace(response, values=codes.astype(float), levels=numbers)
-        if len(levels := response.levels or []) > 2 and not self.several:
+        if len(levels := response.levels or []) > 2 and not (self.several or self.ordered):
+            remedy = "family='multinomial' for classes, 'ordinal' for ordered ones"
+            if response.order == "stated":
+                remedy = "family='ordinal', since y is an ordered factor"
             raise ValueError(
                 f"y has {len(levels):,} distinct values ({listing(levels)}), but family="
                 f"{self.name!r} takes {'two' if self.classes else 'numbers or two classes'}. "
-                "Use family='multinomial' for classes, or family='gaussian' with a numeric y."
+                f"Use {remedy}, or family='gaussian' with a numeric y."
             )
         return replace(response, family=self)
 
@@ -149,12 +203,33 @@ class Family:
         """How many columns one fit can bear at most."""
         return len(response.values)
 
+    def informative_strata(self, response: Response) -> Bools:
+        """Those in which a column can matter. Of classes, those that have two."""
+        codes, y = response.design.codes, response.values
+        return np.bincount(codes, y != y[np.unique(codes, return_index=True)[1]][codes]) > 0
+
+    def slopes(self, response: Response) -> int:
+        """Of one column."""
+        return len(response.levels or []) - 1 if self.several else 1
+
+    def fit(self, response: Response, basis: Basis, intercept: bool = True) -> NullModel:
+        likelihood = self.likelihood(response, basis, intercept)
+        return fit_null_model(likelihood, basis.rank > 0 or not response.simple)
+
     def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
         """As the Newton kernel takes it."""
         raise NotImplementedError
 
-    def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
+    def outcome(self, response: Response) -> Outcome:
         """As the kernel of penalized fits takes it."""
+        likelihood = self.likelihood(response, response.design.basis())
+        if response.simple:
+            return self.simple_outcome(response, likelihood)
+        saturates = self.classes or self.censored
+        weight = 1.0 if saturates else response.values.mean()
+        return Outcome.profiled(likelihood, self.several, weight=weight, saturates=saturates)
+
+    def simple_outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
         raise NotImplementedError
 
     def prepare(self, y: Any) -> Any:
@@ -171,8 +246,13 @@ class Family:
     def deviance(self, y: Any, eta: Floats) -> float:
         raise NotImplementedError
 
-    def spread(self, y: Any, eta: Floats) -> tuple[Floats | None, bool]:
-        """The residuals' scales, if they differ; and whether they exceed the model's."""
+    def spread(
+        self, y: Floats, eta: Floats, weights: Floats, inflation: float
+    ) -> tuple[Floats | None, bool]:
+        """The residuals' scales, if they differ; and whether they exceed the model's.
+
+        The fit of the strata has divided the squares of the residuals by `inflation`.
+        """
         return None, False
 
     def unit(self, y: Any) -> float:
@@ -180,7 +260,10 @@ class Family:
         return 1.0
 
     def refit(self, terms: Any, response: Response, correlation: str) -> Any:
-        """The fitted model of a DataFrame of terms. The correlation is that within clusters."""
+        """The fitted model of a DataFrame of terms. The correlation is that within clusters.
+
+        None if neither statsmodels nor lifelines has this model with this design.
+        """
         raise NotImplementedError
 
 

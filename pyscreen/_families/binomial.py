@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pyscreen._families.base import RCall, Response
 from pyscreen._families.glm import GLM
 from pyscreen._families.likelihood import Likelihood
 from pyscreen._families.links import expit
+from pyscreen._families.plans import Plan
 from pyscreen._typing import Bools, Floats
 
 __all__ = ["BINOMIAL", "Binomial"]
@@ -43,6 +45,39 @@ class Unbounded(Logistic):
         coef[:], drop[free], chi2[free] = coef.clip(-limit, limit), 0, 0
 
 
+@dataclass(frozen=True)
+class Matched(Likelihood):
+    """The exact conditional likelihood of strata (matched.pxd)."""
+
+    @classmethod
+    def conditional(cls, response: Response, basis: Basis) -> Matched:
+        y, design = response.values, response.design
+        if design.sampled:
+            raise ValueError(
+                "The exact conditional likelihood of strata takes only whole numbers as "
+                "sample_weight, which count rows. Pass the strata in adjust or as clusters."
+            )
+        cases, controls = (np.bincount(design.codes, design.weights * v) for v in (y, 1 - y))
+        first = np.where((cases <= controls)[design.codes], 1 - y, y)  # the rarer outcome
+        more = {"shift_free": True}
+        found = cls.of("matched", design, 2 * y - 1, None, basis, False, (first,), **more)
+        # Bernstein's bound: no sum lies this far from its mean, to the last digit.
+        rarer = np.minimum(cases, controls)
+        far = 14 + np.sqrt(151 + 74 * np.minimum(rarer + 1, (cases + controls) / 4))
+        nodes = np.minimum(np.maximum(cases, controls) + 1, far) // 2 * 2 + 1
+        found.extra[found.starts[:-1]] = np.where(rarer == 1, 1, nodes)
+        return found
+
+    @property
+    def effort(self) -> float:
+        return 1.0 if self.plan.turn == 1 else 6.0
+
+    @cached_property
+    def plan(self) -> Plan:
+        assert self.starts is not None
+        return Plan(self.starts, self.row_weights, int(self.extra.max()))
+
+
 class Binomial(GLM):
     name, link, equation, classes = "binomial", "logit", "logistic", True
     r = RCall("glm", 'stats::glm(formula, family = "binomial")')
@@ -51,9 +86,13 @@ class Binomial(GLM):
         return int(np.bincount(response.values.astype(np.intp)).min())
 
     def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
-        y = response.values
-        kind, kernel = (Unbounded, "weighted") if y.max() > 1 else (Logistic, "binomial")
-        return kind.of(kernel, 2 * y - 1, np.log([y.sum() / np.sum(1 - y)]), basis, intercept)
+        y, design = response.values, response.design
+        if design.strata:
+            return Matched.conditional(response, basis)
+        kind, kernel = (Unbounded, "uneven") if y.max() > 1 else (Logistic, "binomial")
+        odds = np.sum(design.weights * y) / np.sum(design.weights * (1 - y))
+        start = np.log(odds) - design.offsets.mean()
+        return kind.of(kernel, design, 2 * y - 1, start, basis, intercept)
 
     def weights(self, y: Floats, eta: Floats) -> Floats:
         return expit(eta) * expit(-eta)

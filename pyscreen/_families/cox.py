@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,23 +12,58 @@ from pyscreen._data.basis import Basis
 from pyscreen._data.labels import distinct, require_rows
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import align, first_labels
-from pyscreen._data.survival import Surv, as_survival, merge_near_ties
-from pyscreen._data.values import is_pandas
+from pyscreen._data.survival import Surv, merge_near_ties, read_survival
+from pyscreen._data.values import is_pandas, require_finite
 from pyscreen._families.base import Family, RCall, Response
 from pyscreen._families.likelihood import Likelihood, Outcome
+from pyscreen._families.plans import Plan, Times
 from pyscreen._messages import count, warn
-from pyscreen._typing import Bools, Floats, Indices
+from pyscreen._typing import Array, Bools, Floats, Indices
 
-__all__ = ["COX"]
+__all__ = ["COX", "Cox"]
 
 
+@dataclass(frozen=True)
 class Partial(Likelihood):
     """The latest rows come first. y marks the events; `extra` counts them on a time's last row."""
 
+    times: Any = None
+
+    @property
+    def nested(self) -> bool:
+        """Whether each risk set holds all the later ones."""
+        return self.times.entry is None and self.times.competing is None
+
+    @property
+    def effort(self) -> float:
+        return 1.0 if self.nested else 3.0
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.times.plan()
+
+    def _events(self, values: Floats) -> tuple[Indices, Array, Floats]:
+        """For each event: its time, that time's total of the events' values, and Efron's share."""
+        tied = self.extra[self.extra > 0].astype(np.intp)
+        time = np.repeat(np.arange(len(tied)), tied)
+        gone = (np.arange(len(time)) - (np.cumsum(tied) - tied)[time]) / tied[time]
+        return time, np.bincount(time, values[self.y > 0])[time], gone * (self.kernel == "efron")
+
     def perfect_loglik(self) -> float:
-        """At best, d tied events have the risk set to themselves."""
-        tied = self.extra[self.extra > 1]
-        return -sum(math.lgamma(d + 1) if self.kernel == "efron" else d * math.log(d) for d in tied)
+        """At best, tied events have the risk set to themselves."""
+        time, total, gone = self._events(self.row_weights)
+        return -float(total / np.bincount(time)[time] @ np.log(total * (1 - gone)))
+
+    def baseline(self, eta: Floats) -> dict[str, Any]:
+        """Breslow's estimate, or with Efron's ties the form of it that R's survfit has."""
+        assert self.position is not None
+        eta = self.offset[:, 0] + eta[np.argsort(self.position)]
+        risk, marks = self.row_weights * np.exp(eta - eta.max()), self.plan.marks
+        (time, total, gone), dying = self._events(self.row_weights), self._events(risk)[1]
+        left = np.maximum(self.plan.totals(risk)[time] - gone * dying, 1e-300)
+        jumps = np.bincount(time, total / np.bincount(time)[time] / left)
+        arrays = self.times.stratum[marks], self.times.time[marks], np.log(jumps) - eta.max()
+        return dict(zip(("stratum", "time", "log_jump"), (a[::-1] for a in arrays), strict=True))
 
     def drift(self, gamma: Floats) -> tuple[Floats, Bools]:
         drift = self.predictors(gamma)
@@ -58,11 +93,23 @@ class Cox(Family):
     def with_ties(self, ties: str) -> Family:
         return replace(self, ties=ties)
 
-    def read(self, y: Any, matrix: Matrix) -> Response:
-        survival = as_survival(y)
+    def read(self, y: Any, matrix: Matrix, lenient: bool = False) -> Response:
+        survival = read_survival(y)
         require_rows(matrix, len(survival), "y", survival._labels)
+        if not lenient:
+            require_finite(survival.time, "The time or event of y")
         survival = survival[align(matrix.row_labels, survival._labels, "y")]
-        time, event = merge_near_ties(survival.time), survival.event
+        labels = first_labels(matrix.row_labels, survival._labels)
+        more = {"entry": survival.entry, "competing": survival.competing, "labels": labels}
+        return self.respond(survival.time, event=survival.event, **more)
+
+    def settled(self, response: Response) -> Response:
+        time, event, entry = response.values, response.kinds() > 0, response.entry
+        if entry is None:
+            time = merge_near_ties(time)
+        else:
+            time, entry = np.split(merge_near_ties(np.append(time, entry)), 2)
+            Surv(time, event, entry=entry)  # which checks that none has become empty
         if not event.any():
             raise ValueError(
                 "y has no events: every time is censored. Check that 1 marks an event."
@@ -73,25 +120,33 @@ class Cox(Family):
                 "y is constant for a survival model: every event is at the same time and nobody "
                 "outlives it. Check the times."
             )
-        labels = first_labels(matrix.row_labels, survival._labels)
-        return self.respond(time, event=event, labels=labels)
+        return self.checked(replace(response, values=time, entry=entry))
 
     def describe(self, response: Response) -> str:
         events = self.informative_rows(response)
-        return f"{count(events, 'event')}, {len(response.values) - events:,} censored"
+        others = 0 if response.competing is None else int(response.competing.sum())
+        text = f"{count(events, 'event')}, " + f"{others:,} competing, " * (others > 0)
+        text += f"{len(response.values) - events - others:,} censored"
+        return text + ", with delayed entry" * (response.entry is not None)
 
     def informative_rows(self, response: Response) -> int:
         return int(response.kinds().sum())
 
-    def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
-        order = np.lexsort((response.kinds(), -response.values))
-        time, event, deaths = response.values[order], response.kinds()[order], np.zeros(len(order))
-        last = np.flatnonzero(np.append(time[1:] != time[:-1], True))
-        deaths[last] = np.diff(np.cumsum(event)[last], prepend=0)
-        more = {"extra": deaths, "position": np.argsort(order), "shift_free": True}
-        return Partial.of(self.ties, event, None, replace(basis, q=basis.q[order]), False, **more)
+    def informative_strata(self, response: Response) -> Bools:
+        codes = response.design.codes
+        return (np.bincount(codes, response.kinds()) > 0) & (np.bincount(codes) > 1)
 
-    def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
+    def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
+        design, event, time = response.design, response.kinds(), response.values
+        order = np.lexsort((event, -time, design.codes))
+        arrays = design.codes, time, event, design.weights, response.entry
+        competing = response.competing if self.subdistribution else None
+        times = Times(*(None if a is None else a[order] for a in (*arrays, competing)))  # type: ignore[arg-type]
+        more: dict[str, Any] = {"times": times, "shift_free": True}
+        found = Partial.of(self.ties, design, event, None, basis, False, (event, -time), **more)
+        return replace(found, extra=times.deaths())
+
+    def simple_outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
         order = np.lexsort((response.kinds(), -response.values))
         perfect = -2 * likelihood.perfect_loglik()
         coded = likelihood.y, likelihood.extra
@@ -133,24 +188,34 @@ class Cox(Family):
         from lifelines import CoxPHFitter
         from lifelines.exceptions import ConvergenceError
 
-        event_times = response.values[response.event]
-        if self.ties == "breslow" and len(np.unique(event_times)) < len(event_times):
+        design, event_times = response.design, response.values[response.event]
+        tied = len(np.unique(event_times)) < len(event_times)
+        if not response.simple and (
+            design.offset or design.clusters or design.sampled or (tied and self.ties == "breslow")
+        ):
+            return None  # lifelines has no offset, and its robust errors ignore entry and ties
+        if self.ties == "breslow" and tied:
             warn("lifelines has only Efron's method for tied times, so the refit uses that.")
-        *_, time, event, alias, group = distinct(
-            [*terms.columns, "time", "event", "term", "cluster"]
-        )
-        frame = terms.assign(**{time: response.values, event: response.event})
-        if clusters := response.design.clusters:
-            frame[group] = clusters.values
+        own = "time", "event", "term", "cluster", "stratum", "weight", "entry"
+        time, event, alias, *titles = distinct([*terms.columns, *own])[-len(own) :]
+        frame, roles = terms.assign(**{time: response.values, event: response.event}), {}
+        strata = design.strata and [design.strata.levels[k] for k in design.strata.values]
+        columns = {
+            "cluster_col": design.clusters and design.clusters.values,
+            "strata": strata,
+            "weights_col": design.sample_weight and design.weights,
+            "entry_col": response.entry,
+        }
+        for (role, values), title in zip(columns.items(), titles, strict=True):
+            if values is not None:
+                frame[title], roles[role] = values, title
         # lifelines pairs times and risks by row label, and drops a column named Intercept.
         frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
         frame = frame.rename(columns={"Intercept": alias})
         # The default limits stop at about five digits. "precision" bounds a squared error.
         options = {"precision": 1e-18, "r_precision": 1e-15}
         try:
-            fit = CoxPHFitter().fit(
-                frame, time, event, cluster_col=clusters and group, fit_options=options
-            )
+            fit = CoxPHFitter().fit(frame, time, event, fit_options=options, **roles)
         except ConvergenceError as error:
             raise ValueError(
                 f"lifelines found no maximum for {count(terms.shape[1], 'column')} and "

@@ -18,7 +18,7 @@ __all__ = ["GLM", "with_constant"]
 class GLM(Family):
     """An exponential family under its canonical link."""
 
-    def in_statsmodels(self) -> Any:
+    def in_statsmodels(self, terms: Any = None, response: Response | None = None) -> Any:
         from statsmodels.genmod import families
 
         return getattr(families, self.name.title())()
@@ -37,12 +37,28 @@ class GLM(Family):
     def refit(self, terms: Any, response: Response, correlation: str) -> Any:
         import statsmodels.api as sm
 
+        design = response.design
+        if design.strata or (design.clusters and not response.simple):
+            return None
+        family = self.in_statsmodels(terms, response)
         y, terms = with_constant(response.values, response.name, terms)
-        if response.design.clusters:
-            return self.gee(y, terms, response.design.clusters.values, correlation).fit()
-        return (sm.OLS(y, terms) if self.linear else sm.GLM(y, terms, self.in_statsmodels())).fit()
+        if design.clusters:
+            return self.gee(y, terms, design.clusters.values, correlation).fit()
+        weights = design.weights * design.weight_scale
+        robust = {"cov_type": "HC0"} if design.sampled else {}
+        if self.linear and not design.offset:
+            return (sm.OLS(y, terms) if response.simple else sm.WLS(y, terms, weights)).fit(
+                **robust
+            )
+        if design.sampled and not self.in_numpy:
+            return None
+        if response.simple:
+            return sm.GLM(y, terms, family).fit()
+        return sm.GLM(y, terms, family, design.offsets, var_weights=weights).fit(
+            tol=1e-11, **robust
+        )
 
-    def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
+    def simple_outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
         y, kernel = response.values, likelihood.kernel
         coded, logs = np.ascontiguousarray(likelihood.y), np.log(np.where(y > 0, y, 1))
         rows, start = np.arange(len(y)), likelihood.offset[0]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.basis import Basis
-from pyscreen._families.base import Family, RCall, Response
+from pyscreen._families.base import FAR, Family, RCall, Response
 from pyscreen._families.binomial import BINOMIAL
 from pyscreen._families.glm import with_constant
 from pyscreen._families.likelihood import Likelihood, Outcome
@@ -19,6 +19,7 @@ __all__ = ["MULTINOMIAL"]
 
 class Multinomial(Family):
     name, link, classes, several = "multinomial", "softmax", True, True
+    incidental = True
     r = RCall("multinom", "nnet::multinom(formula, trace = FALSE, maxit = 1000)", ("nnet",))
 
     def checked(self, response: Response) -> Response:
@@ -32,12 +33,21 @@ class Multinomial(Family):
         return response
 
     def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
-        y, sizes = response.values, np.bincount(response.values.astype(np.intp))
-        if len(sizes) == 2:
+        y, design, classes = response.values, response.design, int(response.values.max()) + 1
+        if classes == 2:
             return BINOMIAL.likelihood(response, basis, intercept)
-        return Likelihood.of("multinomial", y, np.log(sizes[1:] / sizes[0]), basis, intercept)
+        if design.offset:
+            raise ValueError(
+                "family='multinomial' has a linear predictor for each class, so one offset has no "
+                "meaning. Pass it in adjust."
+            )
+        sizes = np.array(
+            [np.bincount(design.codes, design.weights * (y == c)) for c in range(classes)]
+        )
+        logs = np.log(sizes, np.full(sizes.shape, -FAR), where=sizes > 0).T[design.codes]
+        return Likelihood.of("multinomial", design, y, logs[:, 1:] - logs[:, :1], basis, intercept)
 
-    def outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
+    def simple_outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
         y, n, start = response.values, len(response.values), np.append(0, likelihood.offset[0])
         return Outcome("multinomial", y, np.zeros(n), np.arange(n), start, 0.0, saturates=True)
 
@@ -49,6 +59,12 @@ class Multinomial(Family):
         import pandas as pd
         import statsmodels.api as sm
 
+        design = response.design
+        if design.sampled or design.parts.keys() - {"adjust", "sample_weight"}:
+            return None
+        if design.sample_weight:
+            rows = np.repeat(np.arange(design.n), design.weights.astype(np.intp))
+            terms, response = terms.iloc[rows], response.take(rows)
         classes = pd.Categorical.from_codes(response.values.astype(int), response.levels)
         y, terms = with_constant(classes, response.name, terms)
         # The steps and the stopping rule of statsmodels suit only columns of unit scale.

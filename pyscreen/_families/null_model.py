@@ -8,6 +8,7 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._families.likelihood import Likelihood
+from pyscreen._families.profiled import Profiled, Rows
 from pyscreen._typing import Floats
 
 __all__ = ["NullModel", "fit_null_model"]
@@ -23,38 +24,42 @@ class NullModel:
     information: Floats
     gamma: Floats  # m x k
     separated: bool
+    scale: float = 1.0  # of a linear model: the norm of its residuals, which are the likelihood's y
 
     @property
     def eta(self) -> Floats:
         return self.likelihood.in_row_order(self.likelihood.offset[:, 0])
+
+    def rows(self) -> Rows:
+        return Profiled(self.likelihood).at(np.zeros(len(self.likelihood.y)))
 
     def deviance(self) -> float:
         """Twice the distance to the log-likelihood of a perfect fit."""
         return self.likelihood.deviance(self.loglik)
 
 
-def fit_null_model(likelihood: Likelihood, has_covariates: bool) -> NullModel:
-    """Maximize over the gammas.
+def fit_null_model(likelihood: Likelihood, unsolved: bool) -> NullModel:
+    """Maximize over the gammas, unless the offset is known to be their solution.
 
     Covariates can separate some rows, as does a site without cases. The fit is then taken to its
     limit, where those rows have no weight, and anchored there, so that the columns are judged on
     the other rows and are not all reported as separating.
     """
-    total, separated = np.zeros(likelihood.m * likelihood.k), False
-    for _ in range(MOST_ROUNDS if has_covariates else 0):
+    total, separated = np.zeros(len(likelihood.reach)), False
+    for _ in range(MOST_ROUNDS if unsolved and total.size else 0):
         likelihood = _anchored(likelihood)
         gamma, step, drifting = _ext.newton.Solver(likelihood).fit_covariates()
-        likelihood, total = likelihood.moved(gamma), total + gamma
+        likelihood, total = likelihood.moved(gamma), total + gamma[: len(total)]
         if not drifting:
             break
         likelihood.allow_drift()
         separated = True
         likelihood = _anchored(likelihood)
-        likelihood = _pushed(likelihood, PUSH * likelihood.anchor @ step)
+        likelihood = _pushed(likelihood, PUSH * likelihood.anchor @ step[: len(total)])
     if separated:
         likelihood = _at_limit(_anchored(likelihood), total)
     loglik, information = likelihood.at_offset()
-    gamma = total.reshape(likelihood.m, likelihood.k)
+    gamma = total[: likelihood.m * likelihood.k].reshape(likelihood.m, likelihood.k)
     return NullModel(likelihood, loglik, information, gamma, separated)
 
 

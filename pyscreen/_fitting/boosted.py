@@ -6,7 +6,7 @@ import numpy as np
 
 from pyscreen._data.basis import centres_and_deviations, unit_vector
 from pyscreen._data.predictors import read_finite
-from pyscreen._equations.spec import ModelSpec
+from pyscreen._equations.spec import SCORED, ModelSpec
 from pyscreen._fitting.boosting import MOST_STEPS, Boosting, Schedule
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._inputs.dataset import Dataset
@@ -74,6 +74,7 @@ class BoostedFit(Boosted):
         columns, slopes = entered[path[chosen] != 0], path[chosen][path[chosen] != 0]
         fit = Predictor.of(data, null.basis, columns, slopes, boosting.eta, null.equation.link)
         fit = replace(fit, mean=fit.mean + null.equation._level(null.y, boosting.eta))
+        fit = fit.completed(data) if self.warns and self.model.name in SCORED else fit
         score = np.zeros(data.matrix.p)
         coef = np.zeros(data.matrix.p)
         k = len(data.design.adjust.names)
@@ -95,5 +96,5 @@ class BoostedFit(Boosted):
         if chosen >= 0.95 * last and (boosting.tuned or not self.schedule.n_steps):
             self.notes = ["The fit was still improving when the path ended. Raise n_steps or step."]
         scores = Scores(score, boosting.flag, coef, details=details)
-        scores.predictor = fit
+        scores.predictor, scores.unit = fit, np.ones(data.matrix.p)
         return scores.described(Legend(indices=("entered", "chosen_step")))

@@ -75,7 +75,7 @@ class Boosting:
         self.n, self.trace = data.matrix.n, Trace()
         self.step = schedule.step or STEP * null.equation._unit(null.y, null.eta, null.weights)
         self.tuned = schedule.tune is not None and null.equation.loss(null.y, null.eta) is not None
-        self.flag = walker.score(data.matrix, EquationValue(null)).flag
+        self.flag = walker.score(data.matrix, EquationValue(null, data)).flag
         self.flag[data.given] = Flag.GIVEN
         self.nuisance = Nuisance(null, self.step)
         self.search = Search(data.matrix, null.basis, self.flag == Flag.OK.value, walker)
@@ -153,7 +153,7 @@ class Nuisance:
         self.z = np.asfortranarray(nuisance_design(null.basis, True))
         self.means = self.z / len(self.z)
         self.gain = np.zeros(self.z.shape[1])
-        if not (isinstance(null.equation, ScoreEquation) and null.equation.family.linear):
+        if not (type(null.equation) is ScoreEquation and null.equation.family.linear):
             width = 20 * step  # wide enough to span some jumps of a discrete equation
             for a in range(not null.equation.intercept, len(self.gain)):
                 slope = (

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen._data.predictors import read_finite
-from pyscreen._data.views import Columns
+from pyscreen._data.matrix import ArrayMatrix
+from pyscreen._equations.score import ProfiledEquation
 from pyscreen._equations.spec import SCORED, ModelSpec
 from pyscreen._families.links import expit
 from pyscreen._fitting.boosted import BoostedFit
@@ -15,6 +15,7 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._options import whole_number
 from pyscreen._scores.base import Walker
 from pyscreen._statistics.accuracy import auc, brier, concordance, status_weights
+from pyscreen._statistics.categories import model_terms
 from pyscreen._statistics.censoring import censoring_curve
 from pyscreen._typing import Floats, Indices
 
@@ -28,18 +29,20 @@ class Judge:
 
     def __init__(self, model: ModelSpec, data: Dataset, metric: str | None) -> None:
         times, odds = data.family.censored, model.equation(data).link == "logit"
-        own = model.name in (None, "gee")  # judged by its loss alone
+        self.profiled = isinstance(model.equation(data), ProfiledEquation)
+        own = model.name in (None, "gee") or self.profiled  # judged by its loss alone
         self.metric = metric or ("loss" if own or not times else "auc" if odds else "concordance")
         if self.metric != "loss" and (own or not (times if self.metric == "concordance" else odds)):
             suited = "'cox' or 'aft'" if self.metric == "concordance" else "'logistic'"
             raise ValueError(
-                f"metric={self.metric!r} needs the model {suited} or 't_year'. "
+                f"metric={self.metric!r} needs the model {suited} or 't_year', and no weights, "
+                "offset, strata or entry times. "
                 "Give CrossValidated one of those, or another metric."
             )
         self.data, self.equation, self.name = data, model.equation(data), model.name
         self.sign = 1 if self.metric in ("auc", "concordance") else -1  # so that more is better
         time, event = data.response.values, data.response.event
-        self.equation.prepare(data.response.as_given())  # which checks t0
+        self.y = self.equation._prepared(data.response)  # which checks t0
         self.kinds = data.response.kinds()
         if event is None:
             self.failed, self.alive = 1 - time, time
@@ -51,7 +54,13 @@ class Judge:
             self.kinds = np.sign(self.failed - self.alive)
 
     def __call__(self, rows: Indices, eta: Floats) -> float:
-        response = self.data.response.take(rows)
+        """Eta is that of every row."""
+        if self.profiled:  # which leaves the baselines to be fitted: all rows less the others
+            others = np.delete(np.arange(len(eta)), rows)
+            rest = replace(self.data.response.take(others), family=self.equation.family)  # type: ignore[attr-defined]
+            gained = self.y.at(eta).deviance - rest.compact().profiled().at(eta[others]).deviance
+            return gained / self.data.design.weights[rows].sum()
+        response, eta = self.data.response.take(rows), eta[rows]
         if self.metric == "concordance":
             assert response.event is not None
             risk = eta if self.name in SCORED else -eta  # the others model long survival
@@ -81,14 +90,15 @@ def read_folds(folds: Any) -> int | tuple[Any, ...]:
 def held_out_eta(
     model: ModelSpec,
     schedule: Schedule,
-    train: Dataset,
-    test: Dataset,
+    data: Dataset,
+    train: Indices,
     columns: Indices,
     walker: Walker,
 ) -> Floats:
-    """Boost on the given and these columns of `train`, and predict `test`."""
-    columns = np.append(train.given, columns)
+    """Boost on the given and these columns in the rows of `train`, and predict every row."""
+    columns = np.append(data.given, columns)
     columns = columns if columns.size else np.zeros(1, np.intp)  # none is usable, nor is this
-    kept = replace(train, matrix=Columns(train.matrix, columns), given=np.arange(len(train.given)))
+    terms = model_terms(data, columns)
+    kept = replace(data, matrix=ArrayMatrix(terms), given=np.arange(len(data.given))).take(train)
     fit = BoostedFit(model, kept, schedule, warns=False).run(walker).predictor
-    return fit.eta(test.design.adjust.values, read_finite(test.matrix, columns[fit.columns]))
+    return fit.eta(data.design.adjust.values, terms[:, fit.columns])

@@ -94,7 +94,7 @@ class Solver(ABC):
         self, kernel: Any, outcome: Outcome, factor: Floats, penalty: Penalty, course: Course
     ) -> None:
         self.kernel, self.outcome, self.penalty, self.course = kernel, outcome, penalty, course
-        self.root, self.tall = math.sqrt(len(outcome.y)), len(outcome.y) > np.isfinite(factor).sum()
+        self.root, self.tall = math.sqrt(outcome.size), len(outcome.y) > np.isfinite(factor).sum()
         self.null_deviance, self.floor = self.deviance, -math.inf
         self.change = self.root * math.sqrt(outcome.weight)  # of a coefficient, that counts as 1
         self.tolerance = course.tolerance * (self.root if course.plain_sweeps else self.change)
@@ -160,7 +160,7 @@ class ModelSolver(Solver):
         numbers, theta = self.table(steps, free, outcome.m)
         columns, basis = numbers[free:] - free, problem.basis
         level = np.full((len(steps), outcome.m), outcome.centre)
-        level += theta[:, : free - basis.rank].sum(axis=1) / self.root
+        level += theta[:, : free - basis.rank].sum(axis=1) / math.sqrt(problem.n)
         centre, deviation = centres_and_deviations(problem.covariates)
         gamma = theta[:, free - basis.rank : free].transpose(1, 0, 2)
         gamma = basis.per_deviation(gamma.reshape(basis.rank, len(steps) * outcome.m))
@@ -229,6 +229,7 @@ def repeats(columns: Floats, factor: Floats) -> list[int]:
         run = order[first : last + 1]
         run = run[np.lexsort((run, factor[run]))]
         while len(run) > 1:
-            same = np.abs(columns[run[1:]] @ columns[run[0]]) > 1 - 1e-13
+            sizes = np.linalg.norm(columns[run], axis=1)
+            same = np.abs(columns[run[1:]] @ columns[run[0]]) > (1 - 1e-13) * sizes[0] * sizes[1:]
             found, run = found + run[1:][same].tolist(), run[1:][~same]
     return found

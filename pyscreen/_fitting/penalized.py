@@ -9,11 +9,11 @@ import numpy as np
 
 from pyscreen._data.basis import orthonormalize, require_spare_rows
 from pyscreen._data.views import Columns
-from pyscreen._fitting.criteria import Criterion, read_gamma
+from pyscreen._fitting.criteria import Criterion, design_effect, read_gamma
 from pyscreen._fitting.held_out import read_folds
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.predictor import Predictor
-from pyscreen._fitting.problem import Penalty, Problem
+from pyscreen._fitting.problem import Penalty, Problem, reweighed
 from pyscreen._fitting.tuning import ENDINGS, Tuned, Tuning, by_criterion, by_validation
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, warn
@@ -40,7 +40,8 @@ def make_problem(
     factor = np.ones(matrix.p) if weights is None else weights.copy()
     if columns is None:
         factor[data.given] = np.inf
-    problem = Problem(data.response, data.covariates(), unit_columns(matrix, walker), factor)
+    unit = reweighed(unit_columns(matrix, walker), data.design)
+    problem = Problem(data.response, data.covariates(), unit, factor)
     require_spare_rows(orthonormalize(problem.unit.columns[factor == 0].T, after=problem.basis))
     if problem.separates(np.flatnonzero(factor == 0)):
         raise ValueError(
@@ -64,13 +65,16 @@ class Fitter:
         tune, folds, gamma = options["tune"], options["folds"], options["ebic_gamma"]
         name = one_of("tune", tune.lower() if isinstance(tune, str) else tune, Tuning)
         criterion = Criterion(
-            name, data.matrix.p - len(data.given), read_gamma("ebic_gamma", gamma)
+            name,
+            data.matrix.p - len(data.given),
+            read_gamma("ebic_gamma", gamma),
+            design_effect(data),
         )
         if not name.startswith("cv"):
             if folds is not None:
                 raise ValueError("folds applies only to cross-validation. Pass tune='cv' as well.")
             return cls(penalty, course, criterion, None)
-        wanted = min(10, data.matrix.n) if folds is None else read_folds(folds)
+        wanted = data.design.usual_folds if folds is None else read_folds(folds)
         folds = data.design.folds(wanted, data.response.kinds(), options["random_state"])
         return cls(penalty, course, criterion, folds)
 
@@ -138,8 +142,9 @@ def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) 
         adjust_levels=data.design.adjust.levels,
         classes=data.response.levels if data.family.classes else None,
     )
+    predictor = predictor.completed(data)
     score, coef = np.zeros(data.matrix.p), np.zeros((data.matrix.p, *predictor.coef.shape[1:]))
-    deviation = tuned.problem.unit.norm[tuned.used] / np.sqrt(data.matrix.n - 1)
+    deviation = tuned.problem.unit.norm[tuned.used] / np.sqrt(data.design.size - 1)
     score[candidates[tuned.used]] = np.abs(path.slopes[chosen, used]).max(axis=1) * deviation
     coef[predictor.columns] = predictor.coef[k:]
     details = {
@@ -152,7 +157,7 @@ def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) 
     if data.family.classes:
         details["classes"] = data.response.levels
     scores = Scores(score, flag, None if several else coef, details=details)
-    scores.predictor = predictor
+    scores.predictor, scores.unit = predictor, None if several else np.ones(data.matrix.p)
     return (scores.by_class(coef, predictor.classes) if several else scores).described(PATH)
 
 
@@ -183,8 +188,11 @@ def _readiness(tuned: Tuned) -> Floats:
     """Larger for an earlier entry; for a column that never enters, its pull at the path's end."""
     problem, path = tuned.problem, tuned.path
     response, eta = problem.response, path.head(len(path.lambdas), -1).eta(problem)[0].T
-    y = response.family.prepare(response.as_given())
-    residuals = response.family.residuals(y, eta if eta.shape[1] > 1 else eta[:, 0])
+    if response.simple:
+        y = response.family.prepare(response.as_given())
+        residuals = response.family.residuals(y, eta if eta.shape[1] > 1 else eta[:, 0])
+    else:
+        residuals = response.profiled().at(eta.T).residuals.T
     residuals = residuals.reshape(problem.n, -1) / problem.outcome.scale
     pull = np.abs(problem.unit.columns @ residuals).max(axis=1) / np.maximum(problem.factor, 1e-100)
     found, sizes = pull / (1 + pull), np.abs(path.slopes).max(axis=2)

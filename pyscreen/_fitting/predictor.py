@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from pyscreen._data.basis import Basis, centres_and_deviations, split
 from pyscreen._data.covariates import read_covariates
+from pyscreen._data.parts import Offset, Strata
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.samples import row_labels
-from pyscreen._families.links import INVERSE_LINKS
+from pyscreen._data.values import as_array, read_variable
+from pyscreen._families.base import Response
+from pyscreen._families.links import INVERSE_LINKS, expit
 from pyscreen._inputs.dataset import Dataset
+from pyscreen._messages import listing
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["Predictor"]
+__all__ = ["Kind", "Predictor"]
+
+Kind = Literal["response", "link", "class", "survival"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,11 @@ class Predictor:
     link: str
     adjust_levels: list[tuple[str, Any]]
     classes: list[Any] | None
+    offset: bool = False  # whether the fit had one
+    strata: list[Any] | None = None
+    shifts: Floats | None = None  # what each stratum adds to eta
+    cuts: Floats | None = None  # of an ordinal model, whose P(y <= c) is expit(cuts[c] - eta)
+    hazard: dict[str, Any] | None = None  # for eta = 0: each event time's stratum, and its jump
 
     @classmethod
     def of(
@@ -49,6 +60,35 @@ class Predictor:
             columns, centre, coef, float(eta.mean()), link, data.design.adjust.levels, classes
         )
 
+    def completed(self, data: Dataset) -> Predictor:
+        """With the baselines that belong to these coefficients."""
+        response, design = data.response, data.design
+        if response.simple and not data.family.censored:
+            return self
+        strata = design.strata
+        names: Any = strata and [
+            strata.levels[k] for k in strata.values[strata.order[strata.starts[:-1]]]
+        ]
+        found = replace(self, offset=bool(design.offset), strata=names)
+        eta = self.eta(design.adjust.values, data.matrix.read(self.columns))
+        profiled = response.profiled()
+        if data.family.censored:
+            return replace(found, hazard=profiled.likelihood.baseline(eta))
+        rows = profiled.at(eta.T if eta.ndim > 1 else eta)
+        fitted = profiled.likelihood.moved(rows.changes)
+        found = replace(found, cuts=fitted.cuts)
+        if not strata:
+            return found
+        if fitted.absorbs:
+            shifts = (fitted.in_row_order(fitted.offset) - design.offsets[:, np.newaxis])[
+                strata.order[strata.starts[:-1]]
+            ]
+        else:
+            shifts = _matching_shifts(response, eta @ [-1, 1] if eta.ndim > 1 else eta)
+        return replace(
+            found, shifts=np.insert(shifts, 0, 0, axis=1) if eta.ndim > 1 else shifts[:, 0]
+        )
+
     @property
     def intercept(self) -> Any:
         found = self.mean - self.centre @ self.coef
@@ -59,19 +99,105 @@ class Predictor:
         centred = np.hstack([adjust, columns]) - self.centre
         return self.mean + np.where(np.isnan(centred), 0, centred) @ self.coef
 
-    def predict(self, table: Any, names: list[Any], adjust: Any, missing: str, kind: str) -> Array:
-        """From a table of the columns, and the user's covariates."""
+    def predict(
+        self,
+        table: Any,
+        names: list[Any],
+        rows: dict[str, Any],
+        missing: str,
+        kind: str,
+        times: Any,
+    ) -> Array:
+        """From a table of the columns, and the user's covariates, offsets and strata."""
         values, labels = np.empty((np.shape(table)[0], 0)), row_labels(table)
         if names:
             matrix, every = as_matrix(table, feature_names=names), np.arange(len(names))
             values, labels = matrix.read(every), matrix.row_labels
             if missing == "raise" or np.isinf(values).any():
                 read_finite(matrix, every)
-        covariates = read_covariates(adjust, len(values), labels, self.adjust_levels)
-        eta = self.eta(covariates.values, values)
+        covariates = read_covariates(rows["adjust"], len(values), labels, self.adjust_levels)
+        eta, n = self.eta(covariates.values, values), len(values)
+        if self.offset != (rows["offset"] is not None):
+            had = "an offset, so predict needs that of these rows" if self.offset else "no offset"
+            raise ValueError(
+                f"The fit had {had}. {'Pass' if self.offset else 'Leave out'} offset=."
+            )
+        if self.offset:
+            shift = Offset.read(rows["offset"], "offset", n, labels).values
+            eta = eta + (shift if eta.ndim == 1 else np.outer(shift, [0, 1]))
+        relative = kind == "link" or (kind == "response" and self.hazard is not None)
+        homes = self._homes(rows["strata"], n, labels, relative)
+        if self.shifts is not None and rows["strata"] is not None:
+            eta = eta + self.shifts[homes]
+        if (kind == "survival") != (times is not None):
+            raise ValueError("kind='survival' and times= go together. Pass both, or neither.")
+        if kind == "survival":
+            return self._survival(eta, homes, times)
         found = eta if kind == "link" else INVERSE_LINKS[self.link](eta)
+        if self.cuts is not None and kind != "link":
+            found = np.diff(expit(self.cuts - eta[:, np.newaxis]), prepend=0, append=1)
         if kind != "class":
             return found
         if self.classes is None:
-            raise ValueError("kind='class' needs a binomial or multinomial fit. Use 'response'.")
+            raise ValueError(
+                "kind='class' needs a binomial or multinomial fit, or an ordinal one. Use "
+                "'response'."
+            )
         return np.array(self.classes)[found.argmax(axis=1) if found.ndim > 1 else 1 * (found > 0.5)]
+
+    def _homes(self, strata: Any, n: int, labels: Any, optional: bool) -> Indices:
+        """The place of each row's stratum among those of the fit."""
+        if strata is None and (self.strata is None or optional):
+            return np.zeros(n, np.intp)
+        if self.strata is None:
+            raise ValueError("The fit had no strata. Leave out strata=.")
+        if strata is None:
+            raise ValueError(
+                "Each stratum has its own baseline, so predict needs the strata of these rows. "
+                "Pass strata=, or kind='link' for the part that the strata share."
+            )
+        given, place = (
+            Strata.read(strata, "strata", n, labels),
+            {s: k for k, s in enumerate(self.strata)},
+        )
+        if unseen := [level for level in given.levels if level not in place]:
+            raise ValueError(
+                f"strata has {listing(unseen)}, for which the fit has no baseline: they are new, "
+                "or "
+                "carried no information. Use kind='link' without strata."
+            )
+        return np.array([place[level] for level in given.levels])[given.values]
+
+    def _survival(self, eta: Floats, homes: Indices, times: Any) -> Floats:
+        if self.hazard is None:
+            raise ValueError(
+                "kind='survival' needs a Cox or Fine-Gray fit, such as that of isis or penalized; "
+                "a result that an earlier pyscreen saved must be fitted again."
+            )
+        given = as_array(times, "times")
+        wanted = read_variable(given.ravel(), "times")
+        if wanted.levels is not None or given.ndim > 1:
+            raise ValueError("times must be a number, or a sequence of numbers.")
+        logs = np.empty((len(eta), given.size))
+        for home in np.unique(homes):
+            own = self.hazard["stratum"] == home
+            steps = np.append(-np.inf, np.logaddexp.accumulate(self.hazard["log_jump"][own]))
+            logs[homes == home] = steps[
+                self.hazard["time"][own].searchsorted(wanted.values, "right")
+            ]
+        found = np.exp(-np.exp(np.minimum(logs + eta[:, np.newaxis], 700)))
+        return found if given.ndim else found[:, 0]
+
+
+def _matching_shifts(response: Response, eta: Floats) -> Floats:
+    """The conditional likelihood has no intercepts. With these, a stratum expects its cases."""
+    design, eta = response.design, eta + response.design.offsets
+    cases = np.bincount(design.codes, design.weights * response.values)
+    low, width = np.full(len(cases), -eta.max() - 40), np.ptp(eta) + 80
+    for _ in range(60):
+        width /= 2
+        expected = np.bincount(
+            design.codes, design.weights * expit(eta + (low + width)[design.codes])
+        )
+        low += width * (expected < cases)
+    return low[:, np.newaxis]

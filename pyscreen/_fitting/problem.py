@@ -10,13 +10,14 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import Basis, orthonormalize
+from pyscreen._data.design import Design
 from pyscreen._families.base import Family, Response
 from pyscreen._families.likelihood import Outcome
 from pyscreen._options import one_of, real_number, share
 from pyscreen._statistics.scaling import UnitColumns
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["Penalty", "PenaltyName", "Problem"]
+__all__ = ["Penalty", "PenaltyName", "Problem", "reweighed"]
 
 OwnName = Literal["lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad", "mcp"]
 PenaltyName = Literal[OwnName, "SCAD", "MCP", "enet", "aenet"]
@@ -68,6 +69,17 @@ class Penalty:
         )
 
 
+def reweighed(unit: UnitColumns, design: Design) -> UnitColumns:
+    """Centred and of norm 1 under any weights. The columns are changed in place."""
+    if not design.sample_weight:
+        return unit
+    columns, mean = unit.columns, unit.columns @ design.weights / design.size
+    columns -= mean[:, np.newaxis]
+    norm = np.sqrt(np.einsum("ij,ij,j->i", columns, columns, design.weights))
+    columns /= np.where(norm > 0, norm, 1)[:, np.newaxis]
+    return UnitColumns(columns, unit.mean + unit.norm * mean, unit.norm * norm, unit.flag)
+
+
 @dataclass(frozen=True)
 class Problem:
     response: Response
@@ -82,12 +94,11 @@ class Problem:
 
     @cached_property
     def basis(self) -> Basis:
-        return orthonormalize(self.covariates)
+        return self.response.design.basis(self.covariates)
 
     @cached_property
     def outcome(self) -> Outcome:
-        family = self.response.family
-        found = family.outcome(self.response, family.likelihood(self.response, self.basis))
+        found = self.response.family.outcome(self.response)
         return found if self.intercept else replace(found, start=np.empty(0))
 
     def only(self, columns: Indices) -> Problem:
@@ -114,4 +125,5 @@ class Problem:
         unit = UnitColumns(
             columns, self.unit.mean + self.unit.norm * mean, self.unit.norm * norm, flag
         )
+        unit = reweighed(unit, response.design)
         return replace(self, response=response, covariates=self.covariates[rows], unit=unit)

@@ -28,7 +28,7 @@ class Products(Statistic):
         return _ext.linear.correlate(block, self.v)
 
     def finish(self, *arrays: Array) -> Scores:
-        return Scores(np.abs(arrays[0]), arrays[1])
+        return Scores(np.abs(arrays[0]), arrays[-1])
 
 
 class Search:

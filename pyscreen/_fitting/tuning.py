@@ -116,6 +116,7 @@ def by_validation(
         units = (train.outcome.scale / problem.outcome.scale) ** 2
         return problem.outcome.deviances(fitted.eta(problem)) - units * fitted.deviance
 
+    sizes = np.bincount(folds, problem.response.design.weights) if sizes is None else sizes
     found = walker.map(held_out, range(folds.max() + 1), 100.0 * problem.unit.columns.size)
     return best_by_folds(weighted, path, found, folds, within_error, sizes)
 

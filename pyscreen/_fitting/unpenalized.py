@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.basis import orthonormalize
+from pyscreen._data.basis import orthonormalize, within
+from pyscreen._families.gaussian import ExactFitError
 from pyscreen._fitting.criteria import Criterion, nested_deviances
 from pyscreen._fitting.path import Course
 from pyscreen._fitting.problem import Penalty, Problem
@@ -87,9 +88,15 @@ class Refits:
         """The columns, those first that the predictor of the full fit can least do without."""
         problem, left = self.problem, self._usable.tolist()
         columns, target = problem.unit.columns[left], problem.outcome.y[:, np.newaxis]
-        if not problem.response.family.linear:
-            null = problem.response.fit(orthonormalize(columns.T, after=problem.basis))
+        if not (problem.response.family.linear and problem.response.simple):
+            try:
+                null = problem.response.fit(orthonormalize(columns.T, after=problem.basis))
+            except ExactFitError:
+                return self._usable
             target = null.likelihood.in_row_order(null.likelihood.predictors(null.gamma))
+            columns = (
+                columns if problem.response.simple else within(columns.T, problem.basis.strata).T
+            )
         columns = columns - (columns @ problem.basis.q) @ problem.basis.q.T
         inverse = np.linalg.inv(columns @ columns.T + 1e-9 * np.eye(len(left)))
         coef, gone = inverse @ (columns @ target), []

@@ -21,7 +21,7 @@ __all__ = ["FAR", "Cause", "Checks"]
 
 NEAR, FAR = 3.5, 12.0  # chi-squares below which a column is not looked at: about 0.06 and 5e-4
 TOLERATED = math.log(1.25)  # the factor by which a classical p-value may be too small
-FEW_ROWS, FEW_INFORMATIVE, ROWS_A_TERM = 30, 10, 4
+FEW_ROWS, FEW_INFORMATIVE, ROWS_A_TERM, ROWS_A_STRATUM = 30, 10, 4, 50
 
 
 class Cause(IntEnum):
@@ -44,6 +44,7 @@ class Checks:
         enough = max(FEW_INFORMATIVE, ROWS_A_TERM * model.z.shape[1])
         few = (asymptotic or model.binary) and (n < FEW_ROWS or model.informative < enough)
         few &= asymptotic or n < FEW_ROWS
+        few |= n < ROWS_A_STRATUM * model.absorbed
         self.of_all = Cause.FEW if few else Cause.NONE
         self.least = FAR if self.harmless and not few else NEAR
 
@@ -86,6 +87,8 @@ class Checks:
 
     def probe(self, sample: Floats) -> None:
         """If the variances differ in many of some columns, take them to differ in all."""
-        sums = self.model.adjust(sample, np.flatnonzero(np.isfinite(sample).all(axis=0)))[1]
+        known = np.isfinite(sample)
+        whole = known.mean(axis=0) > 0.5 if self.model.omits else known.all(axis=0)
+        sums = self.model.adjust(sample, np.flatnonzero(whole & ~np.isinf(sample).any(axis=0)))[1]
         if np.count_nonzero(self.unequal(sums, 3)) >= max(5, 0.15 * sample.shape[1]):
             self.of_all, self.least = Cause.UNEQUAL, -1.0

@@ -29,10 +29,12 @@ class Law:
         )
 
     @classmethod
-    def bernoulli(cls, mean: Floats) -> Law:
+    def bernoulli(cls, mean: Floats, scale: Floats | None = None) -> Law:
         """Of y - mean, by the model (Dey et al. 2017)."""
         values, chances = np.column_stack([-mean, 1 - mean]), np.column_stack([1 - mean, mean])
-        return cls(values, chances, np.arange(len(mean)), np.ones(len(mean)))
+        return cls(
+            values, chances, np.arange(len(mean)), np.ones(len(mean)) if scale is None else scale
+        )
 
     @classmethod
     def signs(cls, n: int) -> Law:

@@ -15,7 +15,7 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._scores.base import Scores, Statistic
 
-__all__ = ["CLASSICAL", "Null", "NullName"]
+__all__ = ["CLASSICAL", "Null", "NullName", "too_many_copies"]
 
 
 NullName = Literal["auto", "classical", "calibrated", "robust", "permutation"]
@@ -25,6 +25,13 @@ CAUSES = {
     Cause.OVERDISPERSED: "Quasi-Poisson p-values for {}: y shows overdispersion.",
     Cause.UNEQUAL: "Robust p-values for {}: the variances are unequal.",
 }
+
+
+MOST_COPIES = 10**6  # of rows, which whole weights may stand for in a calibrated test
+
+
+def too_many_copies(data: Dataset) -> bool:
+    return not data.family.linear and data.design.size > max(MOST_COPIES, 2 * data.design.n)
 
 
 @dataclass(frozen=True)
@@ -43,15 +50,25 @@ class Null:
         kind = self._kind(data)
         return kind(statistic, data) if kind and isinstance(statistic, Testable) else statistic
 
+    def is_robust(self, data: Dataset) -> bool:
+        designs = [part.design for part in data.parts]
+        return self.name == "robust" or any(
+            own.clusters or (own.sampled and self.name == "auto") for own in designs
+        )
+
     def _kind(self, data: Dataset) -> type[Tested] | None:
-        if data.design.clusters:
+        if self.is_robust(data):
             return Sandwiched if self.name == "classical" else Robust
+        if self.name == "auto" and too_many_copies(data):
+            return None
         return {"auto": Automatic, "calibrated": Calibrated, "robust": Robust}.get(self.name)
 
     def facts(self, scores: Scores, data: Dataset) -> dict[str, str]:
         kind, clusters = self._kind(data), data.design.clusters
         if self.rng is not None:
             return {"p-values": f"by up to {self.most:,} permutations"}
+        if self.name == "auto" and kind is None:
+            return {"p-values": "classical and unchecked, as the weights stand for so many rows"}
         if scores.causes is None or not (kind and kind.text):
             return {}
         return {

@@ -111,7 +111,8 @@ class Permuted(Statistic):
 class PermutedScore(Tested):
     """The residuals are permuted, and the covariates fitted again (Freedman and Lane 1983).
 
-    A row changes places only with rows of like fitted values. A batch is one matrix product.
+    A row changes places only within its stratum, and with rows of like fitted values. A batch is
+    one matrix product.
     """
 
     extra, least_width = 20.0, 512
@@ -119,7 +120,8 @@ class PermutedScore(Tested):
     def __init__(self, statistic: Testable, data: Dataset, draws: Draws) -> None:
         super().__init__(statistic, data)
         self.draws = {
-            c: replace(draws, prepare=partial(_shuffled, c.model), kept={}) for c in self.checks
+            c: replace(draws, n=c.model.n, prepare=partial(_shuffled, c.model), kept={})
+            for c in self.checks
         }
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
@@ -132,8 +134,11 @@ class PermutedScore(Tested):
 
 def _shuffled(model: ScoreModel, orders: Indices) -> Floats:
     own, kinds = model.residual / model.scales, model.kinds
+    if model.strata is not None:
+        kinds = model.strata * (kinds.max() + 1) + kinds * (np.bincount(model.strata).min() > 200)
     if kinds.any():
-        by_kind = np.take_along_axis(orders, kinds[orders].astype("u1").argsort(1, "stable"), 1)
+        small = kinds.astype(np.min_scalar_type(kinds.max()))  # which sorts faster
+        by_kind = np.take_along_axis(orders, small[orders].argsort(1, "stable"), 1)
         orders = by_kind[:, np.argsort(np.argsort(kinds, kind="stable"))]
     drawn = own[orders] * model.scales
     if model.basis.rank:

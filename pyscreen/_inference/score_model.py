@@ -8,19 +8,21 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import Basis, padded, split, unit_vector
+from pyscreen._data.basis import Basis, padded, split, unit_vector, weighted_fit, within
+from pyscreen._data.matrix import Groups
 from pyscreen._families.base import Response
 from pyscreen._families.binomial import BINOMIAL
 from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._families.links import expit
 from pyscreen._inference.laws import Law
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Statistic
 from pyscreen._typing import Array, Floats, Indices
 
@@ -57,13 +59,21 @@ class ScoreModel:
     scale: Floats | None = None  # of each residual, if the model says that they differ
     overdispersed: bool = False  # whether they are plainly larger than the model allows
     slopes: Floats | None = None  # of the residuals along z, where the weights do not give them
+    rows: Indices | None = None  # of X, if whole weights repeat them
+    omits: bool = False  # whether a column leaves out its rows that are NaN
+    absorbed: int = 0  # intercepts of strata, whose fit the classical test does not allow for
 
     def __post_init__(self) -> None:
         self.n = len(self.residual)
-        self.z = np.column_stack([np.ones(self.n), self.basis.q * np.sqrt(self.n)])
+        self.weights, q = np.maximum(self.weights, 1e-100), self.basis.q
+        self.strata, self.shares = self.basis.strata, np.zeros(self.n)
+        if self.strata is not None:
+            q = within(q, self.strata, self.weights)
+            self.shares = self.weights / np.bincount(self.strata, self.weights)[self.strata]
+        self.z = np.column_stack([np.ones(self.n), q * np.sqrt(self.n)])
         slopes = self.weights[:, np.newaxis] * self.z if self.slopes is None else self.slopes
         self.h = slopes @ np.linalg.pinv(self.z.T @ slopes, 1e-13).T
-        self.spare = self.n - self.z.shape[1]
+        self.spare = self.basis.spare
         self.directions = padded(self.z), padded(self.h), self.z.shape[1]
         self.scales = np.ones(self.n) if self.scale is None else self.scale
 
@@ -77,8 +87,14 @@ class ScoreModel:
         return cls(unit_vector(residual)[0] * n**0.5, basis, np.ones(n), unit - residual, apart)
 
     @cached_property
+    def leverage(self) -> Floats:
+        own = np.sum(self.z * self.h, axis=1)
+        return own if self.strata is None else own + self.shares - self.weights / self.weights.sum()
+
+    @cached_property
     def kinds(self) -> Indices:
-        number = np.clip(self.informative // ROWS_A_KIND, 1, MOST_KINDS) if self.basis.rank else 1
+        varies = self.basis.rank or np.ptp(self.eta) > 1e-9
+        number = np.clip(self.informative // ROWS_A_KIND, 1, MOST_KINDS) if varies else 1
         cuts = np.sort(self.eta)[np.arange(1, number) * self.n // number]
         # The margin keeps rows together whose fitted values differ by rounding alone.
         places = np.searchsorted(cuts + 1e-9 * np.abs(self.eta).max(), self.eta)
@@ -87,8 +103,9 @@ class ScoreModel:
     @cached_property
     def law(self) -> Law:
         if self.binary:
-            return Law.bernoulli(expit(self.eta))
-        return Law.observed(self.residual, self.kinds, self.scales, self.z.shape[1])
+            # A row's outcome moves those of the rest of its stratum the other way.
+            return Law.bernoulli(expit(self.eta), (1 - np.minimum(self.shares, 0.5)) ** -0.5)
+        return Law.observed(self.residual, self.kinds, self.scales, self.n - self.spare)
 
     @cached_property
     def shape(self) -> tuple[float, float]:
@@ -105,9 +122,22 @@ class ScoreModel:
 
     def adjust(self, block: Floats, columns: Indices) -> tuple[Floats, Sums]:
         """The columns a, a row each."""
-        arguments = *self.directions, self.residual, self.law.cumulants
+        if self.rows is not None or self.omits:
+            block = block[:, columns] if self.rows is None else block[np.ix_(self.rows, columns)]
+            columns = np.arange(len(columns))
+        for j in np.flatnonzero(np.isnan(block).any(axis=0)) if self.omits else ():
+            block[:, j] = self.filled(block[:, j])
+        arguments = *self.directions, self.residual, self.law.cumulants, self.strata, self.shares
         a, sums = _ext.saddlepoint.adjust(block, columns, *arguments)
         return a, Sums(*sums)
+
+    def filled(self, column: Floats) -> Floats:
+        """With the fit of the other rows for what is missing, which then adds nothing to U."""
+        lacking = np.isnan(column)
+        values = np.where(lacking, 0, column - column[np.argmin(lacking)])
+        return np.where(
+            lacking, values - weighted_fit(values, self.basis, self.weights * ~lacking)[1], values
+        )
 
     def within_group(self, a: Floats) -> tuple[Floats, Floats]:
         """Each column less its fit by the others, and the residuals of the model of those."""
@@ -126,29 +156,52 @@ class ScoreModel:
         return a @ self.residual / np.sqrt(np.maximum(share, 1e-6))
 
 
-def score_models(response: Response, basis: Basis) -> list[ScoreModel]:
+def score_models(response: Response, basis: Basis, counted: bool = True) -> list[ScoreModel]:
     """One; for more than two classes, one for each against the rest.
 
-    Two classes are judged by the logistic model, whichever model ranks the columns.
+    Two classes are judged by the logistic model, whichever model ranks the columns. If `counted`,
+    whole weights repeat their rows, but for a linear model's, which R takes for precisions.
     """
-    y, family = response.values, response.family
-    if len(response.levels or []) > 2:
-        each = (BINOMIAL.respond(1.0 * (y == k)) for k in range(len(response.levels or [])))
-        return [model for one in each for model in score_models(one, basis)]
+    y, family, design = response.values, response.family, response.design
+    if counted and design.sample_weight and not (design.sampled or family.linear):
+        rows = np.repeat(np.arange(len(y)), design.weights.astype(np.intp))
+        many = response.take(rows)
+        many = replace(many, design=replace(many.design, sample_weight=None))
+        return [replace(m, rows=rows) for m in score_models(many, many.design.basis(basis.q[rows]))]
+    if family.slopes(response) > 1:
+        plain = replace(response, family=BINOMIAL, levels=None)
+        each = (replace(plain, values=1.0 * (y == k)) for k in range(len(response.levels or [])))
+        return [model for one in each for model in score_models(one, basis, counted)]
     binary = not family.censored and bool(np.all((y == y.min()) | (y == y.max())))
-    if binary and (family.linear or family.classes) and basis.rank < MOST_PARAMETERS - 2:
-        family, response = BINOMIAL, BINOMIAL.respond(y := 1.0 * (y == y.max()))
-    elif family.linear:
+    binary &= family.classes or (family.linear and not (design.sample_weight or design.offset))
+    if binary and basis.rank < MOST_PARAMETERS - 2 and not (design.strata and design.sampled):
+        family, y = BINOMIAL, 1.0 * (y == y.max())
+        response = replace(response, family=family, values=y, levels=None)
+    elif family.linear and response.simple:
         return [ScoreModel.of_values(y, basis)]
-    y, eta = family.prepare(response.as_given()), response.fit(basis).eta.clip(-700, 700)
-    # A time's weight is itself an outcome, so it cannot adjust a column.
-    weights = np.ones(len(eta)) if family.censored else family.weights(y, eta)
-    residual = family.residuals(y, eta)
-    scale, overdispersed = family.spread(y, eta)
-    informative = family.informative_rows(response)
-    return [
-        ScoreModel(residual, basis, weights, eta, informative, family.classes, scale, overdispersed)
-    ]
+    null, informative = response.fit(basis), family.informative_rows(response)
+    eta = null.eta.clip(-700, 700)
+    if response.simple:
+        prepared = family.prepare(response.as_given())
+        residual, weights = family.residuals(prepared, eta), family.weights(prepared, eta)
+    else:
+        _, residual, weights, _ = null.rows()
+    if family.linear:
+        scale, eta = np.sqrt(weights), np.zeros(len(y))
+        residual *= np.sqrt(len(y) / (residual @ residual))
+        return [ScoreModel(residual, basis, weights, eta, informative, scale=scale)]
+    if family.censored:  # a time's weight is itself an outcome, so it cannot adjust a column
+        weights = design.weights
+    elif family is BINOMIAL and design.strata:
+        chance = np.clip(y - residual / design.weights, 1e-100, 1 - 1e-16)
+        eta, weights = np.log(chance / (1 - chance)), design.weights * chance * (1 - chance)
+    if design.sample_weight:
+        return [ScoreModel(residual, basis, weights, eta, informative)]
+    spread = family.spread(y, eta, weights, len(y) / (len(y) - design.codes.max()))
+    absorbed = design.codes.max() * family.incidental
+    model = ScoreModel(residual, basis, weights, eta, informative, family is BINOMIAL, *spread)
+    model.absorbed = absorbed
+    return [model]
 
 
 class Testable(Statistic):
@@ -159,6 +212,11 @@ class Testable(Statistic):
     equal_spread = True  # whether it takes a column's spread to be unrelated to y
     models: Sequence[ScoreModel] = ()  # if they are not those of the response's family
     restate: Callable[[Floats], Floats] | None = None  # the columns, as the score sees them
+    contrasts: Callable[[Floats], tuple[Floats, Groups]] | None = None  # several for each term
+
+    def robust(self, data: Dataset) -> Testable:
+        """The same scores, with sandwich standard errors if it has any."""
+        return self
 
     @abstractmethod
     def chi2(self, *arrays: Array) -> Floats:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import Groups, Nonzeros
+from pyscreen._data.parts import Labels
 from pyscreen._inference.checks import FAR, Cause, Checks
 from pyscreen._inference.laws import Law
 from pyscreen._inference.score_model import ScoreModel, Sums, Testable, score_models
@@ -33,15 +34,17 @@ class Tested(Statistic):
     extra = 5.0  # cost
     dispersion = 1.0  # by which all classical statistics are divided
 
+    counted = True  # whether whole weights stand for independent copies of their rows
+    units: Labels | None = None  # independent sets of rows
+    widens = False  # the standard errors of the columns that it corrects
+
     def __init__(self, statistic: Testable, data: Dataset) -> None:
         self.statistic, self.n = statistic, data.matrix.n
-        self.models = statistic.models or score_models(data.response, data.basis())
+        self.label, self.sparse, self.omits = statistic.label, statistic.sparse, statistic.omits
+        self.models = statistic.models or score_models(data.response, data.basis(), self.counted)
+        for model in self.models:
+            model.omits = self.omits
         self.checks = [Checks(model, statistic.asymptotic) for model in self.models]
-        self.clusters, self.label, self.sparse = (
-            data.design.clusters,
-            statistic.label,
-            statistic.sparse,
-        )
 
     @property
     def cost(self) -> float:  # type: ignore[override]
@@ -55,6 +58,9 @@ class Tested(Statistic):
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
         arrays = self.statistic.evaluate_groups(block, groups)
+        if self.omits:
+            lacking = np.logical_or.reduceat(np.isnan(block), groups.starts[:-1], axis=1)
+            block = np.where(lacking[:, groups.owners], np.nan, block)
         return self._test(arrays, lambda some: (block, some), groups)
 
     def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
@@ -86,31 +92,57 @@ class Tested(Statistic):
         if not wanted.size or Flag.NOT_FINITE.value in flag:  # which ends the walk with an error
             return logs, causes, *arrays
         wanted = wanted[USABLE[flag[wanted]]]
-        step = max(self.least_width, 8, AT_ONCE // self.n)
+        step = max(self.least_width, 8, AT_ONCE // self.models[0].n)
         for some in (wanted[first : first + step] for first in range(0, len(wanted), step)):
             block, columns = read(some)
             if restate:
                 block, columns = restate(block[:, columns]), np.arange(len(some))
-            adjusted = [model.adjust(block, columns) for model in self.models]
-            each = zip(self.checks, adjusted, strict=True)
-            cause = reduce(np.maximum, [self.causes(c, sums, chi2[some]) for c, (_, sums) in each])
-            if not (which := np.flatnonzero(cause)).size:
-                continue
-            found = []
-            for checks, (a, sums) in zip(self.checks, adjusted, strict=True):
-                a, residuals = a[which], checks.model.residual
-                if groups is not None:
-                    a, residuals = _in_groups(checks.model, block, groups, some[which], flag)
-                taken = Sums(*(values[which] for values in sums))
-                found.append(self.log_pvalues(checks, a, residuals, taken, cause[which]))
-            # With a test for each class, Bonferroni's bound.
-            logs[some[which]] = np.minimum(0, np.min(found, axis=0) + math.log(len(found)))
-            causes[some[which]] = cause[which]
+            if self.statistic.contrasts:
+                found, cause = self._test_terms(
+                    *self.statistic.contrasts(block[:, columns]), chi2[some]
+                )
+            else:
+                found, cause = self._test_columns(block, columns, chi2[some], groups, flag)
+            logs[some[cause > 0]], causes[some[cause > 0]] = found[cause > 0], cause[cause > 0]
         if groups is not None and self.statistic.asymptotic and causes.any():
             # The rest of the group is fitted by one Newton step, too little for a strong effect.
             shared = groups.sizes[groups.owners] > 1
             logs[shared] = np.maximum(logs[shared], _log_tail(chi2[shared]))
         return logs, causes, *arrays
+
+    def _test_columns(
+        self,
+        block: Floats,
+        columns: Indices,
+        chi2: Floats,
+        groups: Groups | None = None,
+        flag: Any = None,
+        together: Groups | None = None,
+    ) -> tuple[Floats, Array]:
+        """The logs and the causes. The columns of a group of `together` are all tested, or none."""
+        adjusted, logs = [m.adjust(block, columns) for m in self.models], np.zeros(len(columns))
+        each = zip(self.checks, adjusted, strict=True)
+        cause = reduce(np.maximum, [self.causes(c, sums, chi2) for c, (_, sums) in each])
+        if together is not None:
+            cause = np.maximum.reduceat(cause, together.starts[:-1])[together.owners]
+        if not (which := np.flatnonzero(cause)).size:
+            return logs, cause
+        found = []
+        for checks, (a, sums) in zip(self.checks, adjusted, strict=True):
+            a, residuals = a if len(which) == len(a) else a[which], checks.model.residual
+            if groups is not None:
+                a, residuals = _in_groups(checks.model, block, groups, columns[which], flag)
+            taken = Sums(*(values[which] for values in sums))
+            found.append(self.log_pvalues(checks, a, residuals, taken, cause[which]))
+        # With a test for each class, Bonferroni's bound.
+        logs[which] = np.minimum(0, np.min(found, axis=0) + math.log(len(found)))
+        return logs, cause
+
+    def _test_terms(self, block: Floats, terms: Groups, chi2: Floats) -> tuple[Floats, Array]:
+        """Each class against the rest, and Bonferroni's bound; two classes are one test."""
+        logs, cause = self._test_columns(block, terms.columns, chi2[terms.owners], together=terms)
+        tests, first = np.where(terms.sizes > 2, terms.sizes, 1), terms.starts[:-1]
+        return np.minimum(0, np.minimum.reduceat(logs, first) + np.log(tests)), cause[first]
 
     def causes(self, checks: Checks, sums: Sums, chi2: Floats) -> Array:
         return np.full(len(chi2), Cause.ASKED)
@@ -121,12 +153,12 @@ class Tested(Statistic):
 
     def finish(self, *arrays: Array) -> Scores:
         scores = self.statistic.finish(*arrays[2:])
-        scores.log_corrected, scores.causes = arrays[:2]
+        scores.log_corrected, scores.causes, scores.widened = *arrays[:2], self.widens
         return scores
 
 
 class Calibrated(Tested):
-    text = "by the saddlepoint tail of the score"
+    text, widens = "by the saddlepoint tail of the score", True
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
         return _calibrated(checks.model, a, r)
@@ -135,16 +167,20 @@ class Calibrated(Tested):
 class Robust(Tested):
     """The score is a sum over independent rows or clusters, whose signs are as good as random."""
 
-    text = "robust, by the signs of the terms of the score"
+    text, counted = "robust, by the signs of the terms of the score", False
+
+    def __init__(self, statistic: Testable, data: Dataset) -> None:
+        super().__init__(statistic if self.widens else statistic.robust(data), data)
+        self.units = None if self.models[0].rows is not None else data.design.units
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
         model, u = checks.model, np.einsum("ij,j->i", a, checks.model.residual)
-        if self.clusters:  # either way, what the covariates' fit took of the spread is given back
-            terms, units = self.terms(a * r), len(self.clusters.sizes)
+        if self.units:  # either way, what the covariates' fit took of the spread is given back
+            terms, units = self.terms(a * r), len(self.units.sizes)
             terms *= math.sqrt(units / (units - min(model.z.shape[1], units / 4)))
         else:
             terms = _centred_elsewhere(model, a, r)
-            terms /= np.sqrt(np.maximum(1 - np.sum(model.z * model.h, axis=1), 0.1))
+            terms /= np.sqrt(np.maximum(1 - model.leverage, 0.1))
         logs = Law.signs(terms.shape[1]).log_pvalues(terms, u)
         # Rare values that meet no rare outcome give terms of one sign, by chance alone.
         z = u / np.sqrt(np.maximum(np.einsum("ij,ij->i", terms, terms), 1e-300))
@@ -154,16 +190,22 @@ class Robust(Tested):
         return logs
 
     def terms(self, products: Floats) -> Floats:
-        if not self.clusters:
+        if not self.units:
             return products
-        starts = np.cumsum(self.clusters.sizes) - self.clusters.sizes
-        return np.add.reduceat(products[:, self.clusters.order], starts, axis=1)
+        return np.add.reduceat(products[:, self.units.order], self.units.starts[:-1], axis=1)
 
 
 class Sandwiched(Robust):
-    """The classical test for clusters (Boos 1992)."""
+    """The classical tests for clusters: Wald's where there is a fit, and else Boos's (1992)."""
 
-    text = "by the sandwich variance of the score"
+    text = "by the sandwich variance"
+
+    def finish(self, *arrays: Array) -> Scores:
+        scores = super().finish(*arrays)
+        if scores.se is not None and scores.coef is not None and scores.log_corrected is not None:
+            fitted = scores.marked(Flag.OK) & (scores.se > 0)
+            scores.log_corrected[fitted] = _log_tail((scores.coef[fitted] / scores.se[fitted]) ** 2)
+        return scores
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
         terms = self.terms(a * r)
@@ -171,7 +213,7 @@ class Sandwiched(Robust):
 
 
 class Automatic(Robust):
-    text, extra = "", 0.0
+    text, extra, counted, widens = "", 0.0, True, True
 
     def __init__(self, statistic: Testable, data: Dataset) -> None:
         super().__init__(statistic, data)

@@ -9,20 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.basis import Basis, orthonormalize, require_spare_rows
+from pyscreen._data.basis import Basis, require_spare_rows
 from pyscreen._data.covariates import Covariates
 from pyscreen._data.design import PARTS, Design
 from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.samples import describe_alignment, labels_within
-from pyscreen._data.views import Rows
-from pyscreen._families import family_for, read_response
+from pyscreen._data.views import Rows, subset
+from pyscreen._families import family_for, read_unsettled
 from pyscreen._families.base import Family, Response
-from pyscreen._messages import quote
-from pyscreen._typing import Floats, Indices
+from pyscreen._messages import count, quote, warn
+from pyscreen._options import switch
+from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["Dataset", "Reader", "Studies", "read_dataset"]
+__all__ = ["Dataset", "Reader", "Studies", "read_dataset", "read_unsettled_dataset"]
 
 
 Reader = Callable[[Any, Matrix], Response]
@@ -37,6 +38,10 @@ class Dataset:
     modelled: bool = True  # if not, the response's family serves only for a refit
     studies: Studies | None = None  # whose rows the matrix holds, one study after another
     matched: tuple[str, ...] = ()  # how the rows of the inputs were matched, if that is of note
+    complete_cases: bool = False
+    whole: Design | None = None  # of all the rows that were given, if some are left out
+    used: Indices | None = None  # the others
+    left_out: tuple[str, ...] = ()  # which and why, for the summary
 
     @property
     def family(self) -> Family:
@@ -46,9 +51,62 @@ class Dataset:
     def design(self) -> Design:
         return self.response.design
 
+    @property
+    def parts(self) -> list[Dataset]:
+        """The studies, or this alone."""
+        return self.studies.parts if self.studies else [self]
+
     def take(self, rows: Indices) -> Dataset:
         matrix, studies = Rows(self.matrix, rows), self.studies and self.studies.take(rows)
         return replace(self, matrix=matrix, response=self.response.take(rows), studies=studies)
+
+    def settled(self) -> Dataset:
+        """Without the rows that say nothing, and with y checked against its family."""
+        design, lacking = self.design, np.isnan(self.response.values)
+        for part in design.parts.values():
+            lacking |= part.lacking()
+        data = self.without(lacking, "with a missing value")
+        data = data.without(data.design.weights == 0, "of weight 0")
+        data = replace(data, response=self.family.settled(data.response))
+        if (strata := data.design.strata) and len(strata.sizes) > 1:
+            idle = ~self.family.informative_strata(data.response)
+            sets = (
+                "1 stratum that carries" if idle.sum() == 1 else f"{idle.sum():,} strata that carry"
+            )
+            data = data.without(idle[strata.codes], f"in {sets} no information")
+        response, strata, weights = (
+            data.response.compact(),
+            data.design.strata,
+            data.design.sample_weight,
+        )
+        # One stratum is none, but the last of several is still a matched set.
+        strata = strata if design.strata and len(set(design.strata.values) - {-1}) > 1 else None
+        design = replace(
+            data.design, strata=strata, sample_weight=weights and weights.standardized()
+        )
+        conditional = self.family.several and self.family.slopes(response) == 1
+        if strata and strata.small and self.family.incidental and not conditional:
+            warn(
+                f"The strata have {strata.sizes.mean():.1f} rows on average, and family="
+                f"{self.family.name!r} fits an intercept to each, which makes its estimates too "
+                "large or too precise. Merge strata, or pass them as clusters."
+            )
+        return replace(data, response=replace(response, design=design), whole=self.design)
+
+    def without(self, rows: Bools, reason: str) -> Dataset:
+        if not rows.any():
+            return self
+        kept, text = np.flatnonzero(~rows), f"{count(rows.sum(), 'row')} {reason}"
+        if len(kept) < 3:
+            raise ValueError(
+                f"Leaving out {text} leaves {count(len(kept), 'row')}, and at least 3 are needed. "
+                "Check y, the weights, the covariates and any strata, in which y must vary."
+            )
+        labels = None if self.response.labels is None else self.response.labels[kept]
+        response = replace(self.response.take(kept), labels=labels)
+        used, left_out = kept if self.used is None else self.used[kept], (*self.left_out, text)
+        matrix = subset(self.matrix, kept)
+        return replace(self, matrix=matrix, response=response, used=used, left_out=left_out)
 
     def holding(self, columns: Indices) -> Dataset:
         """With these columns and the given ones among the covariates of adjust."""
@@ -63,7 +121,7 @@ class Dataset:
 
     @cached_property
     def _basis(self) -> Basis:
-        basis = orthonormalize(self.covariates())
+        basis = self.design.basis(self.covariates())
         require_spare_rows(basis)
         return basis
 
@@ -71,6 +129,16 @@ class Dataset:
         """What every model holds: the columns of `adjust`, then the given columns."""
         if not self.given.size:
             return self.design.adjust.values
+        return np.hstack([self.design.adjust.values, self._given()])
+
+    def _given(self) -> Floats:
+        if self.missing == "omit" and np.isnan(self.matrix.read(self.given)).any():
+            raise ValueError(
+                "A given column has missing values, and it is in every model. Pass it in adjust, "
+                "with complete_cases=True."
+            )
+        if any(len((self.matrix.classes or {}).get(j, ())) > 2 for j in self.given.tolist()):
+            raise ValueError("A given column has more than two categories. Pass it in adjust.")
         values = read_finite(self.matrix, self.given)
         constant = self.given[values.min(axis=0) == values.max(axis=0)]
         if constant.size:
@@ -78,7 +146,7 @@ class Dataset:
                 f"The given column {quote(self.matrix.name(constant[0]))} is constant, so there "
                 "is nothing to condition on. Remove it from given; an intercept is always fitted."
             )
-        return np.hstack([self.design.adjust.values, values])
+        return values
 
 
 @dataclass(frozen=True)
@@ -110,11 +178,20 @@ def read_dataset(
     X: Any, y: Any, *, reader: Reader | None = None, categories: bool = False, **options: Any
 ) -> Dataset:
     """From a method's options. y is read by its family, or by the `reader` of one that has none."""
+    data = read_unsettled_dataset(X, y, reader=reader, categories=categories, **options)
+    return data if reader else data.settled()
+
+
+def read_unsettled_dataset(
+    X: Any, y: Any, *, reader: Reader | None = None, categories: bool = False, **options: Any
+) -> Dataset:
+    """With every row that was given."""
     missing, names = options.get("missing", "raise"), options.get("feature_names")
+    lenient = switch("complete_cases", options.get("complete_cases", False))
     matrix = as_matrix(X, missing=missing, feature_names=names, categories=categories)
     family = family_for(options.get("family"), y, options.get("ties"))
-    response = reader(y, matrix) if reader else read_response(y, matrix, family)
-    response = replace(response, design=Design.read(options, matrix.n, response.labels))
+    response = reader(y, matrix) if reader else read_unsettled(y, matrix, family, lenient)
+    response = replace(response, design=Design.read(options, matrix.n, response.labels, lenient))
     columns = np.empty(0, np.intp)
     if options.get("given") is not None:
         columns = find_columns(matrix.names, matrix.p, options["given"], "given")
@@ -126,4 +203,4 @@ def read_dataset(
         for labels in labels_within(value)
     )
     matched = *matrix.matched, *dict.fromkeys(filter(None, aligned))
-    return Dataset(matrix, response, columns, missing, reader is None, matched=matched)
+    return Dataset(matrix, response, columns, missing, reader is None, None, matched, lenient)

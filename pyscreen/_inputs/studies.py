@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.design import PARTS, Design, Labels
+from pyscreen._data.design import PARTS, Design
+from pyscreen._data.parts import Clusters, Labels, Strata
 from pyscreen._data.predictors import as_matrix, read_names
 from pyscreen._data.values import is_pandas
 from pyscreen._data.views import MeanImputed, Stacked, rows_of
 from pyscreen._families.base import Response
-from pyscreen._inputs.dataset import Dataset, Studies, read_dataset
+from pyscreen._inputs.dataset import Dataset, Studies, read_unsettled_dataset
 from pyscreen._inputs.shared_columns import common_columns, count_same_alleles
 from pyscreen._messages import count, in_study, listing, warn
 from pyscreen._options import one_of
-from pyscreen._typing import Missing
+from pyscreen._typing import MissingOrOmit
 
-__all__ = ["read_studies"]
+__all__ = ["read_studies", "read_unsettled_studies"]
 
 FORMS = "Pass a list or dict of (X, y) pairs, or one X and y with study=, a label for each row."
 
@@ -26,24 +27,42 @@ def read_studies(
     studies: Any, y: Any, *, pick: Callable[[Any], Any] = lambda X: X, **options: Any
 ) -> Dataset:
     """`pick` takes the wanted columns of each table. Means are imputed within each study."""
-    missing = one_of("missing", options.pop("missing", "raise"), Missing)
+    found, parts = read_unsettled_studies(studies, y, pick, options), []
+    for name, part in found:
+        with in_study(name):
+            parts.append(part.settled())
+    if found.parts[0].response.levels is None:  # numbers have become classes only now
+        parts = [replace(p, response=_coded_like(p.response, parts[0].response)) for p in parts]
+    rows = zip(parts, np.split(found.order, found.starts[1:-1]), strict=True)
+    order = np.concatenate([own if part.used is None else own[part.used] for part, own in rows])
+    found, first = replace(found, parts=parts, order=order), parts[0]
+    matched = tuple(dict.fromkeys(text for part in parts for text in part.matched))
+    matrix, more = Stacked([part.matrix for part in parts]), (matched, first.complete_cases)
+    return Dataset(matrix, _joined(found), first.given, first.missing, True, found, *more)
+
+
+def read_unsettled_studies(
+    studies: Any, y: Any, pick: Callable[[Any], Any], options: dict[str, Any]
+) -> Studies:
+    missing = one_of("missing", options.pop("missing", "raise"), MissingOrOmit)
     if (y is None) != (options.get("study") is None):
         raise TypeError(f"y and study= go together. {FORMS}")
     found = _apart(studies, pick, options) if y is None else _pooled(pick(studies), y, options)
-    if missing == "mean":
-        parts = [replace(p, matrix=MeanImputed(p.matrix), missing=missing) for p in found.parts]
-        found = replace(found, parts=parts)
-    matched = dict.fromkeys(text for part in found.parts for text in part.matched)
-    matrix = Stacked([part.matrix for part in found.parts])
-    given = found.parts[0].given
-    return Dataset(matrix, _joined(found), given, missing, studies=found, matched=tuple(matched))
+    matrices = [MeanImputed(p.matrix) if missing == "mean" else p.matrix for p in found.parts]
+    each = zip(found.parts, matrices, strict=True)
+    return replace(found, parts=[replace(p, matrix=m, missing=missing) for p, m in each])
 
 
 def _pooled(X: Any, y: Any, options: dict[str, Any]) -> Studies:
-    data = read_dataset(X, y, **options)
+    data = read_unsettled_dataset(X, y, **options)
     study, labels, parts = data.design.study, data.response.labels, []
     assert study is not None
-    order, ends = np.argsort(study.values, kind="stable"), np.bincount(study.values).cumsum()
+    unknown = int(study.lacking().sum())
+    order, ends = study.order[unknown:], np.bincount(study.values + 1)[1:].cumsum()
+    if unknown:
+        data = replace(
+            data, matched=(*data.matched, f"{count(unknown, 'row')} without a study left out")
+        )
     for name, rows in zip(study.levels, np.split(order, ends[:-1]), strict=True):
         response = data.response.take(rows)
         with in_study(name):
@@ -65,7 +84,7 @@ def _apart(studies: Any, pick: Callable[[Any], Any], options: dict[str, Any]) ->
     for k, ((name, (_, y)), matrix) in enumerate(zip(pairs.items(), shared, strict=True)):
         matrix.names, own = names or matrix.names, {key: each[key][k] for key in each}
         with in_study(name):
-            parts.append(read_dataset(matrix, y, **options | own))
+            parts.append(read_unsettled_dataset(matrix, y, **options | own))
     parts = [replace(p, response=_coded_like(p.response, parts[0].response)) for p in parts]
     return Studies(list(pairs), parts, np.arange(sum(m.n for m in shared)), left_out)
 
@@ -116,7 +135,7 @@ def _require_variation(response: Response) -> None:
             f"There are too few rows ({count(n, 'row')}): a study needs at least 3. Check the "
             "labels of study=, or merge small studies."
         )
-    if not response.can_be_fitted():
+    if not response.compact().can_be_fitted():
         raise ValueError(
             "y is constant or has no events, so no column can be related to it. Leave this study "
             "out, or merge it with another."
@@ -133,9 +152,15 @@ def _joined(studies: Studies) -> Response:
                     "Some studies have a survival response and others do not. Give all the same "
                     "kind of y."
                 )
-    events = [response.event for response in responses if response.event is not None]
-    values = np.concatenate([response.values for response in responses])
+    shared = (name for name in first.arrays if all(name in r.arrays for r in responses))
+    arrays: Any = {name: np.concatenate([r.arrays[name] for r in responses]) for name in shared}
     study = Labels(np.repeat(np.arange(len(responses)), np.diff(studies.starts)), studies.names)
-    design = replace(Design.plain(len(values)), study=study)
-    event = np.concatenate(events) if events else None
-    return replace(first, values=values, design=design, event=event, labels=None)
+    design = replace(Design.plain(len(study.values)), study=study)
+    designs = list(zip(studies.starts, (response.design for response in responses), strict=False))
+    if any(own.strata for _, own in designs):
+        design = replace(design, strata=Strata(np.concatenate([s + d.codes for s, d in designs])))
+    if any(own.clusters for _, own in designs):
+        each = [s + (d.clusters.codes if d.clusters else np.arange(d.n)) for s, d in designs]
+        design = replace(design, clusters=Clusters(np.concatenate(each)))
+    arrays = {"entry": None, "competing": None} | arrays
+    return replace(first, **arrays, design=design, labels=None)

@@ -10,11 +10,11 @@ import numpy as np
 
 from pyscreen._engine.pipeline import Prepare, screen
 from pyscreen._families import family_for
-from pyscreen._inference.nulls import Null
+from pyscreen._inference.nulls import Null, too_many_copies
 from pyscreen._inputs.dataset import Dataset, read_dataset
 from pyscreen._inputs.studies import read_studies
 from pyscreen._messages import count, warn
-from pyscreen._methods.catalogue import CATALOGUE
+from pyscreen._methods.catalogue import CATALOGUE, offering
 from pyscreen._options import generator, whole_number
 from pyscreen._result.result import Result
 
@@ -34,19 +34,33 @@ class Call:
         options.setdefault("reader", entry.reader)
         X, y = (options.pop(name) for name in list(entry.parameters)[:2])
         entry.require_family(family_for(options.get("family"), y))
+        entry.require_value("missing", options.get("missing"))
         if entry.inputs == "X":
-            return read_dataset(X, y, categories=entry.categories, **options)
-        data = read_studies(X, y, **options)
-        entry.require_family(data.family)
+            data = read_dataset(X, y, categories=entry.categories, **options)
+        else:
+            data = read_studies(X, y, **options)
+            entry.require_family(data.family)
+        if any(part.response.entry is not None for part in data.parts) and not entry.designed:
+            raise ValueError(
+                f"{entry.name} takes no entry times. Surv(entry=) is for "
+                f"{', '.join(offering('strata'))}."
+            )
         return data
 
     def null(self, data: Dataset, rule: Any = None, fewest: int = 19_999) -> Null:
         """By default there are enough permutations for the rule to keep a lone column."""
         name, most = self.options["null"], self.options["n_permutations"]
-        self.entry.require_null(name)
+        self.entry.require_value("null", name)
         if data.design.clusters and name in ("calibrated", "permutation"):
             raise ValueError(
                 f"null={name!r} takes the rows as independent. With clusters use 'robust'."
+            )
+        if name in ("calibrated", "permutation") and any(
+            part.design.sampled or too_many_copies(part) for part in data.parts
+        ):
+            raise ValueError(
+                f"null={name!r} takes sample_weight for counts of rows, so they must be whole "
+                "numbers that add up to at most a million. For sampling weights use 'robust'."
             )
         if name != "permutation":
             if most is not None:

@@ -19,6 +19,7 @@ from pyscreen._inputs.dataset import Reader
 from pyscreen._messages import listing
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
+from pyscreen._typing import Missing
 
 __all__ = ["CATALOGUE", "LINEAR", "ONE_SLOPE", "Entry", "method", "offering", "parameters"]
 
@@ -72,24 +73,40 @@ class Entry:
     def families(self) -> list[Family]:
         return [f for f in FAMILIES.values() if "family" in self.options and self.scope.admits(f)]
 
-    @cached_property
-    def nulls(self) -> tuple[str, ...]:
-        if "null" not in self.parameters:
-            return ()
-        return get_args(get_type_hints(self.function)["null"])
+    @property
+    def designed(self) -> bool:
+        """Whether it takes weights, offsets, strata and entry times."""
+        return "strata" in self.parameters
 
-    def require_null(self, name: Any) -> None:
+    @cached_property
+    def _hints(self) -> dict[str, Any]:
+        return {"missing": Missing} | get_type_hints(self.function)
+
+    def choices(self, option: str) -> tuple[str, ...]:
+        return get_args(self._hints[option]) if option in self.parameters else ()
+
+    @property
+    def nulls(self) -> tuple[str, ...]:
+        return self.choices("null")
+
+    def require_value(self, option: str, value: Any) -> None:
+        if option not in self.parameters or (
+            isinstance(value, str) and value in self.choices(option)
+        ):
+            return
+        own = self.choices(option)
         others = [
-            entry.name
-            for entry in CATALOGUE.values()
-            if name not in self.nulls and name in entry.nulls
+            e.name
+            for e in CATALOGUE.values()
+            if isinstance(value, str) and value in e.choices(option)
         ]
         if others:
             raise ValueError(
-                f"{self.name} has no null={name!r}: its null must be one of {listing(self.nulls)}. "
+                f"{self.name} has no {option}={value!r}: its {option} must be one of "
+                f"{listing(own)}. "
                 f"That one is for {', '.join(others)}."
             )
-        one_of("null", name, self.nulls)
+        one_of(option, value, own)
 
     def require_options(self, names: Iterable[str], error: type[Exception] = TypeError) -> None:
         for name in (name for name in names if name not in self.parameters):

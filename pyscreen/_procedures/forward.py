@@ -8,12 +8,13 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import orthonormalize, split, unit_vector
+from pyscreen._families.gaussian import EXACT_FIT, ExactFitError
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
 from pyscreen._scores.legend import Legend
-from pyscreen._statistics.linear import EXACT_FIT, Correlations, LeastSquares
-from pyscreen._statistics.regression import MaximumLikelihood
+from pyscreen._statistics.linear import Correlations, LeastSquares
+from pyscreen._statistics.regression import regression
 from pyscreen._typing import Floats
 
 __all__ = ["EXPLAINED", "Forward", "LikelihoodSteps", "LinearSteps"]
@@ -65,21 +66,32 @@ class LikelihoodSteps:
         self.flag[self.found.usable()] = Flag.OK
 
     def _fit(self) -> None:
-        fits = MaximumLikelihood(self.data.response, self.basis, "auto")
-        self.found, self.deviance = self.walker.score(self.data.matrix, fits), fits.null.deviance()
+        fits = regression(self.data.response, self.basis)
+        self.found = self.walker.score(self.data.matrix, fits)
+        self.deviance = (
+            1.0
+            if isinstance(fits, LeastSquares)
+            else fits.null.deviance() * self.data.design.weight_scale
+        )
 
     def gains(self) -> Floats:
-        """The share of the deviance that each column would explain."""
+        """The share of the deviance that each column would explain; if linear, its root."""
         return (
             np.minimum(1, self.found.score / self.deviance)
-            if self.deviance > 1e-6
+            if self.deviance > 1e-6 * self.data.design.weight_scale
             else 0 * self.found.score
         )
 
     def add(self, column: int) -> float:
-        drop, self.flag[column] = float(self.found.score[column]), self.found.flag[column]
+        drop, self.flag[column] = (
+            float(self.found.details["deviance_drop"][column]),
+            self.found.flag[column],
+        )
         self.basis = orthonormalize(self.data.matrix.read(slice(column, column + 1)), self.basis)
-        self._fit()
+        try:
+            self._fit()
+        except ExactFitError:
+            self.deviance = 0.0
         return drop
 
 
@@ -97,10 +109,12 @@ class Forward(Procedure):
 
     def run(self, walker: Walker) -> Scores:
         data = self.data
-        steps = LinearSteps(data, walker) if data.family.linear else LikelihoodSteps(data, walker)
+        steps = (LinearSteps if data.family.linear and data.response.simple else LikelihoodSteps)(
+            data, walker
+        )
         entered: list[int] = []
         drops, gains = [], steps.gains()
-        for _ in walker.rounds(min(self.n_steps, data.matrix.n - 2 - steps.basis.rank)):
+        for _ in walker.rounds(min(self.n_steps, steps.basis.spare - 1)):
             if gains.max() <= 1e-12:
                 break
             entered.append(self.pick(steps, gains, len(entered)))

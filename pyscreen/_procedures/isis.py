@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyscreen._engine.pipeline import score_and_choose
+from pyscreen._families.gaussian import ExactFitError
 from pyscreen._fitting.bootstrap import percentile_intervals
 from pyscreen._fitting.criteria import Criterion, first_least
 from pyscreen._fitting.path import Course, NoFitError, fit_path
@@ -21,7 +22,7 @@ from pyscreen._procedures.iteration import Iteration, Round, common_leaders
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._scores.legend import Column, Legend
 from pyscreen._scores.ranking import rank
-from pyscreen._statistics.linear import ExactFitError
+from pyscreen._statistics.group_fits import joint_fit
 from pyscreen._statistics.regression import regression
 from pyscreen._typing import Indices
 from pyscreen.rules import Rule, Top
@@ -30,6 +31,7 @@ from pyscreen.rules._base import Choice
 __all__ = ["Iterated"]
 
 COLUMNS = "recruited", "candidates", "selected"  # of a round
+UNADJUSTED = "The standard errors are those of this one model, and do not allow for its selection."
 
 
 @dataclass
@@ -63,7 +65,10 @@ class Iterated(Iteration, Procedure):
         scores = self._describe(rounds)
         self.facts = {**self.facts, "rounds": f"{len(rounds)}, {self.variant}; ended as {reason}"}
         if len(scores.predictor.columns) - len(data.given) >= self.size > 1:
-            self.notes = [f"The model has all {count(self.size, 'column')} it may. Raise max_size."]
+            self.notes = [
+                *self.notes,
+                f"The model has all {count(self.size, 'column')} it may. Raise max_size.",
+            ]
         return scores
 
     def recruit(self, held: Indices, room: int, first: bool) -> Indices:
@@ -148,6 +153,15 @@ class Iterated(Iteration, Procedure):
         scores = describe_fit(data, final, best.candidates, flag)
         scores.details.update(describe_path(tuned, best.candidates))
         self.facts = self.fitter.facts(tuned)
+        if (
+            final is not tuned
+            and scores.coef is not None
+            and (used := scores.predictor.columns).size
+        ):
+            basis = data.design.basis(data.design.adjust.values)
+            joint = joint_fit(data.response, basis, data.matrix.read(used))
+            scores.se, scores.df = np.full(data.matrix.p, np.nan), joint.df
+            scores.se[used], self.notes = joint.se, [UNADJUSTED]
 
         chosen = rank(scores.score, scores.chosen)
         rest = np.zeros(data.matrix.p)

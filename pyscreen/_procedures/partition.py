@@ -59,11 +59,11 @@ class Partitioned(Procedure):
     ) -> None:
         basis = data.basis()
         self.matrix, self.partitions, self.options = data.matrix, partitions, options
-        self.statistic = GroupFits(data.response, basis)
+        self.statistic = GroupFits(data.response, basis, data.missing == "omit")
         self.tested = options.null.tested(self.statistic, data)
         self.covariates_separate = self.statistic.covariates_separate
         self.label = LABELS[options.score]
-        self.limit, piece = size_limits(data, basis.rank, options.max_size)
+        self.limit, piece = size_limits(data, data.matrix.n - 1 - basis.spare, options.max_size)
         self.plan = _plan(partitions, self.limit, piece, options.n_refinements, rng)
         self._describe(piece)
         largest, n = int(self.plan.fits.sizes[0]), data.matrix.n
@@ -114,7 +114,9 @@ class Partitioned(Procedure):
 def size_limits(data: Dataset, covariates: int, max_size: int | None) -> tuple[int, int]:
     """The largest group that is fitted whole, and the largest part of any other."""
     n, response = data.matrix.n, data.response
-    possible = min(n - 2, MOST_PARAMETERS - 1) - covariates
+    possible = min(
+        n - 2 - covariates, MOST_PARAMETERS - 1 - covariates + int(data.design.codes.max())
+    )
     if max_size is not None:
         return (max(1, min(max_size, possible)),) * 2
     limit = min((n - covariates) // 2, possible, data.family.informative_rows(response))
@@ -155,8 +157,17 @@ class Combined(Scores):
         self.best = _first_of_largest(self.columns, scores, self.p)
         self.score, self.coef = scores[self.best], members.coef[self.best]
         self.flag = members.flag[self.best]
+        self.unit = members.unit[self.best]
+        self.df, self.sizes = (
+            a if a is None else a[self.best] for a in (members.df, members.sizes)
+        )
         self.causes = None if members.causes is None else members.causes[self.best]
         self.flag[self.usable() & members.separated[self.best]] = Flag.SEPARATED
+
+    def standard_errors(self) -> Floats:
+        se = self.members.standard_errors()
+        assert se is not None
+        return np.where(self.marked(Flag.OK, Flag.ALIASED), se[self.best], np.nan)
 
     def _tests(self, among: Array | bool = True) -> Bonferroni:
         which = np.flatnonzero(self.members.usable() & among)

@@ -26,7 +26,7 @@ __all__ = ["Findings"]
 STORED = (
     "method", "family", "n", "scores", "ranking", "selected", "coef", "pvalues", "log10_pvalues",
     "qvalues", "details", "_flags", "_label", "_rule", "_correction", "_facts", "_notes",
-    "_alleles",
+    "_alleles", "se", "_units",
 )  # fmt: skip
 
 
@@ -40,6 +40,7 @@ class Findings:
     _rule_details: dict[str, Any]
     _flags: Flags
     _legend: Legend
+    _ratio: bool  # whether the exponential of a coefficient is a ratio
     _warned = False  # of a refit on the screened rows
     _names: Any
     _column_labels: Any
@@ -72,6 +73,19 @@ class Findings:
     @cached_property
     def coef(self) -> Floats | None:
         return self._found.coef
+
+    @cached_property
+    def se(self) -> Floats | None:
+        return self._found.standard_errors()
+
+    @cached_property
+    def _units(self) -> dict[str, Any] | None:
+        """What turns `coef` and `se` into effects."""
+        found = self._found
+        if found.unit is None:
+            return None
+        shared = {name: getattr(found, name) for name in ("unit", "df", "class_se")}
+        return shared | {"levels": dict(found.levels), "ratio": self._ratio}
 
     @cached_property
     def details(self) -> dict[str, Any]:

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.basis import orthonormalize
-from pyscreen._data.covariates import Covariates, read_covariates
 from pyscreen._data.design import Design
 from pyscreen._data.labels import distinct
 from pyscreen._data.predictors import read_finite
@@ -18,7 +16,9 @@ from pyscreen._families.base import Response
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, listing, quote, warn
-from pyscreen._typing import Array, Bools, Floats, Indices
+from pyscreen._result.fit import fit_terms
+from pyscreen._statistics.categories import indicators
+from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["Model", "Study", "find_study"]
 
@@ -36,24 +36,32 @@ class Model:
     checksum: int  # of the rows that the design belongs to
     correlation: str
     rows: Array | None = None  # a hash of each screened row, in increasing order
+    complete_cases: bool = False
 
     @classmethod
     def of(cls, data: Dataset, selected: Indices, ties: str, correlation: str | None) -> Model:
-        design, checksum, rows = replace(data.design, study=None), 0, None
-        if data.studies is None:
+        design, checksum, rows = replace(data.whole or data.design, study=None), 0, None
+        if data.studies is not None:
+            design = Design.plain(0)
+        else:
             witnesses = data.matrix.read(selected[:WITNESSES])
             checksum, rows = _checksum(data.response, witnesses), _hashes(data.response, witnesses)
         name, correlation = data.family.name, correlation or "independence"
-        return cls(name, ties, data.missing, design, checksum, correlation, rows)
+        return cls(
+            name, ties, data.missing, design, checksum, correlation, rows, data.complete_cases
+        )
 
-    def options(self, family: str | None, names: list[Any]) -> dict[str, Any]:
+    def options(
+        self, family: str | None, names: list[Any], complete: bool | None
+    ) -> dict[str, Any]:
         """By which the data of a refit are read."""
         if family is None and self.family not in FAMILIES:
             raise ValueError(
                 "A refit takes one response. Pass one column of Y, with its family: "
                 "refit(X, y, family='gaussian')."
             )
-        return vars(self) | {"family": family or self.family, "feature_names": names}
+        options = {"family": family or self.family, "feature_names": names}
+        return vars(self) | options | ({} if complete is None else {"complete_cases": complete})
 
     def has_seen(self, data: Dataset) -> bool:
         """Whether these are the screened rows, in any order, or plainly some of them."""
@@ -64,31 +72,40 @@ class Model:
         mostly = telling and np.isin(rows, self.rows).mean() > 0.5
         return bool(mostly or np.array_equal(rows, self.rows))
 
-    def fit(self, data: Dataset, rows: dict[str, Any], table: Any = None) -> Any:
+    def completed(self, data: Dataset, rows: dict[str, Any]) -> Dataset:
         """Any part of the design that the user's `rows` do not give is that of the screening."""
+        reused = {name: part for name, part in self.design.parts.items() if rows[name] is None}
+        if not reused:
+            return data.settled()
+        name, part = next(iter(reused.items()))
+        if len(part.values) == data.matrix.n:
+            data = replace(
+                data, response=replace(data.response, design=replace(data.design, **reused))
+            )
+            data = data.settled()
+            witnesses = data.matrix.read(np.arange(data.matrix.p)[:WITNESSES])
+            if _checksum(data.response, witnesses) == self.checksum:
+                return data
+        raise ValueError(
+            f"The screening had {part.noun}, and these are not the data that it saw. Pass "
+            f"the {part.noun} of these rows: refit(X, y, {name}=...)."
+        )
+
+    def fit(self, data: Dataset) -> Any:
         import pandas as pd
 
-        matrix, response, family = data.matrix, data.response, data.family
-        columns, names = read_finite(matrix, np.arange(matrix.p)), matrix.names
-        reused = {name: part for name, part in self.design.parts.items() if rows[name] is None}
-        design = replace(data.design, **reused)
-        if design.clusters and family.several:
-            raise ValueError(
-                "A refit with clusters is a GEE or a Cox model, which take two classes at most. "
-                "Fit result.transform(X) yourself."
-            )
-        for name, part in reused.items():
-            if _checksum(response, columns[:, :WITNESSES]) != self.checksum:
-                raise ValueError(
-                    f"The screening had {part.noun}, and these are not the data that it saw. Pass "
-                    f"the {part.noun} of these rows: refit(X, y, {name}=...)."
-                )
-        if matrix.categorical is not None and matrix.categorical.any():
-            columns, names = _with_indicators(table, columns, names, matrix.categorical)
+        every, names = np.arange(data.matrix.p), data.matrix.names
+        if data.missing == "omit":
+            lacking = np.isnan(data.matrix.read(every)).sum(axis=1) > 0
+            data = data.without(lacking, "that lack a selected column").settled()
+        columns, response, design = read_finite(data.matrix, every), data.response, data.design
+        if data.matrix.classes:
+            columns, names = _with_indicators(columns, names, data.matrix.classes)
         values, labels = np.hstack([columns, design.adjust.values]), [*names, *design.adjust.names]
-        used = _estimable(values, labels, len(names))
+        used = _estimable(values, labels, len(names), design)
         terms = pd.DataFrame(values[:, used], response.labels, distinct([labels[j] for j in used]))
-        return family.refit(terms, replace(response, design=design), self.correlation)
+        found = data.family.refit(terms, response, self.correlation)
+        return fit_terms(terms, response) if found is None else found
 
 
 @dataclass(frozen=True)
@@ -135,27 +152,28 @@ def _hashes(response: Response, columns: Floats) -> Array:
 
 
 def _with_indicators(
-    table: Any, columns: Floats, names: list[Any], categorical: Bools
+    columns: Floats, names: list[Any], classes: dict[int, list[Any]]
 ) -> tuple[Floats, list[Any]]:
-    parts = [
-        read_covariates({name: table.iloc[:, j]}, len(columns), None)
-        if categorical[j]
-        else Covariates(columns[:, j : j + 1], [name])
-        for j, name in enumerate(names)
-    ]
-    return np.hstack([part.values for part in parts]), [n for part in parts for n in part.names]
+    parts, titles = [], []
+    for j, name in enumerate(names):
+        values, _, codes = (
+            indicators(columns[:, [j]]) if j in classes else (columns[:, [j]], None, None)
+        )
+        parts.append(values)
+        titles += [name] if codes is None else [f"{name}[{classes[j][int(k)]}]" for k in codes]
+    return np.hstack(parts), titles
 
 
-def _estimable(values: Floats, labels: list[Any], selected: int) -> Indices:
+def _estimable(values: Floats, labels: list[Any], selected: int, design: Design) -> Indices:
     """The columns that the model can tell apart; covariates come before selected columns."""
     n, k = values.shape
-    if k + 1 >= n:
+    if k + 1 + design.codes.max() >= n:
         raise ValueError(
             f"A model of {count(k, 'column')} cannot be fitted to {count(n, 'row')}. "
             "Screen again with a smaller keep."
         )
     order = np.roll(np.arange(k), -selected)
-    used = np.sort(order[orthonormalize(values[:, order]).kept])
+    used = np.sort(order[design.basis(values[:, order]).kept])
     aliased = np.setdiff1d(np.arange(selected), used)
     if aliased.size:
         warn(

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, Literal
+from typing import Any
+
+from numpy.typing import ArrayLike
 
 from pyscreen import _typing as t
 from pyscreen._data.design import PARTS
 from pyscreen._data.matrix import name_columns
 from pyscreen._families import FamilyName
-from pyscreen._inputs.dataset import read_dataset
-from pyscreen._options import one_of, whole_number
+from pyscreen._fitting.predictor import Kind
+from pyscreen._inputs.dataset import read_unsettled_dataset
+from pyscreen._messages import Text
+from pyscreen._options import one_of, share, whole_number
+from pyscreen._result.effects import effect_table
 from pyscreen._result.findings import Findings
 from pyscreen._result.groups import group_table
 from pyscreen._result.model import find_study
 from pyscreen._result.plot import plot_scores
 from pyscreen._result.studies import refit_studies
-from pyscreen._result.text import Text, as_html, render
+from pyscreen._result.text import as_html, render
 from pyscreen._typing import Array, StudiesLike
 
 __all__ = ["Result"]
@@ -39,6 +44,9 @@ class Result(Findings):
         True for the kept columns.
     coef : ndarray of shape (p,), or None
         Signed coefficients, per standard deviation of the column, unless the method says otherwise.
+    se : ndarray of shape (p,), or None
+        Their standard errors; NaN for a column that is given or has no finite fit. They are robust
+        if the p-values are. One whose p-value was calibrated is widened to agree with it.
     pvalues, qvalues, log10_pvalues : ndarray of shape (p,), or None
         NaN for given columns. Q-values are Benjamini and Hochberg's, unless the rule names
         another correction. The logarithms stay accurate where the p-values underflow to 0.
@@ -49,7 +57,8 @@ class Result(Findings):
     method : str
     family : str, or None for a method that fits no model
     n, p : int
-        The shape of X. For several studies, their rows in all and the columns that they share.
+        The rows that were used, and the columns of X. For several studies, their rows in all and
+        the columns that they share.
 
     Examples
     --------
@@ -89,6 +98,29 @@ class Result(Findings):
         """
         return self._table(self.ranking)
 
+    def effects(self, level: float = 0.95) -> Any:
+        """A DataFrame of effects with their intervals, indexed by name, best first.
+
+        ``estimate`` is the coefficient for one unit of the column, and ``lower`` and ``upper`` are
+        estimate -/+ q ``se``, for the quantile q of the normal or, in a linear model, the t
+        distribution. Under a log or logit link ``ratio``, ``ratio_lower`` and ``ratio_upper`` are
+        their exponentials: an odds, rate or hazard ratio. ``pvalue`` is that of the screening.
+
+        A separated column has no interval, and its ``flag`` says so. A column of categories is
+        followed by a row for each class against the first, with Wald's p-value; so is every column
+        if y has several classes. After a method that fits one model, the rows are its columns.
+
+        The intervals do not allow for the selection: the best of many columns look too strong.
+
+        Examples
+        --------
+        >>> import pyscreen as ps
+        >>> data = ps.simulate.regression(300, 1000, family="cox", random_state=0)
+        >>> ps.sis(data.X, data.y).effects().columns.tolist()[:6]
+        ['estimate', 'se', 'lower', 'upper', 'pvalue', 'ratio']
+        """
+        return effect_table(self, share("level", level))
+
     def by_group(self, groups: t.GroupsLike | None = None, *, partition: int = 0) -> Any:
         """A DataFrame with a row for each group, those with the most selected columns first.
 
@@ -124,6 +156,10 @@ class Result(Findings):
         adjust: t.CovariatesLike | None = None,
         clusters: t.VectorLike | None = None,
         study: t.VectorLike | None = None,
+        sample_weight: t.VectorLike | None = None,
+        offset: t.VectorLike | None = None,
+        strata: t.StrataLike | None = None,
+        complete_cases: bool | None = None,
     ) -> Any:
         """Fit one model of y on all the selected columns, in their original units.
 
@@ -139,30 +175,31 @@ class Result(Findings):
         family : str, optional
             By default that of the screening. After a method without one it is "gaussian" for
             numbers, "binomial" or "multinomial" for labels, and "cox" for survival times.
-        adjust, clusters : optional
+        adjust, clusters, sample_weight, offset, strata : optional
             Those of these rows. Those of the screening are reused for the same data.
         study : array-like, optional
             The study of each row.
+        complete_cases : bool, optional
+            By default as in the screening. After ``missing="omit"`` the model has the rows in
+            which no selected column is missing.
 
         Returns
         -------
-        The fitted ``OLS``, ``GLM``, ``MNLogit`` or, with clusters, ``GEE`` of statsmodels, with
-        the intercept as ``const``; or the fitted ``CoxPHFitter`` of lifelines, with clusters a
-        robust one. For several studies, :class:`StudyFits` of those.
+        The fitted ``OLS``, ``WLS``, ``GLM``, ``MNLogit``, ``OrderedModel`` or, with clusters,
+        ``GEE`` of statsmodels, with any intercept as ``const``; or the fitted ``CoxPHFitter`` of
+        lifelines, with clusters a robust one. For a model that they lack, such as Fine and Gray's
+        or a GLM with strata, a :class:`Fit`. For several studies, :class:`StudyFits` of those.
         """
         if not self.selected.size:
             raise ValueError("No column was selected, so there is no model to fit. Keep more.")
         rows = {name: value for name, value in locals().items() if name in PARTS}
+        options = self._model.options(family, self.names, complete_cases)
         if y is None or study is not None or self._studies:
-            if clusters is not None or self._model.design.clusters:
-                raise ValueError("A refit with clusters takes one study. Call refit(X, y).")
-            return refit_studies(self, X, y, family, rows)
-        table, options = (
-            self._take_for_model(X, self.selected),
-            self._model.options(family, self.names),
-        )
-        data = read_dataset(table, y, categories=True, **options | rows)
-        fit = self._model.fit(data, rows, table)
+            return refit_studies(self, X, y, options, rows)
+        table = self._take_for_model(X, self.selected)
+        data = read_unsettled_dataset(table, y, categories=True, **options | rows)
+        data = self._model.completed(data, rows)
+        fit = self._model.fit(data)
         self._warn_if_screened([data])
         return fit
 
@@ -171,8 +208,11 @@ class Result(Findings):
         X: t.MatrixLike,
         *,
         adjust: t.CovariatesLike | None = None,
-        kind: Literal["response", "link", "class"] = "response",
+        kind: Kind = "response",
         study: Hashable | None = None,
+        offset: t.VectorLike | None = None,
+        strata: t.StrataLike | None = None,
+        times: ArrayLike | None = None,
     ) -> Array:
         """Predictions of a method that fits one model to many columns, such as :func:`isis`.
 
@@ -183,15 +223,20 @@ class Result(Findings):
             the mean of the fitted column.
         adjust : optional
             The covariates of these rows, if the fit had any.
-        kind : {"response", "link", "class"}, default "response"
+        kind : {"response", "link", "class", "survival"}, default "response"
             "link" is the linear predictor. "response" is the mean; the chance of class 1, or of
             surviving to t0; the hazard relative to an average row; or the median time of "aft".
-            A multinomial fit gives a column for each of ``details["classes"]``. "class" is the
-            likeliest label of a binomial or multinomial fit.
+            A multinomial or ordinal fit gives a column for each of ``details["classes"]``, and
+            "class" is the likeliest label. "survival" is exp(-H(t) exp(eta)), for the baseline
+            hazard H of R's ``survfit``; after "finegray" it is 1 less the cumulative incidence.
         study : optional
             After :func:`multi_group_lasso`, the name of the study whose coefficients to use.
+        offset, strata : optional
+            Those of these rows, if the fit had any. "link" and a relative hazard need no strata.
+        times : number or sequence, for "survival"
+            A sequence gives a column for each. Past the last event the curve stays level.
         """
-        one_of("kind", kind, ("response", "link", "class"))
+        one_of("kind", kind, Kind)
         predictor = self._predictor
         if any(fit.predictor for fit in self._studies):
             predictor = find_study(self._studies, study).predictor
@@ -204,7 +249,8 @@ class Result(Findings):
             )
         table = self._take_for_model(X, predictor.columns)
         names = name_columns(self._names, predictor.columns)
-        return predictor.predict(table, names, adjust, self._model.missing, kind)
+        rows = {"adjust": adjust, "offset": offset, "strata": strata}
+        return predictor.predict(table, names, rows, self._model.missing, kind, times)
 
     def plot(self, ax: t.Axes | None = None, *, labels: int = 5) -> Any:
         """Draw the scores by rank, with the cut-off and the names of the best ``labels`` columns.

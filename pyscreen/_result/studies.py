@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pyscreen._families import family_for
-from pyscreen._inputs.studies import read_studies
-from pyscreen._messages import in_study
+from pyscreen._inputs.studies import read_unsettled_studies
+from pyscreen._messages import Text, in_study
 from pyscreen._result.findings import Findings
-from pyscreen._result.text import Text, lay_out, printable
+from pyscreen._result.text import lay_out, printable
 
 __all__ = ["StudyFits", "refit_studies"]
 
@@ -18,24 +19,24 @@ STARS = (0.01, "**"), (0.05, "*"), (0.1, ".")
 
 
 def refit_studies(
-    result: Findings, X: Any, y: Any, family: str | None, rows: dict[str, Any]
+    result: Findings, X: Any, y: Any, options: dict[str, Any], rows: dict[str, Any]
 ) -> StudyFits:
     if y is None and not result._studies and not isinstance(X, list | tuple | dict):
         raise TypeError("refit needs the response too: refit(X, y).")
-    options = result._model.options(family, result.names) | rows
     if family_for(options["family"]).several:
         raise ValueError("Several studies are refitted with two classes at most. Fit each alone.")
-    data = read_studies(
-        X, y, pick=lambda table: result._take_for_model(table, result.selected), **options
-    )
+    pick = partial(result._take_for_model, columns=result.selected)
+    studies, parts = read_unsettled_studies(X, y, pick, options | rows), []
     known = {found.name: found.model for found in result._studies}
     # A new study needs covariates of its own if any that was screened had some.
     usual = next((model for model in known.values() if model.design.parts), result._model)
     fits = StudyFits()
-    for name, part in data.studies or ():
+    for name, part in studies:
         with in_study(name):
-            fits[name] = known.get(name, usual).fit(part, rows)
-    result._warn_if_screened(data.studies.parts if data.studies else [])
+            model = known.get(name, usual)
+            parts.append(model.completed(part, rows))
+            fits[name] = model.fit(parts[-1])
+    result._warn_if_screened(parts)
     return fits
 
 
@@ -102,6 +103,8 @@ def _goodness(fit: Any) -> tuple[str, float]:
         return "concordance", fit.concordance_index_
     if hasattr(fit, "rsquared_adj"):
         return "adjusted R2", fit.rsquared_adj
+    if not hasattr(fit, "deviance"):
+        return "deviance explained", fit.prsquared
     return "deviance explained", 1 - fit.deviance / fit.null_deviance
 
 

@@ -11,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.design import Design
 from pyscreen._data.matrix import name_columns
 from pyscreen._inputs.dataset import Dataset, Studies
 from pyscreen._messages import count, listing
+from pyscreen._result.effects import effect_columns
 from pyscreen._result.findings import Findings
 from pyscreen._result.groups import group_table
 from pyscreen._scores.base import USABLE, Flag
 
 __all__ = [
-    "Text",
     "as_html",
     "describe_data",
     "facts_of",
@@ -49,16 +50,6 @@ NOTES = {
 }
 
 
-class Text(str):
-    """A string that a prompt shows as it prints."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return str, (str(self),)
-
-
 def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
     """The lines of a summary that only the data can give."""
     facts = _studies(data.studies) if data.studies else {"response": data.response.describe()}
@@ -67,13 +58,29 @@ def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
         facts[key] = f"{before}{ties.title()}'s method" + " for ties" * bool(before)
     if data.matched:
         facts["samples"] = "; ".join(map(printable, data.matched))
+    if left_out := "; ".join(data.left_out):
+        facts["left out"] = left_out
+    if design := _describe_design(data.design if data.studies is None else None):
+        facts["design"] = design
     if data.design.adjust.names:
         facts["adjusted for"] = listing(data.design.adjust.names, 8)
     if data.given.size:
         facts["given"] = listing(name_columns(data.matrix.names, data.given), 8)
     if data.missing == "mean":
         facts["missing"] = "filled with column means"
+    if data.missing == "omit":
+        facts["missing"] = "left out, column by column"
     return facts
+
+
+def _describe_design(design: Design | None) -> str:
+    if design is None:
+        return ""
+    parts = [f"{len(design.strata.sizes):,} strata"] if design.strata else []
+    if design.sample_weight:
+        counts = f"weights that stand for {design.size:,.0f} rows"
+        parts.append("sampling weights" if design.sampled else counts)
+    return "; ".join(parts + ["an offset"] * bool(design.offset))
 
 
 def _studies(studies: Studies) -> dict[str, str]:
@@ -83,7 +90,8 @@ def _studies(studies: Studies) -> dict[str, str]:
             part.design.adjust.names
         )
         text = f"{count(part.matrix.n, 'row')}; {part.response.describe()}{adjusted}"
-        facts[f"  {printable(name)}"] = text
+        more = _describe_design(part.design), *(f"left out {rows}" for rows in part.left_out)
+        facts[f"  {printable(name)}"] = "; ".join(filter(None, (text, *more)))
     if studies.left_out:
         names = list(studies.left_out)
         facts["left out"] = f"{count(len(names), 'column')} that some lack: {listing(names, 3)}"
@@ -188,7 +196,10 @@ def _cells(result: Findings, rows: int, full: bool) -> dict[str, list[str]]:
             values = result._own(column, shown)
             columns[column.title] = [printable(format(value, column.spec)) for value in values]
     if result.coef is not None:
-        columns["coef"] = [f"{coef:#.4g}" for coef in result.coef[shown]]
+        columns["coef"] = list(map(_number, result.coef[shown]))
+    if full and result.se is not None and (effects := effect_columns(result, shown)):
+        hidden = ("lower", "upper") if "ratio" in effects else ()
+        columns |= {k: list(map(_number, v)) for k, v in effects.items() if k not in hidden}
     if result.log10_pvalues is not None:
         columns["p-value"] = [_power_of_ten(log) for log in result.log10_pvalues[shown]]
     if full and result.qvalues is not None:
@@ -197,6 +208,10 @@ def _cells(result: Findings, rows: int, full: bool) -> dict[str, list[str]]:
         ]
     columns[""] = [flag.name.lower() if flag else "" for flag in flags]
     return columns
+
+
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:#.4g}"
 
 
 def _group_table(result: Findings, rows: int) -> list[str]:

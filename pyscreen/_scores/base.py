@@ -49,6 +49,13 @@ class Scores:
     tiebreak: Floats | None = None  # orders the columns of equal scores
     legend = Legend()  # of the details
     class_coef: Floats | None = None  # in place of `coef`, if a column has several
+    class_se: Floats | None = None
+    se: Floats | None = None
+    df: Any = None  # of the t distribution of coef / se, or None for the normal one
+    unit: Floats | None = None  # `coef` is for a change of each column by so much
+    levels: Mapping[int, Any] = {}  # for a column of categories: (class, estimate, se) of each
+    sizes: Indices | None = None  # the rows of each column, if it omits some
+    widened = False  # whether a corrected p-value is to widen its standard error
     _ranked: Indices | None = None  # the last ranking, which spares q-values most of a sort
 
     def __init__(
@@ -90,6 +97,19 @@ class Scores:
         last = [np.flatnonzero(self.marked(flag)) for flag in (Flag.REDUNDANT, Flag.CONSTANT)]
         self._ranked = np.concatenate([scored, *last])
         return self._ranked.copy()
+
+    def standard_errors(self) -> Floats | None:
+        """A corrected test widens one that would claim more than it does (Zhou et al. 2018)."""
+        if self.se is None or self.coef is None:
+            return None
+        se = np.where(self.marked(Flag.OK, Flag.ALIASED), self.se, np.nan)
+        if self.widened and self.log_corrected is not None:
+            from scipy.special import ndtri_exp
+
+            new = np.flatnonzero(self.log_corrected < -0.1)  # nearer 1, z has too few digits
+            z = -ndtri_exp(self.log_corrected[new] - np.log(2))
+            se[new] = np.maximum(se[new], np.abs(self.coef[new]) / z)
+        return se
 
     def pvalues(self) -> Floats | None:
         """NaN for the given columns, which are not tested."""
@@ -149,6 +169,7 @@ class Statistic(Scorer, ABC):
     cost: float  # rough nanoseconds for one value of X, which sizes the blocks
     least_width: int = 1  # of a block, if each one has a large cost of its own
     sparse: bool = False
+    omits: bool = False  # whether it leaves out the rows in which a column is NaN
 
     @abstractmethod
     def evaluate(self, block: Floats) -> tuple[Array, ...]:

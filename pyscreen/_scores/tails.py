@@ -16,6 +16,7 @@ __all__ = [
     "Bonferroni",
     "ChiSquare",
     "Corrected",
+    "FRatio",
     "Known",
     "StudentT",
     "Tail",
@@ -141,6 +142,34 @@ def _both_tails(t: Floats, df: float) -> Floats:
     near &= u < 650
     tails[~near] = 2 * special.stdtr(df, -np.abs(t[~near]))
     return tails
+
+
+@dataclass(frozen=True)
+class FRatio(Tail):
+    """Of the share of the squares that a term with `df` explains, which leaves `spare`."""
+
+    share: Floats
+    df: Floats
+    spare: Floats
+
+    @property
+    def _left(self) -> Floats:
+        return np.clip(1 - self.share, np.finfo(float).eps, 1)
+
+    def pvalues(self) -> Floats:
+        from scipy import special
+
+        return special.betainc(self.spare / 2, self.df / 2, self._left)
+
+    def far_log(self, far: Bools) -> Floats:
+        from scipy import special
+
+        # By parts, I(a, b) = x^a (1 - x)^(b - 1) / (a B) (1 + (b - 1) / (a + 1) x / (1 - x) + ...)
+        a, b, x = self.spare[far] / 2, self.df[far] / 2, self._left[far]
+        series = np.ones_like(x)
+        for k in range(30, 0, -1):
+            series = 1 + series * (b - k) / (a + k) * x / (1 - x)
+        return a * np.log(x) + (b - 1) * np.log1p(-x) + np.log(series / a) - special.betaln(a, b)
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,23 @@
-"""One linear, logistic, Poisson or Cox model for each group of columns."""
+"""One model for each group of columns."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyscreen import _ext
 from pyscreen._data.basis import Basis
 from pyscreen._data.matrix import Groups
 from pyscreen._families.base import Response
-from pyscreen._families.null_model import NullModel
 from pyscreen._inference.score_model import Testable
-from pyscreen._scores.base import Flag, Scores
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._scores.base import USABLE, Flag, Scores
 from pyscreen._scores.tails import ChiSquare, Corrected, StudentT, Tail
-from pyscreen._statistics.linear import LeastSquares
-from pyscreen._statistics.regression import regression
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._statistics.fits import Fits, MemberFits
+from pyscreen._typing import Array, Bools, Floats, Indices
 
-__all__ = ["RIDGE", "GroupFits", "Members"]
+__all__ = ["RIDGE", "GroupFits", "Members", "joint_fit"]
 
 RIDGE = 1 / 5**2  # a normal prior with the standard deviation 5 on each coefficient per SD
 
@@ -27,19 +26,11 @@ class Members(Scores):
     """The findings of group fits, a value for each member of each group."""
 
     coef: Floats
-
-    def __init__(
-        self,
-        coef: Floats,
-        se: Floats,
-        step: Floats,  # coef / se at a dispersion of 1; if linear, the semi-partial correlation
-        ratio: Floats,
-        df: Floats | None,
-        separated: Array,
-        flag: Array,
-    ) -> None:
-        super().__init__(np.abs(coef), flag, coef)
-        self.se, self.step, self.ratio, self.df, self.separated = se, step, ratio, df, separated
+    se: Floats
+    unit: Floats
+    step: Floats  # coef / se at a dispersion of 1; if linear, the semi-partial correlation
+    ratio: Floats
+    separated: Bools
 
     def tests(self, which: Indices) -> Tail:
         """Wald tests, which for linear models are exact."""
@@ -53,56 +44,101 @@ class GroupFits(Testable):
 
     label = "absolute coefficient per SD within the group"
 
-    def __init__(self, response: Response, basis: Basis) -> None:
-        self.marginal = regression(response, basis, "coef")
-        if isinstance(self.marginal, LeastSquares):
-            residual = replace(response, values=self.marginal.residual)
-            likelihood = response.family.likelihood(residual, basis)
-            information = len(likelihood.y) * np.eye(likelihood.k)
-            null = NullModel(likelihood, 0.0, information, np.zeros((1, likelihood.k)), False)
-        else:
-            null = self.marginal.null
-        self.asymptotic = self.marginal.asymptotic
-        self.null, self.covariates_separate = null, null.separated
+    def __init__(
+        self, response: Response, basis: Basis, omit: bool = False, ridge: float = RIDGE
+    ) -> None:
+        self.fits, self.omits, self.ridge = Fits(response, basis, omit), omit, ridge
+        self.null, self.asymptotic = self.fits.null, not response.family.linear
+        self.covariates_separate = self.null.separated
+
+    def robust(self, data: Dataset | None = None) -> GroupFits:
+        other = copy.copy(self)
+        other.fits = self.fits.robust()
+        return other
 
     def group_costs(self, sizes: Indices) -> Floats:
         likelihood = self.null.likelihood
         d = sizes + float(likelihood.k)
         evaluation = 2 + 0.3 * d + 0.03 * d * d + 0.02 * d**3 / len(likelihood.y)
-        return evaluation * (1 if isinstance(self.marginal, LeastSquares) else 7)
+        return evaluation * (7 if self.asymptotic else 1) * likelihood.effort
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         alone = Groups.of(np.arange(block.shape[1]), np.ones(block.shape[1], np.intp))
         return self.evaluate_groups(block, alone)
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
-        solver = _ext.newton.GroupSolver(self.null.likelihood, int(groups.sizes.max()), RIDGE)
-        return solver.fit_groups(block, groups.starts, self.null)
+        return self.fits.groups(block, groups, self.ridge)
 
     def chi2(self, *arrays: Array) -> Floats:
-        coef, se, drop = arrays[:3]
-        chi2 = np.square(coef / np.where(se > 0, se, 1))
-        n = len(self.null.likelihood.y)
-        return chi2 if self.asymptotic else chi2 * n / np.maximum(1 - drop, 1e-9)
+        found = MemberFits(*arrays)
+        chi2 = np.square(found.coef / np.where(found.se > 0, found.se, 1))
+        if self.asymptotic or self.fits.units:
+            return chi2
+        return chi2 * found.facts[:, 0] / np.maximum(found.facts[:, 2] - found.drop, 1e-9)
 
     def quasi(self, dispersion: float, *arrays: Array) -> Floats:
         """By the dispersion that the group leaves; Student's t is brought to the normal scale."""
-        spare, (drop, rank) = len(self.null.likelihood.y) - self.null.likelihood.k, arrays[2:4]
-        df = np.maximum(spare - rank, 1)
-        left = np.maximum(1, dispersion * (1 - drop / self.null.deviance()) * spare / df)
-        chi2 = self.chi2(*arrays)
-        return np.where(rank > 1, (df - 0.5) * np.log1p(chi2 / (left * df)), chi2 / dispersion)
+        found, chi2 = MemberFits(*arrays), self.chi2(*arrays)
+        spare, df = found.facts[:, 1], np.maximum(found.facts[:, 1] - found.rank, 1)
+        left = np.maximum(1, dispersion * (1 - self._ratio(found)) * spare / df)
+        return np.where(
+            found.rank > 1, (df - 0.5) * np.log1p(chi2 / (left * df)), chi2 / dispersion
+        )
+
+    def _ratio(self, found: MemberFits) -> Floats:
+        """Outside linear models, the rows of a group have their share of the null deviance."""
+        whole = self.null.deviance() * found.facts[:, 0] / len(self.null.likelihood.y)
+        return np.minimum(
+            1, found.drop / np.maximum(whole if self.asymptotic else found.facts[:, 2], 1e-300)
+        )
 
     def finish(self, *arrays: Array) -> Members:
-        coef, se, drop, rank, separated, flag = arrays
-        step = coef / np.where(se > 0, se, 1)
-        se[(flag == Flag.CONSTANT) | (flag == Flag.REDUNDANT)] = np.nan
-        ratio, df = np.minimum(1, drop / max(self.null.deviance(), 1e-300)), None
-        if isinstance(self.marginal, LeastSquares):
-            df, norm = self.marginal.df + 1 - rank, self.marginal.residual_norm
-            coef *= norm
-            se *= norm * np.sqrt(np.maximum(1 - ratio, np.finfo(float).eps) / df)
-        return Members(coef, se, step, ratio, df, separated, flag)
+        found, scale = MemberFits(*arrays), self.null.scale
+        members = Members(np.abs(found.coef * scale), found.flag, found.coef * scale)
+        members.step = found.coef / np.where(found.se > 0, found.se, 1)
+        members.ratio, members.separated, members.unit = (
+            self._ratio(found),
+            found.separated,
+            found.deviation,
+        )
+        members.sizes = found.facts[:, 0].astype(np.intp) if self.omits else None
+        if self.fits.units:
+            dispersion: Any = 1.0
+        elif self.asymptotic:
+            dispersion = 1 / self.fits.response.design.weight_scale
+        else:
+            members.df = np.maximum(found.facts[:, 1] - found.rank, 1)
+            dispersion = (
+                np.maximum(1 - members.ratio, np.finfo(float).eps) * found.facts[:, 2] / members.df
+            )
+        members.se = np.where(USABLE[found.flag], found.se * scale * np.sqrt(dispersion), np.nan)
+        return members
 
     def covariate_coef(self) -> Floats:
-        return self.marginal.covariate_coef()
+        return self.fits.covariate_coef()[:, 0]
+
+
+class Joint(NamedTuple):
+    """In the columns' own units; NaN for one that the others explain."""
+
+    estimate: Floats
+    se: Floats
+    df: float | None
+    deviances: tuple[float, float]  # with the columns, and without
+    robust: bool
+    separated: bool
+
+
+def joint_fit(response: Response, basis: Basis, values: Floats) -> Joint:
+    """One model of all these columns. Clusters or sampling weights make its errors robust."""
+    fits, k, design = GroupFits(response, basis, ridge=0.0), values.shape[1], response.design
+    fits = fits.robust() if design.clusters or design.sampled else fits
+    found = fits.finish(*fits.evaluate_groups(values, Groups.of(np.arange(k), np.array([k]))))
+    unit, separated = np.where(found.marked(Flag.OK), found.unit, np.nan), bool(found.separated[0])
+    whole = fits.null.deviance() * fits.null.scale**2 * design.weight_scale
+    df, deviances = (
+        None if found.df is None else float(found.df[0]),
+        (whole * (1 - found.ratio[0]), whole),
+    )
+    se = found.se / unit * (np.nan if separated else 1)
+    return Joint(found.coef / unit, se, df, deviances, bool(fits.fits.units), separated)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -10,63 +11,120 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import Basis, padded, split, unit_vector
 from pyscreen._data.matrix import Nonzeros
+from pyscreen._families.base import Response
+from pyscreen._families.gaussian import require_residual
 from pyscreen._inference.score_model import Testable
-from pyscreen._scores.base import Scores
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._scores.base import Flag, Scores
 from pyscreen._scores.tails import StudentT
-from pyscreen._typing import Array, Flags, Floats
+from pyscreen._statistics.fits import UNSETTLED, Fits
+from pyscreen._typing import Array, Floats
 
-__all__ = ["EXACT_FIT", "Correlations", "ExactFitError", "LeastSquares"]
+__all__ = ["Correlations", "LeastSquares", "WeightedSquares"]
 
 LABELS = {
     "coef": "absolute coefficient per SD",
     "wald": "absolute t statistic",
     "score": "absolute score statistic",
 }
-EXACT_FIT = 1e-12  # a residual this small, relative to y, is rounding error
-
-
-class ExactFitError(ValueError):
-    """The covariates leave nothing of y."""
 
 
 class LeastSquares(Testable):
+    """Its arrays are r, the norm of the centred column, any `left`, any robust se, and the flag."""
+
     asymptotic = False
+    sandwich: Fits | None = None
+    weight_scale = 1.0
 
     def __init__(self, y: Floats, basis: Basis, statistic: str) -> None:
-        self.basis, self.statistic = basis, statistic
-        self.label = LABELS.get(statistic, f"absolute {'partial ' * (basis.rank > 0)}correlation")
-        self.df = len(y) - basis.rank - 2
-        self.cost = 0.4 if basis.rank == 0 else 1 + 0.1 * basis.rank
-
+        self._describe(basis, statistic, len(y))
         unit, norm = unit_vector(y)
         coordinates, residual = split(basis.q, unit)
         self.residual, left = unit_vector(residual)
-        if left < EXACT_FIT:
-            raise ExactFitError(
-                "The covariates of adjust and given explain y exactly, so there is nothing left "
-                "to screen for. Check that y is not among them."
-            )
+        require_residual(left)
         self.fitted, self.residual_norm = coordinates * norm, left * norm
         self.directions = padded(basis.q, self.residual) if basis.rank else None
         self.sparse = self.directions is None
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def _describe(self, basis: Basis, statistic: str, size: float) -> None:
+        self.basis, self.statistic, self.size, self.df = basis, statistic, size, basis.spare - 1
+        self.partial = basis.rank > 0 or basis.strata is not None
+        self.label = LABELS.get(statistic, f"absolute {'partial ' * self.partial}correlation")
+        self.cost = 0.4 if basis.rank == 0 else 1 + 0.1 * basis.rank
+
+    def robust(self, data: Dataset) -> LeastSquares:
+        other = copy.copy(self)
+        other.sandwich = Fits(data.response, self.basis, self.omits).robust()
+        other.sparse, other.cost = False, self.cost + 3 + 0.04 * self.basis.rank**2
+        return other
+
+    def correlate(self, block: Floats) -> tuple[Array, ...]:
         if self.directions is None:
             return _ext.linear.correlate(block, self.residual)
         return _ext.linear.correlate_partial(block, self.directions, self.basis.rank + 1)
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        arrays = self.correlate(block)
+        if self.sandwich is None:
+            return arrays
+        se = self.sandwich.columns(block, "wald").se[:, 0] * self.sandwich.null.scale
+        return *arrays[:-1], se, arrays[-1]
 
     def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
         return _ext.sparse.correlate(*block, self.residual)
 
     def chi2(self, *arrays: Array) -> Floats:
-        return arrays[0] * arrays[0] * (self.df + 1)
+        return arrays[0] * arrays[0] * (arrays[3][:, 1] if self.omits else self.df + 1)
 
     def finish(self, *arrays: Array) -> Scores:
-        left = 1.0 if self.directions is None else arrays[1]
-        return Correlations(arrays[0], left, arrays[-1], self)
+        return Correlations(self, *arrays)
 
     def covariate_coef(self) -> Floats:
         return self.basis.per_deviation(self.fitted)
+
+
+class WeightedSquares(LeastSquares):
+    """With weights, strata or omitted rows. For those last the facts of `Fits` follow `left`."""
+
+    def __init__(self, response: Response, basis: Basis, statistic: str, omit: bool) -> None:
+        design, self.fits, self.omits = response.design, Fits(response, basis, omit), omit
+        self._describe(basis, statistic, design.size)
+        likelihood, self.residual_norm = self.fits.null.likelihood, self.fits.null.scale
+        self.fitted = self.fits.null.gamma[0, 1:] * (self.residual_norm * np.sqrt(design.n))
+        self.partial, self.weight_scale, self.rows = True, design.weight_scale, None
+        if basis.rank or omit:
+            self.cost = 1.5 + 0.1 * basis.rank + omit * (3 + 0.1 * basis.rank**2)
+            return
+        strata, weights, closing = design.strata, likelihood.row_weights, np.zeros(design.n)
+        self.order = strata.order if strata else np.arange(design.n)
+        closing[np.bincount(design.codes).cumsum() - 1] = 1 / np.bincount(
+            design.codes, design.weights
+        )
+        self.rows = np.array([likelihood.y * weights, weights, closing])
+
+    def correlate(self, block: Floats) -> tuple[Array, ...]:
+        if self.rows is None:
+            return self._by_newton(block)
+        arrays: tuple[Array, ...] = _ext.linear.correlate_within(
+            block, self.order, self.rows, self.size
+        )
+        if UNSETTLED in arrays[-1]:
+            some = np.flatnonzero(arrays[-1] == UNSETTLED)
+            for array, values in zip(arrays, self._by_newton(block[:, some]), strict=True):
+                array[some] = values
+        return arrays
+
+    def _by_newton(self, block: Floats) -> tuple[Array, ...]:
+        found = self.fits.columns(block, "wald")
+        squares, se = np.maximum(found.facts[:, 2], 1e-300), found.se[:, 0]
+        # The rows of a column may leave nothing of y, or no degree of freedom.
+        spent = (squares < 1e-20) | (found.facts[:, 1] < 2)
+        found.flag[spent & (found.flag == Flag.OK.value)] = Flag.REDUNDANT
+        fitted = found.flag == Flag.OK.value
+        r = np.copysign(np.sqrt(np.minimum(1, found.drop / squares)), found.coef[:, 0])
+        left = np.divide(1, (self.size - 1) * se * se * squares, np.ones(len(r)), where=fitted)
+        norm = found.deviation * np.sqrt(self.size - 1)
+        return r * fitted, norm, left, *[found.facts] * self.omits, found.flag
 
 
 class Correlations(Scores):
@@ -75,25 +133,52 @@ class Correlations(Scores):
     `left` is the share of each column's variance that the covariates leave.
     """
 
-    def __init__(self, r: Floats, left: Floats | float, flag: Flags, fit: LeastSquares) -> None:
-        self.r, self.left, self.flag = r, left, flag
-        self.n, self.df, self.norm = len(fit.residual), fit.df, fit.residual_norm
+    def __init__(self, fit: LeastSquares, r: Floats, norms: Floats, *more: Array) -> None:
+        self.r, self.norms, self.flag, self.left = (
+            r,
+            norms,
+            more[-1],
+            more[0] if fit.partial else 1.0,
+        )
+        self.size, self.norm, self.weight_scale = fit.size, fit.residual_norm, fit.weight_scale
+        self.residual_df: Any = fit.df
+        self.squares: Any = 1.0  # of the residuals of a column's rows, over those of all rows
+        if fit.omits:
+            self.sizes, self.squares = more[1][:, 0].astype(np.intp), more[1][:, 2]
+            self.residual_df = np.maximum(more[1][:, 1] - 1, 1)
+        self.df = None if fit.sandwich else self.residual_df
+        if fit.sandwich:
+            self.se = more[-2]
         if fit.statistic == "coef":
             self.score = np.abs(self.coef)
         elif fit.statistic == "wald":
             self.score = np.abs(self.tail.t)
         else:
-            self.score = np.abs(r * np.sqrt(self.df + 1) if fit.statistic == "score" else r)
+            self.score = np.abs(
+                r * np.sqrt(self.residual_df + 1) if fit.statistic == "score" else r
+            )
+
+    def _per_correlation(self) -> Any:
+        return self.norm / np.sqrt((self.size - 1) * self.left)
 
     @cached_property
     def coef(self) -> Floats:  # type: ignore[override]
-        return self.r * (self.norm / np.sqrt((self.n - 1) * self.left))
+        return self.r * self._per_correlation()
+
+    @cached_property
+    def se(self) -> Floats:  # type: ignore[override]
+        return self._per_correlation() * np.sqrt((1 - self.r) * (1 + self.r) / self.residual_df)
+
+    @cached_property
+    def unit(self) -> Floats:  # type: ignore[override]
+        return self.norms / np.sqrt(self.size - 1)
 
     @cached_property
     def tail(self) -> StudentT:  # type: ignore[override]
-        return StudentT.of_correlation(self.r, self.df)
+        return StudentT.of_correlation(self.r, self.residual_df)
 
     @cached_property
     def details(self) -> dict[str, Any]:  # type: ignore[override]
         with np.errstate(over="ignore", under="ignore"):
-            return {"correlation": self.r.copy(), "deviance_drop": np.square(self.r * self.norm)}
+            drop = np.square(self.r * self.norm) * (self.squares * self.weight_scale)
+        return {"correlation": self.r.copy(), "deviance_drop": drop}

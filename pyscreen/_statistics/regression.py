@@ -1,21 +1,23 @@
-"""Maximum likelihood for each column: logistic, Poisson, multinomial and Cox models."""
+"""Maximum likelihood for each column."""
 
 from __future__ import annotations
 
+import copy
 from typing import Any, Literal
 
 import numpy as np
 
-from pyscreen import _ext
 from pyscreen._data.basis import Basis
 from pyscreen._families.base import Response
 from pyscreen._inference.score_model import Testable
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Flag, Scores
 from pyscreen._scores.tails import ChiSquare
-from pyscreen._statistics.linear import LeastSquares
-from pyscreen._typing import Array, Floats
+from pyscreen._statistics.fits import ColumnFits, Fits
+from pyscreen._statistics.linear import LeastSquares, WeightedSquares
+from pyscreen._typing import Array, Flags, Floats
 
-__all__ = ["MaximumLikelihood", "StatisticName", "regression"]
+__all__ = ["STATISTICS", "MaximumLikelihood", "StatisticName", "regression"]
 
 
 StatisticName = Literal["auto", "coef", "wald", "score"]
@@ -29,56 +31,88 @@ STATISTICS = {
 
 
 def regression(
-    response: Response, basis: Basis, statistic: str = "auto", intercept: bool = True
+    response: Response,
+    basis: Basis,
+    statistic: str = "auto",
+    intercept: bool = True,
+    omit: bool = False,
 ) -> LeastSquares | MaximumLikelihood:
     """The statistic that adds each column to the family's model of the covariates.
 
-    Only logistic and Poisson models can do without the intercept.
+    Only logistic and Poisson models can do without the intercept. With `omit`, each column has the
+    rows in which it is not NaN.
     """
-    if response.family.linear:
-        return LeastSquares(response.values, basis, statistic)
-    return MaximumLikelihood(response, basis, statistic, intercept)
+    if not response.family.linear:
+        return MaximumLikelihood(Fits(response, basis, omit, intercept), statistic)
+    if omit or response.design.sample_weight or response.design.strata:
+        return WeightedSquares(response, basis, statistic, omit)
+    offset = response.design.offset
+    return LeastSquares(
+        response.values - offset.values if offset else response.values, basis, statistic
+    )
 
 
 class MaximumLikelihood(Testable):
-    def __init__(
-        self, response: Response, basis: Basis, statistic: str, intercept: bool = True
-    ) -> None:
-        self.basis, self.statistic, self.levels = basis, statistic, response.levels
+    def __init__(self, fits: Fits, statistic: str) -> None:
+        self.fits, self.basis, self.null, self.statistic = fits, fits.basis, fits.null, statistic
         self.test, self.label = STATISTICS[statistic]
-        self.null = response.fit(basis, intercept)
-        self.covariates_separate = self.null.separated
-        m, k = self.null.likelihood.m, self.null.likelihood.k
-        d = m * (k + 1)
-        evaluation = 2 * m + 0.04 * d * d + 0.03 * d**3 / len(response.values)
-        self.cost = evaluation * (1 if self.test == "score" else 4)
+        self.covariates_separate, self.omits = self.null.separated, fits.omit
+        likelihood = self.null.likelihood
+        d = len(likelihood.reach) + likelihood.m
+        evaluation = 2 * likelihood.m + 0.04 * d * d + 0.03 * d**3 / len(likelihood.y)
+        self.cost = (
+            evaluation * (1 if self.test == "score" else 4) * likelihood.effort * (1 + fits.omit)
+        )
+
+    def robust(self, data: Dataset) -> MaximumLikelihood:
+        other = copy.copy(self)
+        other.fits = self.fits.robust()
+        return other
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        return _ext.newton.Solver(self.null.likelihood).fit_columns(block, self.null, self.test)
+        return self.fits.columns(block, self.test)
 
     def chi2(self, *arrays: Array) -> Floats:
-        return np.maximum(arrays[1] - 1.5 * (self.null.likelihood.m - 1), 0)
+        m = self.null.likelihood.m
+        return arrays[1] if m == 1 else np.maximum(arrays[1] - 1.5 * (m - 1), 0)
 
     def finish(self, *arrays: Array) -> Scores:
-        coef, chi2, drop, flag = arrays
-        m = coef.shape[1]
+        found, response = ColumnFits(*arrays), self.fits.response
+        scores = self._scores(*found[:4], found.flag, response.design.weight_scale)
+        scores.sizes = found.facts[:, 0].astype(np.intp) if self.omits else None
         if self.test == "score":
-            return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, m))
+            return scores
+        scores.unit = found.deviation
+        if found.coef.shape[1] == 1:
+            scores.coef, scores.se = found.coef[:, 0], found.se[:, 0]
+            return scores
+        scores.class_se = found.se
+        return scores.by_class(found.coef, response.levels)
 
-        separated = flag == Flag.SEPARATED
+    def _scores(
+        self, coef: Floats, chi2: Floats, drop: Floats, se: Floats, flag: Flags, scale: float
+    ) -> Scores:
+        """`scale` brings the weights back to those that were given."""
+        separated = flag == Flag.SEPARATED.value
         if separated.any():
             self.null.likelihood.settle(coef, chi2, drop, separated, self.null.loglik)
+        if scale != 1:
+            chi2, drop = chi2 * scale, drop * scale
+            se /= 1 if self.fits.units else np.sqrt(scale)
+        if self.test == "score":
+            return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, coef.shape[1]))
+        if self.fits.response.family.subdistribution:  # which has no likelihood ratio test
+            fitted = flag == Flag.OK.value
+            chi2[fitted] = np.square(coef[fitted, 0] / se[fitted, 0])
         if self.statistic == "coef":
             score = _spread(coef)
         else:
             score = drop.copy() if self.statistic == "auto" else np.sqrt(chi2)
         details: dict[str, Any] = {"deviance_drop": drop, "separated": separated}
-        scores = Scores(score, flag, coef[:, 0] if m == 1 else None, ChiSquare(chi2, m), details)
-        return scores.by_class(coef, self.levels) if m > 1 else scores
+        return Scores(score, flag, None, ChiSquare(chi2, coef.shape[1]), details)
 
     def covariate_coef(self) -> Floats:
-        gamma = self.null.gamma[:, self.null.likelihood.k - self.basis.rank :]
-        return self.basis.per_deviation(gamma.T * np.sqrt(len(self.basis.q)))
+        return self.fits.covariate_coef()
 
 
 def _spread(coef: Floats) -> Floats:

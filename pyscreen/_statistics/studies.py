@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import padded
+from pyscreen._data.basis import padded, unit_vector, weighted_fit
 from pyscreen._inference.nulls import CLASSICAL, Null
-from pyscreen._inference.score_model import Testable
+from pyscreen._inference.score_model import ScoreModel, Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, in_study, quote, warn
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
+from pyscreen._statistics.fits import ColumnFits
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
 from pyscreen._statistics.two_step import ByStudy, Combination
@@ -67,14 +68,47 @@ class ScoreTest(Signed):
     label = "score test"
 
     def __init__(self, data: Dataset) -> None:
-        self.test, event = regression(data.response, data.basis(), "score"), data.response.event
+        self.omits, event = data.missing == "omit", data.response.event
+        self.test = regression(data.response, data.basis(), "score", omit=self.omits)
         self.cost, self.covariates_separate = self.test.cost, self.test.covariates_separate
-        self.root = math.sqrt(data.matrix.n if event is None else event.sum())
+        self.root = math.sqrt(data.design.size if event is None else data.design.weights @ event)
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        step, chi2, _, flag = self.test.evaluate(block)
-        z = np.copysign(np.sqrt(chi2), step[:, 0])
-        return z, z / self.root, flag
+        found = ColumnFits(*self.test.evaluate(block))
+        z = np.copysign(np.sqrt(found.chi2), found.coef[:, 0])
+        share = np.maximum(found.facts[:, 0], 1) / len(block) if self.omits else 1
+        return z, z / (self.root * np.sqrt(share)), found.flag
+
+
+class WeightedNormalized(Signed):
+    """The self-normalized covariance under weights, an offset, strata or omitted rows."""
+
+    label, equal_spread, cost = SelfNormalized.label, False, 12.0
+
+    def __init__(self, data: Dataset) -> None:
+        self.omits, design = data.missing == "omit", data.design
+        self.linear = regression(data.response, data.basis(), omit=self.omits)
+        y = data.response.values - design.offsets
+        self.y = weighted_fit(unit_vector(y)[0], data.basis(), design.weights)[1]
+        self.model = ScoreModel(
+            self.y, data.basis(), design.weights, 0 * y, len(y), omits=self.omits
+        )
+        self.copies = np.ones(len(y)) if design.sampled else design.weights
+
+    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+        r, *_, flag = self.linear.evaluate(block)
+        t, model, some = np.zeros(len(r)), self.model, np.flatnonzero(flag == Flag.OK.value)
+        u, present = model.adjust(block, some)[0] * model.weights, ~np.isnan(block.T[some])
+        for own, rows in zip(u, present, strict=True) if self.omits else [(u, present[:0])]:
+            own *= (
+                self.y if rows.all() else weighted_fit(self.y, model.basis, model.weights * rows)[1]
+            )
+        # The mean of a stratum takes its share of each row's variance.
+        squares = u * u @ (1 / (self.copies * (1 - np.minimum(model.shares, 0.9))))
+        t[some] = u.sum(1) / np.sqrt(
+            np.maximum(squares - u.sum(1) ** 2 / (present @ self.copies), 1e-300)
+        )
+        return t, r, flag
 
 
 class AcrossStudies(Procedure):
@@ -86,7 +120,9 @@ class AcrossStudies(Procedure):
         self.each: list[Statistic] = []
         for name, part in self.studies:
             with in_study(name):
-                statistic = SelfNormalized(part) if data.family.linear else ScoreTest(part)
+                plain = part.response.simple and part.missing != "omit"
+                linear = SelfNormalized if plain else WeightedNormalized
+                statistic = (linear if data.family.linear else ScoreTest)(part)
                 self.each.append(null.tested(statistic, part))
             self.covariates_separate |= statistic.covariates_separate
         self.facts = {"statistic": self.each[0].label}
@@ -126,6 +162,7 @@ class OfStackedRows(Statistic):
 
     def __init__(self, procedure: AcrossStudies) -> None:
         self.procedure, self.cost = procedure, procedure.each[0].cost
+        self.omits = procedure.each[0].omits
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         parts = np.split(block, self.procedure.studies.starts[1:-1])

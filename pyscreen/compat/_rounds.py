@@ -6,14 +6,13 @@ import numpy as np
 
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.views import Rows
-from pyscreen._families.gaussian import GAUSSIAN
+from pyscreen._families.gaussian import GAUSSIAN, ExactFitError
 from pyscreen._fitting.penalized import describe_fit, make_problem
 from pyscreen._fitting.tuning import Tuned
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._procedures.iteration import Iteration, Round, common_leaders
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
 from pyscreen._scores.ranking import rank
-from pyscreen._statistics.linear import ExactFitError
 from pyscreen._statistics.regression import MaximumLikelihood, regression
 from pyscreen._typing import Indices
 from pyscreen.compat._selection import Selection

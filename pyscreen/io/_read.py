@@ -42,6 +42,9 @@ class Data:
     clusters: Any
     study: Any
     features_in: str
+    sample_weight: Any = None
+    offset: Any = None
+    strata: Any = None
 
 
 def read_data(

@@ -55,8 +55,7 @@ class Evidence:
     def shuffled(self, conditional: bool) -> Floats:
         """The scores of the columns after a new permutation of their rows."""
         data, rows = self.data, self.data.design.permutation(self.rng)
-        parts = data.studies.parts if data.studies else [data]
-        adjusted = conditional and any(part.covariates().size for part in parts)
+        adjusted = conditional and any(part.covariates().size for part in data.parts)
         other = Shuffled(data, rows) if adjusted else Rows(self.matrix, rows)
         if isinstance(self.statistic, Procedure):
             scores = self.statistic.rerun(self.walker, other)

@@ -36,14 +36,15 @@ class CrossValidated(Rule):
     sizes : sequence of int, optional
         By default 1, 2, 5, 10, ..., 1000, up to p. Given columns count towards a size.
     folds : int, or array-like of shape (n,), default 5
-        Random folds keep clusters whole, and otherwise balance classes or events. Labels are
-        matched to the rows by position.
+        Random folds keep clusters and matched sets whole, and otherwise balance classes or events.
+        Labels are matched to the rows by position.
     model, t0 : optional
         The second stage, as in :func:`eeboost`. By default it is the screening's own model, or
-        else the linear, logistic, Poisson or Cox model that suits the response.
+        else that of the family that suits the response.
     metric : {"loss", "auc", "brier", "concordance"}, optional
         By default the AUC for "t_year", Uno's C for "cox" and "aft", and otherwise the model's
-        loss.
+        loss. Weights, offsets, strata, entry times and the families "negbin", "ordinal" and
+        "finegray" have only the loss: the deviance of all rows less that of the training rows.
     n_steps, step : optional
         As in :func:`eeboost`.
 
@@ -130,24 +131,23 @@ class CrossValidated(Rule):
         self, evidence: Evidence, model: ModelSpec, judge: Judge, held_out: Any, sizes: Indices
     ) -> Floats:
         rows, others = np.flatnonzero(held_out), np.flatnonzero(~held_out)
-        train, test = judge.data.take(others), judge.data.take(rows)
         scores, groups = evidence.rescreen(evidence.data.take(others)), evidence.matrix.groups
         ranked = best(scores.score, scores.usable(), sizes[-1] - evidence.n_given)
         schedule, values = Schedule(self.n_steps, self.step), []
         for size in sizes:
             top = ranked[: size - evidence.n_given]
             columns = top if groups is None else np.unique(groups.take(top).columns)
-            eta = held_out_eta(model, schedule, train, test, columns, evidence.walker)
+            eta = held_out_eta(model, schedule, judge.data, others, columns, evidence.walker)
             values.append(judge(rows, eta))
         return np.array(values)
 
     def _second_stage(self, evidence: Evidence) -> tuple[ModelSpec, Dataset]:
         data, model = evidence.data, evidence.model
-        family, categorical = data.family, data.matrix.categorical
-        if family.equation is None or (categorical is not None and categorical.any()):
+        family = data.family
+        if family.equation is None:
             raise ValueError(
-                "CrossValidated has no model for several responses, more than two classes or "
-                "columns of categories. Use another rule."
+                "CrossValidated has no model for several responses, or for more than two classes "
+                "without an order. Use another rule."
             )
         if self.model is not None:
             model = ModelSpec(self.model, self.t0)

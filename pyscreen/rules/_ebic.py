@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from pyscreen._fitting.criteria import Criterion, first_least, nested_deviances, read_gamma
+from pyscreen._fitting.criteria import (
+    Criterion,
+    design_effect,
+    first_least,
+    nested_deviances,
+    read_gamma,
+)
 from pyscreen._options import whole_number
 from pyscreen._scores.ranking import best
+from pyscreen._statistics.categories import model_terms
 from pyscreen.rules._base import Choice, Evidence, Rule
 from pyscreen.rules._fixed import usual_size
 
@@ -18,7 +25,8 @@ class EBIC(Rule):
 
     where D is the deviance of the maximum likelihood fit with the covariates, and for a linear
     model n log(RSS / TSS), so that the units of y do not matter. After a method without a family,
-    the model is that of ``refit``.
+    the model is that of ``refit``. With clusters or sampling weights, D is divided by the design
+    effect. After ``missing="omit"``, the fits fill each gap with the column's mean.
 
     Parameters
     ----------
@@ -53,23 +61,25 @@ class EBIC(Rule):
         evidence.require_one_study(self)
         data, matrix, scores = evidence.data, evidence.matrix, evidence.scores
         response, groups = data.response, matrix.groups
-        categories = matrix.categorical is not None and matrix.categorical.any()
-        if categories or response.values.ndim > 1 or data.design.clusters:
-            raise ValueError(
-                "EBIC has no likelihood for several responses, clusters or columns of categories. "
-                "Use another rule."
-            )
+        if response.values.ndim > 1:
+            raise ValueError("EBIC has no likelihood for several responses. Use another rule.")
         size = (self.max_size or usual_size(matrix.n)) - evidence.n_given
         ranked = best(scores.score, scores.usable(), size)
         units = (j if groups is None else groups.take(j).columns for j in ranked[:, np.newaxis])
-        fits = nested_deviances(response, data.covariates(), map(matrix.read, units))
-        criterion = Criterion("ebic", matrix.units - evidence.n_given, self.gamma)
-        classes = len(response.levels or [0, 1]) - 1
+        fits = nested_deviances(
+            response, data.covariates(), (model_terms(data, some) for some in units)
+        )
+        criterion = Criterion(
+            "ebic", matrix.units - evidence.n_given, self.gamma, design_effect(data)
+        )
+        classes = data.family.slopes(response)
         deviance, base = next(fits)
         values = [criterion(response, deviance, 0, 0)]
         for k, (deviance, rank) in enumerate(fits, 1):
             df = classes * (rank - base)
-            if rank > matrix.n - 3 or criterion(response, 0.0, df, k) > min(values):
+            if rank + data.design.codes.max() > matrix.n - 3 or criterion(
+                response, 0.0, df, k
+            ) > min(values):
                 break  # no residual is left, or not even a perfect fit would do
             values.append(criterion(response, deviance, df, k))
         return Choice(ranked[: first_least(np.array(values))], {"ebic": np.array(values)})

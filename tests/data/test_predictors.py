@@ -103,7 +103,9 @@ def test_filling_with_means():
 def test_a_column_that_is_not_numbers(column, kind):
     X, y = sample("gaussian")
     with pytest.raises(TypeError, match=f"column 'odd one' holds {kind}"):
-        ps.sis(pd.DataFrame(X).assign(**{"odd one": column}), y)
+        (ps.forward if kind == "categories" else ps.sis)(
+            pd.DataFrame(X).assign(**{"odd one": column}), y
+        )
 
 
 @pytest.mark.parametrize(

@@ -61,8 +61,7 @@ def test_it_keeps_its_own_copy():
     ("time", "event", "message"),
     [
         ([1, -2, 3], [1, 1, 0], "1 negative value, the first at position 1"),
-        ([1, np.nan, 3], [1, 1, 0], "time has 1 missing"),
-        ([1, 2, 3], [1, None, 0], "event has 1 missing"),
+        ([1, np.inf, 3], [1, 1, 0], "time has 1 missing or infinite"),
         ([1, 2, 3], [0, 1, 2], "0/1, False/True or 1/2"),
         ([1, 0, 1], [5, 8, 9], "order is time, then event"),
         ([1, 2, 3], ["dead", "well", "dead"], "status == 'dead'"),
@@ -73,3 +72,13 @@ def test_it_keeps_its_own_copy():
 def test_bad_input(time, event, message):
     with pytest.raises((ValueError, TypeError), match=message):
         ps.Surv(time, event)
+
+
+@pytest.mark.parametrize(
+    ("time", "event"), [([1, np.nan, 3], [1, 1, 0]), ([1, 2, 3], [1, None, 0])]
+)
+def test_a_missing_value_is_refused_where_the_response_is_used(time, event):
+    y, risk = ps.Surv(time, event), np.arange(3.0)
+    for use in ps.sis, ps.sirs, lambda risk, y: ps.metrics.uno_c(y, risk):
+        with pytest.raises(ValueError, match=r"time or event of y has 1 missing.*position 1"):
+            use(risk, y)

@@ -207,7 +207,7 @@ def test_a_time_of_zero_matters_only_to_an_aft_fit():
         ("gaussian", {"model": "logistic"}, "takes two"),
         ("gaussian", {"model": "linear", "family": "poisson"}, "disagree"),
         ("gaussian", {"model": "gee"}, "needs clusters"),
-        ("gaussian", {"model": "linear", "clusters": np.arange(83)}, "model='gee'"),
+        ("cox", {"model": "aft", "clusters": np.arange(83)}, "model='gee'"),
         ("gaussian", {"clusters": np.zeros(83)}, "two clusters"),
         ("gaussian", {"clusters": [0, 1]}, "one label a row"),
         ("gaussian", {"correlation": "ar1"}, "correlation applies only"),

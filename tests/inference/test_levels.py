@@ -87,13 +87,14 @@ def test_sixty_four_pairs(family):
     assert np.mean(pvalues < 0.05) > 0.035
 
 
-def test_the_classical_test_for_clusters_is_the_sandwich_score_test():
+def test_the_classical_test_for_clusters_without_a_fit_is_the_sandwich_score_test():
     rng, clusters = np.random.default_rng(0), np.arange(90) % 25
     X, y, z = rng.standard_normal((90, 6)), rng.standard_normal(90), rng.standard_normal(90)
     left = np.eye(90) - (base := np.column_stack([np.ones(90), z])) @ np.linalg.pinv(base)
     terms = np.eye(25)[clusters].T @ (left @ X * (left @ y)[:, None])
     expected = stats.chi2.sf(terms.sum(axis=0) ** 2 / np.sum(terms**2, axis=0), 1)
-    assert_allclose(ps.sis(X, y, adjust=z, clusters=clusters, null="classical").pvalues, expected)
+    found = ps.eescreen(X, y, model="linear", adjust=z, clusters=clusters, null="classical")
+    assert_allclose(found.pvalues, expected)
 
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])

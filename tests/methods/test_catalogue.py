@@ -47,7 +47,7 @@ def test_a_family_runs_or_is_refused_with_the_methods_that_take_it(name, family)
 @pytest.mark.parametrize("option", PARTS)
 @pytest.mark.parametrize("name", NAMES)
 def test_an_option_on_the_rows_is_used_or_refused(name, option):
-    (X, y), labels = sample("gaussian", 120, 6), np.arange(120) // 3 % 4
+    (X, y), labels = sample("gaussian", 120, 6), 1 + np.arange(120) // 3 % 4
     if option in CATALOGUE[name].options:
         result = Method(name)(X, y, **{option: labels})
         models = [result._model, *(study.model for study in result._studies)]

@@ -1,7 +1,6 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -113,7 +112,7 @@ def test_bad_options(options, message):
 
 def test_data_without_a_second_stage():
     X, y = sample("multinomial")
-    for inputs in (X, y.astype(str)), (pd.DataFrame(X).assign(c=pd.Categorical(y)), X[:, 0]):
+    for inputs in (X, y.astype(str)), (X, X[:, :2]):
         with pytest.raises(ValueError, match="has no model"):
             ps.dc_sis(*inputs, keep=CrossValidated())
 

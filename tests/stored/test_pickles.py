@@ -29,7 +29,13 @@ def test_every_released_format_opens_whole(version):
         stored, fresh = PublicOnly(file).load(), objects()
     result = stored["result"]
     pd.testing.assert_frame_equal(result.to_frame(), fresh["result"].to_frame(), rtol=1e-8)
-    assert result.summary() == fresh["summary"]
+    if version < 5:  # which had no effects
+        fresh["result"].se = None
+        with pytest.raises(ValueError, match="an earlier pyscreen saved it"):
+            result.effects()
+    else:
+        pd.testing.assert_frame_equal(result.effects(), fresh["result"].effects(), rtol=1e-6)
+    assert result.summary() == fresh["result"].summary()
     assert result.details.keys() <= fresh["result"].details.keys()
     assert result.plot().get_ylabel() == "drop in deviance"
     fits = [kept["result"].refit(kept["X"], kept["y"]).params_ for kept in (stored, fresh)]

@@ -33,13 +33,18 @@ def partition_sis(
     max_size: int | None = None,
     n_refinements: int = 5,
     ties: t.Ties = "efron",
-    missing: t.Missing = "raise",
+    missing: t.MissingOrOmit = "raise",
     n_jobs: int | None = None,
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
     null: NullName = "auto",
     n_permutations: int | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Fit one model for each group of columns, and rank the columns by their coefficients in it.
 
@@ -65,8 +70,8 @@ def partition_sis(
         A label for each column, as :mod:`pyscreen.partitions` makes them; a dict from each
         group's name to the names or indices of its columns, which may overlap; or several such
         partitions, to be combined. A column without a label or a group stands alone.
-    family : {"gaussian", "binomial", "poisson", "cox"}, optional
-        By default "cox" for a survival response, and otherwise "gaussian".
+    family : str, optional
+        As in :func:`sis`, but not "multinomial".
     weight_by_fit : bool, default True
         If False the score is |beta_j|, and groups of one column give ``sis(statistic="coef")``.
     keep : int or rule from :mod:`pyscreen.rules`, optional
@@ -81,6 +86,9 @@ def partition_sis(
         As in :func:`sis`.
     null, n_permutations
         As in :func:`sis`. They test the score of a column beside the rest of its group.
+    clusters, sample_weight, offset, strata, complete_cases
+        As in :func:`sis`. With ``missing="omit"`` a group has the rows in which all of its columns
+        are present.
 
     Returns
     -------

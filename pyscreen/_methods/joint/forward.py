@@ -34,6 +34,11 @@ def forward(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Forward regression: add, one at a time, the column that lowers the deviance most.
 
@@ -51,6 +56,8 @@ def forward(
         By default as many as ``keep`` asks for, and for a rule floor(n / log n).
     adjust, given, ties, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    clusters, sample_weight, offset, strata, complete_cases
+        As in :func:`sis`. Clusters matter only to the rule.
 
     Returns
     -------

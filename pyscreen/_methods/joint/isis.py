@@ -58,6 +58,11 @@ def isis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Iterated screening and selection, which ends in a sparse fitted model.
 
@@ -81,7 +86,7 @@ def isis(
         are recruited: ``rules.Permutation(q)`` gives permutation thresholds.
     max_size : int, optional
         The most columns in a round's fit, with the given ones. By default floor(n / log n); half
-        of that for "poisson", and a quarter for "binomial", "multinomial" and "cox".
+        of that for counts, and a quarter for the other families but "gaussian".
     greedy : bool or int, default False
         Recruit only one column a round, or this many.
     max_rounds : int, optional
@@ -105,18 +110,21 @@ def isis(
         Covariates and columns that are in every fit, without a penalty.
     ties, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    clusters, sample_weight, offset, strata, complete_cases
+        As in :func:`sis`. Clusters and sampling weights divide the deviance in a criterion by their
+        design effect. Folds and halves keep clusters and matched sets whole.
 
     Returns
     -------
     Result
         It selects the model's columns, and has ``predict``; ``coef`` and ``details`` are as in
         :func:`penalized`, but the coefficients are not shrunk, unless the tuning is by
-        cross-validation or the model separates. By the size of their coefficients per standard
-        deviation those columns score ..., 3, 2. Those that another round selected score 0.75, and
-        the rest at most 0.5, by the last screening. ``details["history"]`` has for each round the
-        columns ``"recruited"``, its ``"candidates"`` and those ``"selected"``, its ``"lambda"`` and
-        ``"criterion"``. Any intervals are ``details["lower"]`` and ``details["upper"]``, NaN
-        outside the model.
+        cross-validation or the model separates; if they are not, they have ``se``. By the size of
+        their coefficients per standard deviation those columns score ..., 3, 2. Those that another
+        round selected score 0.75, and the rest at most 0.5, by the last screening.
+        ``details["history"]`` has for each round the columns ``"recruited"``, its ``"candidates"``
+        and those ``"selected"``, its ``"lambda"`` and ``"criterion"``. Any intervals are
+        ``details["lower"]`` and ``details["upper"]``, NaN outside the model.
 
     References
     ----------
@@ -139,6 +147,15 @@ def isis(
     if ridge is not None and screen != "holp":
         raise ValueError("ridge applies only to screen='holp'.")
     ridge = read_ridge(ridge, data.family) if screen == "holp" else None
+    if screen == "holp" and data.response.shaped:
+        raise ValueError(
+            "screen='holp' takes no weights, offset, strata or entry times. Use 'sis'."
+        )
+    if n_bootstrap and data.design.parts.keys() & {"clusters", "sample_weight", "strata"}:
+        raise ValueError(
+            "n_bootstrap resamples single rows, so it takes no clusters, weights or strata. The "
+            "intervals of result.effects() allow for those."
+        )
     if whole_number("n_bootstrap", n_bootstrap, least=0) and data.family.several:
         raise ValueError("Bootstrap intervals need one coefficient a column, so not 'multinomial'.")
 
@@ -178,4 +195,7 @@ def _size(data: Dataset, rule: Rule | None, max_size: Any, rows: int) -> int:
     size = min(asked) - given if asked else round_size(data.matrix.n, data.family)
     if size < 1:
         raise ValueError(f"The {given} given columns leave no room for others. Raise max_size.")
-    return max(1, min(size, rows - 3 - len(data.design.adjust.names) - given))
+    return max(
+        1,
+        min(size, rows - 3 - int(data.design.codes.max()) - len(data.design.adjust.names) - given),
+    )

@@ -58,6 +58,11 @@ def penalized(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Fit a penalized model along a path of penalties, and choose one of them.
 
@@ -89,8 +94,8 @@ def penalized(
     concavity : float, optional
         By default 3.7 for SCAD and 3 for MCP.
     weights : array-like of shape (p,), or dict from columns to numbers, optional
-        The w_j, by default 1, of the columns; not weights of the rows. 0 leaves a column
-        unpenalized, and inf leaves it out.
+        The w_j, by default 1, of the columns; those of the rows are ``sample_weight``. 0 leaves a
+        column unpenalized, and inf leaves it out.
     lambdas : float or sequence, optional
         By default ``n_lambdas`` values, evenly spaced in their logarithm from the least that keeps
         no column down to ``lambda_min_ratio`` times that. The default ratio is 1e-4 if n > p and
@@ -108,6 +113,9 @@ def penalized(
         Covariates and columns that are not penalized.
     ties, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`. Threads share the folds.
+    clusters, sample_weight, offset, strata, complete_cases
+        As in :func:`sis`. The means and mean squares are weighted, and n is the sum of the weights.
+        Folds keep clusters and matched sets whole. The intercepts of strata are not penalized.
 
     Returns
     -------
@@ -164,7 +172,7 @@ def _choose_tuning(call: Call, data: Dataset, by_criterion: bool, fixed: bool) -
         order = np.argsort(response.values, kind="stable")
         rng = np.random.default_rng(0) if fixed else call.rng
         kinds = response.values if len(sizes) == 2 else response.kinds()  # however two are coded
-        dealt = data.design.take(order).folds(min(10, len(order)), kinds[order], rng)
+        dealt = data.design.take(order).folds(data.design.usual_folds, kinds[order], rng)
         options["folds"] = dealt[np.argsort(order)]  # so the order of the rows matters little
 
 
@@ -205,7 +213,8 @@ def read_weights(weights: Any, matrix: Matrix) -> Floats:
     if np.shape(weights) != (matrix.p,):
         raise ValueError(
             f"weights has shape {np.shape(weights)}, but needs a number for each of the "
-            f"{matrix.p:,} columns. It weights their penalties, not the rows."
+            f"{matrix.p:,} columns. It weights their penalties, not the rows; for those pass "
+            "sample_weight."
         )
     if is_pandas(weights, "Series"):
         weights = in_column_order(weights, matrix, "weights")

@@ -43,6 +43,10 @@ def eescreen(
     feature_names: t.NamesLike | None = None,
     null: NullName = "auto",
     n_permutations: int | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Screen by a model's estimating equation, evaluated where every column's coefficient is 0.
 
@@ -58,10 +62,11 @@ def eescreen(
     X : array-like or DataFrame of shape (n, p)
     y : array-like of shape (n,), or Surv
     model : str, EstimatingEquation or function, optional
-        "linear", "logistic", "poisson"; for survival times "cox", "aft" (Gehan's equation) and
+        "linear", "logistic", "poisson", "negbin", "ordinal"; for survival times "cox",
+        "finegray", "aft" (Gehan's equation) and
         "t_year" (the chance of surviving to ``t0``); "model_free", for any ordered or censored
         response; "gee"; or :class:`your own <EstimatingEquation>`. By default "gee" with
-        ``clusters``, "t_year" with ``t0``, and otherwise that of the family.
+        ``clusters`` where that applies, "t_year" with ``t0``, and otherwise that of the family.
     t0 : float, for "t_year"
         The time to which survival is modelled.
     statistic : {"auto", "u", "score", "coef"}, default "auto"
@@ -70,7 +75,7 @@ def eescreen(
         baseline that solves the equation for each column.
     family : str, optional
         As in :func:`sis`. For "gee" it is "gaussian", "binomial" or "poisson".
-    clusters : array-like of shape (n,), for "gee" or your own model
+    clusters : array-like of shape (n,), optional
         A label for each row. Standard errors are then robust to dependence within clusters.
     correlation : {"independence", "exchangeable", "ar1"}, for "gee"; default "independence"
         For "ar1" the rows of a cluster are equally spaced, in the order that they have in X.
@@ -80,6 +85,8 @@ def eescreen(
         As in :func:`sis`.
     null, n_permutations
         As in :func:`sis`. Any but "auto" asks for p-values.
+    sample_weight, offset, strata, complete_cases
+        As in :func:`sis`. The first three, and entry times, need a family's own equation.
 
     Returns
     -------

@@ -10,14 +10,15 @@ from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import method
 from pyscreen._options import one_of
 from pyscreen._result.result import Result
-from pyscreen._scores.base import Statistic
+from pyscreen._scores.base import Procedure, Statistic
+from pyscreen._statistics.categories import WithCategories
 from pyscreen._statistics.regression import StatisticName, regression
 from pyscreen.rules import Rule
 
 __all__ = ["sis"]
 
 
-@method("sis", "n p", "it has an effect in a model of its own", marginal=True)
+@method("sis", "n p", "it has an effect in a model of its own", categories=True, marginal=True)
 def sis(
     X: t.MatrixLike,
     y: t.ResponseLike,
@@ -28,7 +29,7 @@ def sis(
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     ties: t.Ties = "efron",
-    missing: t.Missing = "raise",
+    missing: t.MissingOrOmit = "raise",
     n_jobs: int | None = None,
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
@@ -36,25 +37,36 @@ def sis(
     null: NullName = "auto",
     n_permutations: int | None = None,
     clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Sure independence screening: fit one model for each column, and keep the best columns.
 
     For column j, scaled to unit standard deviation, the model has the linear predictor
 
-        eta = alpha + Z gamma + x_j beta_j,
+        eta = offset + alpha + Z gamma + x_j beta_j,
 
     where Z holds the covariates of ``adjust`` and the ``given`` columns, and a Cox model has no
-    alpha. All the parameters are fitted anew for each column, by maximum likelihood.
+    alpha. With ``strata`` each has its own alpha or baseline hazard. All the parameters are fitted
+    anew for each column, by maximum likelihood.
 
     Parameters
     ----------
     X : array-like or DataFrame of shape (n, p)
-        Of any numeric type and layout. It is neither changed nor copied whole.
+        Of any numeric type and layout. It is neither changed nor copied whole. A pandas column of
+        categories is tested as one term. If it has more than two classes, it has no ``coef``, and
+        scores as a numeric column with the same p-value would.
     y : array-like of shape (n,), or Surv
         Numbers, booleans, labels or a factor. Of two labels, the later in sorted or factor order
         is 1. A pandas y is aligned with a DataFrame by label.
-    family : {"gaussian", "binomial", "poisson", "multinomial", "cox"}, optional
-        By default "cox" for a survival response, and otherwise "gaussian".
+    family : str, optional
+        "gaussian", "binomial", "poisson", "multinomial", "cox", "negbin", "ordinal" or "finegray".
+        By default "cox" for a survival response, and otherwise "gaussian". "negbin" fits the
+        dispersion of counts beside each column. "ordinal" is the proportional odds model, in which
+        a positive coefficient favours the higher classes. "finegray" models the cumulative
+        incidence of ``Surv(cause=)``; its p-values are Wald's, with Fine and Gray's variance.
     statistic : {"auto", "coef", "wald", "score"}, default "auto"
         The score. "auto" is the absolute (partial) correlation for "gaussian", and otherwise the
         drop in deviance; "coef" is ``|beta_j|``; "wald" is ``|beta_j| / se``; "score" is the
@@ -68,9 +80,10 @@ def sis(
     given : names, indices or mask, optional
         Columns of X to condition on. They head the ranking, are kept, and count towards ``keep``.
     ties : {"efron", "breslow"}, default "efron"
-        How a Cox model treats tied event times.
-    missing : {"raise", "mean"}, default "raise"
-        Whether a missing value in X is an error, or the mean of the rest of its column.
+        How a Cox model treats tied event times. "finegray" always has Breslow's.
+    missing : {"raise", "mean", "omit"}, default "raise"
+        Whether a missing value in X is an error, is the mean of the rest of its column, or leaves
+        its row out of that column's model. ``details["n"]`` then has each column's rows.
     n_jobs : int, optional
         Threads; by default every usable core. It never changes the result.
     random_state : int or numpy.random.Generator, optional
@@ -85,17 +98,30 @@ def sis(
         rare variants, sparse counts, skewed outcomes and overdispersion. "robust" allows for
         unequal variances and for clusters. "permutation" permutes the residuals of the covariates'
         fit. "auto" keeps a classical p-value unless a check shows that it is too small; with
-        clusters it is "robust".
+        clusters, or weights that are not whole numbers, it is "robust".
     n_permutations : int, optional
         The most for one column, with ``null="permutation"``. By default enough for a lone column
         to be kept, but between 19,999 and 99,999.
     clusters : array-like of shape (n,), optional
-        A label for each row. The p-values then allow for dependence within clusters.
+        A label for each row. The p-values and standard errors then allow for dependence within
+        clusters.
+    sample_weight : array-like of shape (n,), optional
+        As the ``weights`` of R's ``lm``, ``glm`` and ``coxph``. Whole numbers count rows, and 0
+        leaves a row out. Standard deviations are then weighted too.
+    offset : array-like of shape (n,), optional
+        Added to the linear predictor, such as the log of each row's exposure.
+    strata : array-like of shape (n,), or DataFrame, optional
+        A label for each row, such as its site or matched set; the columns of a table are crossed.
+        "binomial" then has the exact conditional likelihood, as ``clogit`` does. Strata that carry
+        no information are left out, and the summary counts them.
+    complete_cases : bool, default False
+        Leave out the rows that lack y, a covariate or any of the last four options.
 
     Returns
     -------
     Result
-        ``coef`` is beta_j per standard deviation (divisor n - 1). ``details`` has
+        ``coef`` is beta_j per standard deviation (divisor n - 1) and ``se`` its standard error;
+        :meth:`Result.effects` has them in the columns' own units. ``details`` has
         ``"deviance_drop"``; for "gaussian" also the signed ``"correlation"``, and for the other
         families the mask ``"separated"``. With more than two classes ``coef`` is None, and
         ``details["coef"]`` has a column for each of ``details["classes"]`` but the first.
@@ -111,7 +137,7 @@ def sis(
     Fan and Lv (2008) for linear models; Fan and Song (2010) for generalized linear models; Zhao
     and Li (2012) for Cox models; Barut, Fan and Verhasselt (2016) for conditional screening. Dey et
     al. (2017) and Bi et al. (2020) for the saddlepoint tail; Freedman and Lane (1983) for
-    permutations with covariates.
+    permutations with covariates. McCullagh (1980) for "ordinal"; Fine and Gray (1999).
 
     Examples
     --------
@@ -131,8 +157,11 @@ def sis(
     one_of("statistic", statistic, StatisticName)
     call = Call(sis, locals())
     data = call.read()
+    chosen = call.null(data)
 
-    def prepare(data: Dataset) -> Statistic:
-        return regression(data.response, data.basis(), statistic)
+    def prepare(data: Dataset) -> Statistic | Procedure:
+        if any(len(classes) > 2 for classes in (data.matrix.classes or {}).values()):
+            return WithCategories(data, statistic, chosen)
+        return regression(data.response, data.basis(), statistic, omit=missing == "omit")
 
-    return call.screen(data, prepare, keep, null=call.null(data))
+    return call.screen(data, prepare, keep, null=chosen)

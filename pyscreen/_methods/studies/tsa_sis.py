@@ -29,13 +29,18 @@ def tsa_sis(
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     ties: t.Ties = "efron",
-    missing: t.Missing = "raise",
+    missing: t.MissingOrOmit = "raise",
     n_jobs: int | None = None,
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
     null: NullName = "auto",
     n_permutations: int | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Two-step screening: keep the columns that are related to y in every study, if only weakly.
 
@@ -58,8 +63,9 @@ def tsa_sis(
         The level of step 1. The paper's tables come out with twice the alpha1 that they state.
     alpha2 : float, default 0.05
         The level of step 2.
-    family : {"gaussian", "binomial", "poisson", "cox"}, optional
-        Outside "gaussian", T_k is the signed z of the score test.
+    family : str, optional
+        As in :func:`sis`, but not "multinomial". Outside "gaussian", T_k is the signed z of the
+        score test.
     keep : int or rule from :mod:`pyscreen.rules`, optional
         By default the columns that step 2 keeps.
     adjust : optional
@@ -70,6 +76,8 @@ def tsa_sis(
     null, n_permutations
         As in :func:`sis`. A T_k whose p-value is corrected becomes the z that has that p-value,
         so here the null also changes the scores and the selection.
+    clusters, sample_weight, offset, strata, complete_cases
+        As in :func:`sis`. For separate studies, the first four are given as ``adjust`` is.
 
     Returns
     -------
@@ -109,13 +117,18 @@ def one_step_sis(
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     ties: t.Ties = "efron",
-    missing: t.Missing = "raise",
+    missing: t.MissingOrOmit = "raise",
     n_jobs: int | None = None,
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
     null: NullName = "auto",
     n_permutations: int | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Keep the columns with |T_k| > Phi^-1(1 - alpha1 / 2) in every study: step 1 of TSA-SIS alone.
 
@@ -148,13 +161,18 @@ def min_sis(
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     ties: t.Ties = "efron",
-    missing: t.Missing = "raise",
+    missing: t.MissingOrOmit = "raise",
     n_jobs: int | None = None,
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
     null: NullName = "auto",
     n_permutations: int | None = None,
+    clusters: t.VectorLike | None = None,
+    sample_weight: t.VectorLike | None = None,
+    offset: t.VectorLike | None = None,
+    strata: t.StrataLike | None = None,
+    complete_cases: bool = False,
 ) -> Result:
     """Rank the columns by the least, over the studies, of their absolute correlations with y.
 

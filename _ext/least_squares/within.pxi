@@ -1,0 +1,107 @@
+# Correlations within strata, with weights, in one pass. Part of linear.pyx.
+
+
+cdef struct Within:
+    vec shift, total, squares, cross
+    vec own      # the total of the stratum so far
+    vec between  # the squares that the strata's means explain
+
+
+cdef struct Rows:
+    # One stratum after another.
+    const Py_ssize_t* order
+    const double* y        # times the weight
+    const double* weight
+    const double* closing  # on a stratum's last row the inverse of its weight, and otherwise 0
+
+
+cdef inline void add_within(Within* s, vec x, const Rows* rows, Py_ssize_t i) noexcept nogil:
+    cdef vec d = x - s.shift, weighted = d * rows.weight[i]
+    s.own += weighted
+    s.squares += weighted * d
+    s.cross += d * rows.y[i]
+    if rows.closing[i] > 0:
+        s.between += s.own * s.own * rows.closing[i]
+        s.total += s.own
+        s.own = vset(0)
+
+
+cdef inline Within begin_within(vec shift) noexcept nogil:
+    return Within(shift, vset(0), vset(0), vset(0), vset(0), vset(0))
+
+
+cdef hot_loop within_rows(const Block* b, Rows rows, Within* sums) noexcept nogil:
+    """The full tiles of a block with contiguous rows, SWEEP rows at a time."""
+    cdef Py_ssize_t sweep, i, t, u, count, tiles = b.p // LANES
+    cdef const double* x[2 * SWEEP]
+    cdef Within s
+    for t in range(tiles):
+        sums[t] = begin_within(vload(b.data + rows.order[0] * b.row_step + t * LANES))
+    for sweep in range((b.n + SWEEP - 1) // SWEEP):
+        i, count = sweep * SWEEP, min(<Py_ssize_t>SWEEP, b.n - sweep * SWEEP)
+        for u in range(2 * SWEEP):  # near the end of these rows, the start of the next is fetched
+            x[u] = b.data + rows.order[min(i + u, b.n - 1)] * b.row_step - b.p * (u >= SWEEP)
+        for t in range(tiles):
+            for u in range(LANES):
+                prefetch_near(
+                    x[((t * LANES + u) & (SWEEP - 1)) + SWEEP * (t * LANES + AHEAD >= b.p)]
+                    + t * LANES + AHEAD
+                )
+            s = sums[t]
+            if count == SWEEP:
+                for u in range(SWEEP):
+                    add_within(&s, vload(x[u] + t * LANES), &rows, i + u)
+            else:
+                for u in range(count):
+                    add_within(&s, vload(x[u] + t * LANES), &rows, i + u)
+            sums[t] = s
+
+
+cdef hot_loop within_tile(
+    const Block* b, Py_ssize_t j, Rows rows, vec* x, Within* out
+) noexcept nogil:
+    cdef const double* following = b.data + (j + LANES) * b.column_step
+    cdef Py_ssize_t i
+    copy_tile(b, j, NULL, x)
+    cdef Within s = begin_within(x[rows.order[0]])
+    for i in range(b.n):
+        add_within(&s, x[rows.order[i]], &rows, i)
+        prefetch(following + (LANES + i) * LANES)
+    out[0] = s
+
+
+def correlate_within(
+    const double[:, :] x, const Py_ssize_t[::1] order, const double[:, ::1] rows, double size
+):
+    """As correlate_partial, given the strata. `rows` has y, weight and closing, as in Rows.
+
+    The weights add up to `size`. A column that lacks the digits for one pass is UNSETTLED.
+    """
+    cdef Block b = as_block(x)
+    if not order.shape[0] == rows.shape[1] == b.n or rows.shape[0] != 3:
+        raise ValueError("x and the rows differ in length")
+    arrays = np.zeros(b.p), np.zeros(b.p), np.ones(b.p), np.full(b.p, UNSETTLED, np.uint8)
+    cdef double[::1] r = arrays[0], norm = arrays[1], share = arrays[2]
+    cdef unsigned char[::1] flag = arrays[3]
+    cdef Rows laid = Rows(&order[0], &rows[0, 0], &rows[1, 0], &rows[2, 0])
+    cdef list owner = []
+    cdef Within* sums = <Within*>room_for_sums(owner, &b, sizeof(Within))
+    cdef vec* tile = allocate(owner, b.n)
+    cdef Py_ssize_t t, j, l, swept = b.p // LANES if b.column_step == 1 else 0
+    cdef Within* s
+    cdef vec left, spread, correlation, whole
+    with nogil:
+        if swept:
+            within_rows(&b, laid, sums)
+        for t in range((b.p + LANES - 1) // LANES):
+            s = sums + min(t, swept)
+            if t >= swept:
+                within_tile(&b, t * LANES, laid, tile, s)
+            left, whole = s.squares - s.between, s.squares - s.total * s.total * (1 / size)
+            correlation, spread, whole = s.cross / vsqrt(left), vsqrt(whole), left / whole
+            for l in range(tile_width(&b, t * LANES)):
+                j = t * LANES + l
+                if max(1e-5 * lane(s.squares, l), 1e-280) < lane(left, l) < 1e280:
+                    r[j], flag[j] = bounded(lane(correlation, l)), OK
+                    norm[j], share[j] = lane(spread, l), lane(whole, l)
+    return arrays

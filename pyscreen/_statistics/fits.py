@@ -1,0 +1,159 @@
+"""The Newton solver at one null model, for a block of columns or of groups."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.basis import Basis
+from pyscreen._data.matrix import Groups
+from pyscreen._families.base import Response
+from pyscreen._families.gaussian import ExactFitError
+from pyscreen._scores.base import Flag
+from pyscreen._typing import Bools, Flags, Floats, Indices
+
+__all__ = ["UNSETTLED", "ColumnFits", "Fits", "MemberFits"]
+
+UNSETTLED = 7  # the kernels' flag for a column that must be fitted in another way
+
+
+class ColumnFits(NamedTuple):
+    """Per standard deviation; for a linear model, in units of the null model's `scale`."""
+
+    coef: Floats  # p x m
+    chi2: Floats
+    drop: Floats
+    se: Floats  # p x m
+    deviation: Floats
+    facts: Floats  # if the model is linear or omits rows: their number, the df, the null deviance
+    flag: Flags
+
+
+class MemberFits(NamedTuple):
+    coef: Floats
+    se: Floats
+    deviation: Floats
+    drop: Floats  # of the member's group, as are the next four
+    rank: Floats
+    wald: Floats
+    facts: Floats
+    separated: Bools
+    flag: Flags
+
+
+class Fits:
+    """With `omit`, each model has the rows in which its columns are not NaN."""
+
+    def __init__(
+        self, response: Response, basis: Basis, omit: bool = False, intercept: bool = True
+    ) -> None:
+        self.response, self.basis, self.omit = response, basis, omit
+        self.null, self.asked = response.fit(basis, intercept), False
+        self.units = self._units() if response.family.subdistribution else None
+
+    def robust(self) -> Fits:
+        """The same, with sandwich standard errors."""
+        other = copy.copy(self)
+        other.asked = True
+        other.units = other._units()
+        return other
+
+    def _units(self) -> tuple[Indices, Floats]:
+        """Unless robustness was asked for, a whole weight counts independent copies of a row."""
+        design, position = self.response.design, self.null.likelihood.position
+        order: Any = slice(None) if position is None else np.argsort(position)
+        if units := design.units if self.asked else design.clusters:
+            return units.codes[order], np.ones(len(units.sizes))
+        counted = design.weights[order] ** -(0.0 if self.asked or design.sampled else 1.0)
+        return np.arange(design.n), counted
+
+    def covariate_coef(self) -> Floats:
+        """Per standard deviation, a column for each linear predictor."""
+        gamma = self.null.gamma[:, self.null.likelihood.k - self.basis.rank :] * self.null.scale
+        return self.basis.per_deviation(gamma.T * np.sqrt(len(self.basis.q)))
+
+    def columns(self, block: Floats, test: str) -> ColumnFits:
+        solver = _ext.newton.ColumnSolver(self.null.likelihood, 1, self.omit, self.units)
+        found = ColumnFits(*solver.fit_columns(block, self.null, test))
+
+        def again(fits: Fits, values: Floats, _: Indices) -> ColumnFits:
+            own, classes = fits.columns(values, test), self.response.levels or []
+            if own.coef.shape[1] == found.coef.shape[1]:
+                return own
+            # Classes that these rows lack get 0.
+            places = [classes.index(level) - 1 for level in (fits.response.levels or [])[1:]]
+            coef, se = np.zeros((2, *found.coef[: len(own.coef)].shape))
+            coef[:, places], se[:, places] = own.coef, own.se
+            return own._replace(coef=coef, se=np.where(se > 0, se, np.nan))
+
+        return self._settled(found, block, None, again)
+
+    def groups(
+        self, block: Floats, groups: Groups, ridge: float, score: bool = False
+    ) -> MemberFits:
+        width, likelihood = int(groups.sizes.max()), self.null.likelihood
+        solver = _ext.newton.GroupSolver(likelihood, width, ridge, self.omit, self.units)
+        found = MemberFits(*solver.fit_groups(block, groups.starts, self.null, score))
+
+        def again(fits: Fits, values: Floats, members: Indices) -> MemberFits:
+            return fits.groups(values, groups.take(np.unique(groups.owners[members])), ridge, score)
+
+        return self._settled(found, block, groups, again)
+
+    def _settled(
+        self, found: Any, block: Floats, groups: Groups | None, again: Callable[..., Any]
+    ) -> Any:
+        """Fit apart the columns whose rows lose a class or covariate."""
+        if found.facts.size:
+            found.facts[:, 1] = (
+                found.facts[:, 0] - np.maximum(found.facts[:, 1], 1) - self.basis.rank
+            )
+        if not self.omit or Flag.NOT_FINITE.value in found.flag:
+            return found
+        doubtful = found.flag == UNSETTLED
+        if self.response.family.subdistribution:  # whose censoring curve depends on the rows
+            doubtful |= found.facts[:, 0] < len(block)
+        if not (columns := np.flatnonzero(doubtful)).size:
+            return found
+        lacking = np.isnan(block)
+        if groups is not None:
+            lacking = np.logical_or.reduceat(lacking, groups.starts[:-1], axis=1)[:, groups.owners]
+        patterns, which = np.unique(lacking[:, columns], return_inverse=True, axis=1)
+        for k, pattern in enumerate(patterns.T):
+            rows, some = np.flatnonzero(~pattern), columns[which.ravel() == k]
+            if (fits := self.on(rows)) is None:
+                found.flag[some] = np.where(
+                    found.deviation[some] > 0, Flag.REDUNDANT, Flag.CONSTANT
+                )
+                found.coef[some] = found.drop[some] = 0
+                continue
+            own = again(fits, block[np.ix_(rows, some)], some)
+            ratio = fits.null.scale / self.null.scale
+            powers = {"coef": 1, "se": int(self.units is not None), "drop": 2, "chi2": 2, "wald": 2}
+            for name, values in own._asdict().items():
+                if name != "facts":
+                    getattr(found, name)[some] = (
+                        values * ratio ** powers[name] if name in powers else values
+                    )
+            found.facts[some] = len(rows), fits.basis.spare, -2 * fits.null.loglik * ratio**2
+        return found
+
+    def on(self, rows: Indices) -> Fits | None:
+        """None if these rows have nothing to test."""
+        if len(rows) < 3 or not (response := self.response.take(rows).compact()).can_be_fitted():
+            return None
+        if np.ptp(response.values) == 0 and response.event is None:
+            return None
+        if response.design.clusters and np.ptp(response.design.clusters.values) == 0:
+            return None
+        q = self.basis.q[rows]
+        basis = response.design.basis(q[:, np.ptp(q, axis=0) > 1e-9])
+        try:
+            fits = Fits(response, basis) if basis.spare > 1 else None
+        except ExactFitError:
+            return None
+        return fits and fits.robust() if self.asked else fits
