@@ -113,10 +113,12 @@ class Report:
         self.line(name, figures, f"{room / 1e9:g} GB", peak < room)
         return found
 
-    def compare(self, ours: Contender, peers: list[Contender | str], room: float | None) -> None:
+    def compare(
+        self, ours: Contender, peers: list[Contender | str], room: float | None, rounds: int = 15
+    ) -> None:
         """Race us against the peers that are installed. `room` is our memory limit in bytes."""
         present = [peer for peer in peers if isinstance(peer, Contender)]
-        race([ours, *present])
+        race([ours, *present], rounds)
         peak = ours.peak_bytes()
         limit = "" if room is None else f"{room / 1e6:.1f} MB"
         figures = f"{1e3 * ours.seconds:>10.1f} ms{peak / 1e6:>9.1f} MB{'':>11}"

@@ -20,6 +20,7 @@ def main() -> int:
     import pyscreen as ps
     from benchmarks import (
         covariance,
+        designs,
         equations,
         from_r,
         marginal,
@@ -38,6 +39,7 @@ def main() -> int:
         for module in (
             marginal,
             nulls,
+            designs,
             model_free,
             equations,
             partitions,
