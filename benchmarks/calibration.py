@@ -65,6 +65,55 @@ def numeric(eta: Floats, rng: Rng) -> Floats:
     return eta + rng.standard_normal(len(eta))
 
 
+def grades(eta: Floats, rng: Rng) -> Any:
+    """Nine in ten rows have the lowest."""
+    return np.digitize(eta + rng.logistic(size=len(eta)), [2.2, 3, 4])
+
+
+def causes(eta: Floats, rng: Rng) -> ps.Surv:
+    """About 4% of the rows have the cause of interest, and a third another."""
+    times = rng.exponential([10 * np.exp(-eta), np.ones(len(eta)), np.full(len(eta), 0.6)])
+    return ps.Surv(times.min(axis=0), (times.argmin(axis=0) + 1) % 3, cause=1)
+
+
+def matched(size: int) -> Callable[[Floats, Any, Rng], tuple[Any, Any, dict[str, Any]]]:
+    """Each case with its controls, drawn at random."""
+
+    def study(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
+        found = np.flatnonzero(y)
+        controls = rng.choice(np.flatnonzero(y == 0), (size - 1) * len(found), replace=False)
+        rows = np.append(found, controls)
+        return X[rows], y[rows], {"strata": np.arange(len(rows)) % len(found)}
+
+    return study
+
+
+def sets(size: int) -> Callable[[Floats, Any, Rng], tuple[Any, Any, dict[str, Any]]]:
+    return lambda X, y, rng: (X, y, {"strata": rng.permutation(len(X)) // size})
+
+
+def sampled(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
+    """Every case, and controls with chances of 10% to 60%."""
+    chance = np.where(y, 1, rng.uniform(0.1, 0.6, len(y)))
+    rows = np.flatnonzero(rng.random(len(y)) < chance)
+    return X[rows], y[rows], {"sample_weight": 1 / chance[rows]}
+
+
+def late(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
+    entry = rng.uniform(0, 2 * y.time.max(), len(y))
+    return X, ps.Surv(entry + y.time, y.event, entry=entry), {}
+
+
+def gaps(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
+    return np.where(rng.random(X.shape) < 0.1, np.nan, X), y, {"missing": "omit"}
+
+
+def factors(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
+    import pandas as pd
+
+    return pd.DataFrame(X[:, :2000].round()).astype("category"), y, {}
+
+
 class Case(NamedTuple):
     title: str
     columns: Callable[[Rng], Floats]
@@ -73,6 +122,9 @@ class Case(NamedTuple):
     covariates: bool = False
     method: Callable[..., ps.Result] = ps.sis
     shape: str = ""  # "spread": the cases vary three times as much; "pairs": one of each class
+    study: Callable[[Floats, Any, Rng], tuple[Any, Any, dict[str, Any]]] | None = (
+        None  # X, y, options
+    )
 
 
 def golub(rng: Rng) -> Floats:
@@ -108,6 +160,32 @@ CASES = {
         "30 rows against 170, three times the spread", normal(200), cases(30), shape="spread"
     ),
     "pairs": Case("64 pairs, as clusters", normal(128), numeric, shape="pairs"),
+    "negbin": Case(
+        "real genotypes, negative binomial", people, overdispersed, {"family": "negbin"}
+    ),
+    "golub_negbin": Case("Golub, negative binomial", golub, overdispersed, {"family": "negbin"}),
+    "ordinal": Case("real genotypes, ordinal", people, grades, {"family": "ordinal"}),
+    "finegray": Case("real genotypes, Fine-Gray", people, causes, {"family": "finegray"}),
+    "entry": Case("real genotypes, delayed entry", people, events, study=late),
+    "matched": Case(
+        "real genotypes, 100 matched pairs", people, cases(100), LOGISTIC, study=matched(2)
+    ),
+    "matched_5": Case("the same, 60 sets of five", people, cases(60), LOGISTIC, study=matched(5)),
+    "sites": Case("the same, 30 cases at five sites", people, cases(30), LOGISTIC, study=sets(190)),
+    "small_strata": Case(
+        "real genotypes, counts in strata of 5",
+        people,
+        overdispersed,
+        {"family": "poisson"},
+        study=sets(5),
+    ),
+    "sampled": Case(
+        "real genotypes, sampling weights", people, cases(100), LOGISTIC, study=sampled
+    ),
+    "omit": Case(
+        "real genotypes, 30 cases, 10% omitted", people, cases(30), covariates=True, study=gaps
+    ),
+    "factors": Case("real genotypes as categories, 30 cases", people, cases(30), study=factors),
 }
 
 
@@ -124,6 +202,9 @@ def draw(case: Case, X: Floats, rng: Rng, signals: int) -> tuple[Floats, Any, di
         X = np.repeat(X[::2], 2, axis=0) + 0.5 * X
         eta = np.repeat(eta[::2] + rng.standard_normal(n // 2), 2)
     y = case.outcome(eta, rng)
+    if case.study:
+        X, y, design = case.study(X, y, rng)
+        options |= design
     return X * (1 + 2 * y[:, np.newaxis]) if case.shape == "spread" else X, y, options
 
 
@@ -167,7 +248,10 @@ def main() -> int:
     for case in (CASES[name] for name in given.cases or CASES):
         report.heading(f"{case.title:<46}1e-2    1e-4    1e-6     tests    FDR  power")
         for null in given.nulls:
-            if case.shape == "pairs" and null in ("calibrated", "permutation"):
+            if (case.shape == "pairs" or case.study is sampled) and null in (
+                "calibrated",
+                "permutation",
+            ):
                 continue
             try:
                 multiples, done = tails(case, null, given.tests, given.seconds, given.seed)

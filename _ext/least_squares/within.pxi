@@ -57,16 +57,21 @@ cdef hot_loop within_rows(const Block* b, Rows rows, Within* sums) noexcept nogi
             sums[t] = s
 
 
-cdef hot_loop within_tile(
-    const Block* b, Py_ssize_t j, Rows rows, vec* x, Within* out
+cdef hot_loop within_columns(
+    const Block* b, Py_ssize_t j, Py_ssize_t gap, Py_ssize_t count, Rows rows, vec* x, Within* out
 ) noexcept nogil:
-    cdef const double* following = b.data + (j + LANES) * b.column_step
-    cdef Py_ssize_t i
-    copy_tile(b, j, NULL, x)
+    """`count` columns, at most LANES, that start at j and lie `gap` apart."""
+    cdef const double* start = b.data + j * b.column_step
+    cdef Py_ssize_t i = 0, step = gap * b.column_step
+    while b.row_step == 1 and count == LANES and i + LANES <= b.n:
+        load_square(start + i, step, x + i)
+        i += LANES
+    for i in range(i, b.n):
+        x[i] = vgather(start + i * b.row_step, step, count)
     cdef Within s = begin_within(x[rows.order[0]])
     for i in range(b.n):
         add_within(&s, x[rows.order[i]], &rows, i)
-        prefetch(following + (LANES + i) * LANES)
+        prefetch_near(start + b.column_step + (i & (LANES - 1)) * step + i)  # the next tile
     out[0] = s
 
 
@@ -87,20 +92,23 @@ def correlate_within(
     cdef list owner = []
     cdef Within* sums = <Within*>room_for_sums(owner, &b, sizeof(Within))
     cdef vec* tile = allocate(owner, b.n)
-    cdef Py_ssize_t t, j, l, swept = b.p // LANES if b.column_step == 1 else 0
+    cdef Py_ssize_t t, j, l, first, gap, tiles = b.p // LANES, swept = tiles * (b.column_step == 1)
     cdef Within* s
     cdef vec left, spread, correlation, whole
     with nogil:
         if swept:
             within_rows(&b, laid, sums)
         for t in range((b.p + LANES - 1) // LANES):
+            # As in one_pass, a lane takes a run of neighbouring columns.
+            gap = tiles if swept <= t < tiles else 1
+            first = t if gap > 1 else t * LANES
             s = sums + min(t, swept)
             if t >= swept:
-                within_tile(&b, t * LANES, laid, tile, s)
+                within_columns(&b, first, gap, tile_width(&b, t * LANES), laid, tile, s)
             left, whole = s.squares - s.between, s.squares - s.total * s.total * (1 / size)
             correlation, spread, whole = s.cross / vsqrt(left), vsqrt(whole), left / whole
             for l in range(tile_width(&b, t * LANES)):
-                j = t * LANES + l
+                j = first + l * gap
                 if max(1e-5 * lane(s.squares, l), 1e-280) < lane(left, l) < 1e280:
                     r[j], flag[j] = bounded(lane(correlation, l)), OK
                     norm[j], share[j] = lane(spread, l), lane(whole, l)

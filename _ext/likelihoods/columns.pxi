@@ -2,6 +2,9 @@
 
 
 cdef class ColumnSolver(Solver):
+    cdef bint has_rates(self, likelihood) noexcept:
+        return likelihood.kernel == "poisson" and likelihood.absorbs and self.model.d == 2
+
     cdef void fit_tile(self, bint score, bint wald) noexcept nogil:
         cdef Model* model = self.model
         cdef vec health, least, everyone = vset(1)

@@ -2,7 +2,8 @@
 #
 # Rows run from the latest time to the earliest, and at one time the censored come first, so a
 # risk set is a running sum. y is 1 for an event. `extra` is the number of events at a time on
-# the last row of that time, and 0 elsewhere.
+# the last row of that time, and 0 elsewhere. `own` has two rows: 0 where a stratum begins and
+# otherwise 1; and the weight of the events that `extra` counts.
 #
 # Risks are taken relative to the largest so far. When that grows, the running sums `shrink`.
 # They thus stay between 1 and n even when a monotone likelihood drives beta to infinity.
@@ -25,15 +26,6 @@ cdef inline Py_ssize_t cox_work(const Model* model) noexcept nogil:
     return 4 * model.n + max((CHUNK + 2) * model.z.step, group_means)
 
 
-cdef inline vec tied_weight(const Model* model, Py_ssize_t i) noexcept nogil:
-    """Of the events that `extra` counts on row i."""
-    cdef vec total = model.weight[i] * min(model.extra[i], 1.0)
-    cdef Py_ssize_t l
-    for l in range(1, <Py_ssize_t>model.extra[i]):
-        total += model.weight[i - l]
-    return total
-
-
 cdef inline vec relative_risks(
     Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null, bint marginal, bint weighted,
     vec top, vec* risk, vec* shrink,
@@ -46,13 +38,14 @@ cdef inline vec relative_risks(
         predict(model, 0, first, rows, at_null, risk)
     for i in range(rows):
         eta = beta * model.x[first + i] + model.offset[first + i] if marginal else risk[i]
+        top = vif_greater(vset(model.own[first + i]), vset(0), top, vset(-1e300))
         ratio = decay(vminus_abs(eta - top))
         risk[i] = vif_greater(eta, top, one, ratio)
         shrink[i] = vif_greater(eta, top, ratio, one)
         top = vmax(top, eta)
         if weighted:
             loglik += eta * model.y[first + i] * model.weight[first + i]
-            loglik -= top * tied_weight(model, first + i)
+            loglik -= top * model.own[model.n + first + i]
         else:
             loglik += eta * model.y[first + i] - top * model.extra[first + i]
     model.loglik += loglik
@@ -100,7 +93,7 @@ cdef inline void column_terms(
         for i in range(first, first + rows):
             x = model.x[i]
             r = vset(1) if uniform else risk[i - first]
-            s = vset(1) if uniform else shrink[i - first]
+            s = vset(model.own[i]) if uniform else shrink[i - first]
             if weighted:
                 w = model.weight[i]
                 r *= w
@@ -110,7 +103,7 @@ cdef inline void column_terms(
             g += x * w
             deaths = <Py_ssize_t>model.extra[i]
             if weighted and deaths > 1:
-                w = tied_weight(model, i) / vset(deaths)
+                w = vset(model.own[n + i] / deaths)
             if deaths != 1:
                 add_risk(&dying, s, r, x)
             for l in range(deaths):

@@ -32,7 +32,7 @@ cdef inline Row logistic_row(vec eta, double sign, const vec* w, Total* total) n
     row.residual = vif_greater(margin, vset(0), small, large) * sign
     row.weight = small * large
     if w:
-        total.loglik += (vmin(vset(0), margin) + vlog(large)) * w[0]
+        total.loglik += (vmin(vset(0), margin) - vlog1p(odds)) * w[0]
         return Row(row.residual * w[0], row.weight * w[0])
     total.loglik += vmin(vset(0), margin)
     total.product *= 1.0 + odds
@@ -151,6 +151,40 @@ cdef inline void evaluate_poisson(Model* model, bint at_null) noexcept nogil:
         evaluate_glm(model, POISSON, at_null, True)
     else:
         evaluate_glm(model, POISSON, at_null, False)
+
+
+cdef inline void evaluate_rates(Model* model, bint at_null) noexcept nogil:
+    """Counts in strata, for a column alone. Each stratum's intercept has a closed form.
+
+    The plan's marks are where the strata begin, and end. Each begins with its largest count, whose
+    predictor lies near the top in any good fit. The offset is at its maximum.
+    """
+    cdef const Py_ssize_t* marks = model.plan.marks
+    cdef Py_ssize_t t, i
+    cdef vec x, risk, s0, s1, s2, seen, beta = model.theta[1]
+    cdef vec loglik = vset(0), g = vset(0), h = vset(0), means = vset(0)
+    cdef double due, w
+    for t in range(model.plan.count - 1):
+        s0, s1, s2, seen, due = vset(1e-300), vset(0), vset(0), vset(0), 1e-300
+        for i in range(marks[t], marks[t + 1]):
+            x, w = model.x[i] - model.x[marks[t]], lane(model.weight[i], 0)
+            risk = vset(w * model.extra[i])
+            if not at_null:
+                risk *= vexp(vmin(vset(600), vmax(vset(-600), beta * x)))
+            due += w * model.extra[i]
+            seen += x * (w * model.y[i])
+            s0 += risk
+            s1 += risk * x
+            s2 += risk * x * x
+        if not at_null:
+            loglik += beta * seen - due * vlog(s0 * (1 / due))
+        s0 = vset(1) / s0
+        s1 *= s0
+        g += seen - s1 * due
+        h += s2 * s0 * due
+        means += s1 * s1 * due
+    model.loglik, model.gradient[1], model.cancelled[1] = loglik, g, means
+    model.information[0], model.information[3] = vset(model.n), h - means
 
 
 cdef inline void evaluate_uneven(Model* model, bint at_null) noexcept nogil:

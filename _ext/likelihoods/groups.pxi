@@ -236,12 +236,27 @@ cdef class GroupSolver(Solver):
             self.sandwich()
         return drop
 
+    cdef vec robust_form(self) noexcept nogil:
+        """Wald's chi-square by the sandwich just computed, which takes the information's place."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, b, t, w = model.w
+        cdef vec total
+        for a in range(w):
+            for b in range(a + 1):
+                total = vset(0)
+                for t in range(self.unit_count):
+                    total += self.totals(a)[t] * self.totals(b)[t] * self.factors[t]
+                model.information[a * w + b] = total
+        vzero(model.cancelled, w)
+        factorize(model.information, w, model.cancelled, self.live + model.q, self.pivot, self.inverse)
+        return solve(model.information, w, self.inverse, model.theta + model.q, self.proposal)
+
     def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null, bint score=False):
         """Add each group, x[:, starts[g] : starts[g + 1]], to the null model.
 
         Returns for each column the coefficient per standard deviation, its standard error and that
-        deviation; its group's drop in deviance, rank, Wald chi-square, facts and separation; and its
-        flag. With `score` the fit is one step. Groups of similar size should stand together.
+        deviation; its group's drop in deviance, rank, Wald chi-square, any robust one, facts and
+        separation; and its flag. With `score` the fit is one step. Groups of similar size should stand together.
         """
         cdef Block b = as_block(x)
         cdef Model* model = self.model
@@ -250,13 +265,13 @@ cdef class GroupSolver(Solver):
         if sizes.min() < 1 or sizes.max() > model.w or starts[0] != 0 or starts[groups] != b.p:
             raise ValueError("the groups do not match the block or the solver's width")
         self.set_null(null, b.n)
-        arrays = np.zeros((b.p, 9)), np.zeros(b.p, np.uint8), np.zeros(b.p, np.uint8)
+        arrays = np.zeros((b.p, 10)), np.zeros(b.p, np.uint8), np.zeros(b.p, np.uint8)
         cdef double[:, ::1] found = arrays[0]
         cdef unsigned char[::1] separated = arrays[1], flag = arrays[2]
         cdef Py_ssize_t widest = model.w
         cdef Member* member
         cdef double unit
-        cdef vec drop
+        cdef vec drop, robust = vset(0)
         with nogil:
             while first < groups:
                 count = 1
@@ -269,6 +284,8 @@ cdef class GroupSolver(Solver):
                     flag[0] = NOT_FINITE
                     break
                 drop = self.fit_loaded(score)
+                if self.units and not self.ridge:
+                    robust = self.robust_form()
                 for l in range(count):
                     rank = 0
                     for j in range(model.w):
@@ -276,7 +293,7 @@ cdef class GroupSolver(Solver):
                     for j in range(starts[first + l + 1] - starts[first + l]):
                         member, place = &self.members[j * LANES + l], starts[first + l] + j
                         flag[place], found[place, 4] = member.flag, rank
-                        self.describe(l, &found[place, 6])
+                        self.describe(l, &found[place, 7])
                         if member.flag != CONSTANT:
                             found[place, 2] = member.deviation / lane(self.scale[j], l)
                         if self.tile.flag[l] == UNSETTLED:
@@ -284,6 +301,7 @@ cdef class GroupSolver(Solver):
                             continue
                         if rank:
                             found[place, 3], found[place, 5] = max(0.0, lane(drop, l)), self.lanes[l].chi2
+                            found[place, 6] = lane(robust, l)
                             separated[place] = self.lanes[l].flag == SEPARATED
                         if member.flag == OK or member.flag == ALIASED:
                             unit = self.members[member.twin * LANES + l].deviation / member.multiple
@@ -293,7 +311,7 @@ cdef class GroupSolver(Solver):
                             )
                 first += count
         model.w, model.d = widest, model.q + widest
-        return (*arrays[0].T[:6], arrays[0][:, 6:], arrays[1].view(bool), arrays[2])
+        return (*arrays[0].T[:7], arrays[0][:, 7:], arrays[1].view(bool), arrays[2])
 
 
 cdef inline Py_ssize_t padded_width(Py_ssize_t width) noexcept nogil:

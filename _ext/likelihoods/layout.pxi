@@ -98,5 +98,5 @@ cdef Kernel choose_kernel(Model* model, likelihood, bint general, list owner) ex
         kernel.whole = True
     else:
         kernel.evaluate = evaluate_efron if name == "efron" else evaluate_breslow
-        kernel.work = cox_work(model)
+        kernel.work, kernel.whole = cox_work(model), True
     return kernel

@@ -111,7 +111,8 @@ cdef inline void tilt(Model* model, Py_ssize_t first, Py_ssize_t last, vec* flip
 
 
 cdef inline void at_angle(
-    Model* model, Py_ssize_t first, Py_ssize_t last, double angle, vec share, vec* found
+    Model* model, Py_ssize_t first, Py_ssize_t last, double angle, vec share, vec* found,
+    bint alone,
 ) noexcept nogil:
     """`found` gets the real parts of phi and of a mean of the rows of Z and x, then the imaginary.
 
@@ -122,7 +123,7 @@ cdef inline void at_angle(
     cdef vec* imaginary = model.work + 3 * model.n
     cdef Py_ssize_t i, times, d = model.d
     cdef double c = cos(angle), s = sin(angle)
-    cdef vec fr, fi, inverse, ur, ui, pr = share, pi = vset(0)
+    cdef vec fr, fi, inverse, ur, ui, pr = share, pi = vset(0), mr = pi, mi = pi
     vzero(found, 2 * d + 2)
     for i in range(first, last):
         fr, fi = 1.0 + flip[i] * (c - 1), flip[i] * (-s * model.y[i])
@@ -130,15 +131,21 @@ cdef inline void at_angle(
         # The chance of the other outcome, tilted by the angle.
         real[i] = flip[i] * (flip[i] + (1.0 - flip[i]) * c) * inverse
         imaginary[i] = fi * (1.0 - flip[i]) * inverse
-        times = <Py_ssize_t>model.plan.factors[i]
+        times = <Py_ssize_t>model.plan.factors[i] if model.weighted else 1
         while times > 1:
             if times & 1:
                 pr, pi = pr * fr - pi * fi, pr * fi + pi * fr
             fr, fi, times = fr * fr - fi * fi, 2 * fr * fi, times >> 1
         pr, pi = pr * fr - pi * fi, pr * fi + pi * fr
-        add_row_multiple(model, i, real[i] * model.weight[i] * model.y[i], found + 1)
-        add_row_multiple(model, i, imaginary[i] * model.weight[i] * model.y[i], found + d + 2)
+        ur = model.weight[i] * model.y[i]
+        if alone:  # one column, whose sums stay in registers
+            mr, mi = mr + real[i] * ur * model.x[i], mi + imaginary[i] * ur * model.x[i]
+        else:
+            add_row_multiple(model, i, real[i] * ur, found + 1)
+            add_row_multiple(model, i, imaginary[i] * ur, found + d + 2)
     found[0], found[d + 1] = pr, pi
+    if alone:
+        found[1], found[3] = mr, mi
     for i in range(first, last):
         ur, ui = pr * real[i] - pi * imaginary[i], pr * imaginary[i] + pi * real[i]
         model.residual[i] += ur
@@ -157,7 +164,10 @@ cdef inline void any_set(Model* model, Py_ssize_t first, Py_ssize_t last, Outer*
     vzero(model.working + first, last - first)
     while 2 * angles < nodes and vany_greater(share, vset(0)):
         real = found + 2 * angles * (d + 1)
-        at_angle(model, first, last, 2 * M_PI * angles / nodes, share, real)
+        if d == 1:
+            at_angle(model, first, last, 2 * M_PI * angles / nodes, share, real, True)
+        else:
+            at_angle(model, first, last, 2 * M_PI * angles / nodes, share, real, False)
         total += real[0]
         # The angles above pi mirror those below, and up to there the size of phi only falls.
         share = vwhere_greater(real[0] * real[0] + real[d + 1] * real[d + 1], vset(1e-26), vset(2))
@@ -216,7 +226,8 @@ cdef inline void all_sets(Model* model, bint at_null, bint marginal, bint weight
     flush_outer(model, &outer)
     add_all_terms(model, at_null)
     for t in range(model.plan.count - 1 if model.final else 0):
-        bound_weights(model, marks[t], marks[t + 1])
+        if model.extra[marks[t]] != 1:
+            bound_weights(model, marks[t], marks[t + 1])
 
 
 cdef inline void evaluate_matched(Model* model, bint at_null) noexcept nogil:

@@ -9,7 +9,9 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from cholesky cimport *
 from cox cimport cox_work, evaluate_breslow, evaluate_efron
-from glm cimport evaluate_binomial, evaluate_gaussian, evaluate_poisson, evaluate_uneven
+from glm cimport (
+    evaluate_binomial, evaluate_gaussian, evaluate_poisson, evaluate_rates, evaluate_uneven,
+)
 from likelihood cimport *
 from matched cimport evaluate_matched, evaluate_one_each, matched_influence, matched_work
 from multinomial cimport evaluate_multinomial, multinomial_work
@@ -28,7 +30,7 @@ import numpy as np
 include "layout.pxi"
 
 cdef double SMALL_STEP = 1e-4   # the last step of a fit is smaller than this
-cdef double LAST_STEP = 2e-6    # before a step this small, the information gives six digits of se
+cdef double LAST_STEP = 5e-7    # before a step this small, the information gives six digits of se
 cdef double FIRST_STEP = 8      # no step is larger than this plus the distance from the null
 cdef double NO_GAIN = 1e-10     # a drop in deviance that is not worth another step
 cdef double COLLINEAR = 1e-10   # the least share of a column's information that Z must leave
@@ -123,7 +125,10 @@ cdef class Solver:
         model.weighted |= omit
         self.kernel = self.closing = choose_kernel(model, likelihood, rows or omit, owner)
         self.kernel.rows |= rows
-        if likelihood.starts is not None:
+        if self.has_rates(likelihood) and not (rows or omit or units):
+            model.plan.marks, model.plan.count = indices(owner, likelihood.starts), len(likelihood.starts)
+            self.kernel.evaluate = evaluate_rates
+        elif likelihood.starts is not None and not self.kernel.whole:
             lay_out_strata(self.strata, model, likelihood, owner)
         if units is not None or self.kernel.rows:
             self.residual = allocate(owner, (model.m + 2) * model.n)
@@ -133,7 +138,7 @@ cdef class Solver:
             self.closing.rows = True
             self.units, self.factors = indices(owner, units[0]), doubles(owner, units[1])
             self.unit_count = len(units[1])
-            self.along = allocate(owner, model.m * model.n + self.unit_count)
+            self.along = allocate(owner, model.m * model.n + width * self.unit_count)
         model.work = allocate(owner, max(self.kernel.work, self.closing.work))
         self.position, self.reach = indices(owner, likelihood.position), doubles(owner, likelihood.reach)
         self.anchor, self.anchored = doubles(owner, likelihood.anchor), likelihood.anchor.any()
@@ -147,6 +152,9 @@ cdef class Solver:
         cdef Py_ssize_t a
         for a in range(model.d):
             self.live[a] = vset(1)
+
+    cdef bint has_rates(self, likelihood) noexcept:
+        return False
 
     cdef void set_null(self, null, Py_ssize_t n) except *:
         if n != self.model.n or len(null.information) != self.model.q:
@@ -202,7 +210,7 @@ cdef class Solver:
         vzero(model.gradient, d)
         for a in range(d):
             vzero(model.information + a * d, a + 1)
-        if self.strata.count and not self.kernel.whole:
+        if self.strata.count:
             evaluate_strata(model, self.strata, self.kernel.evaluate, at_null)
         else:
             self.kernel.evaluate(model, at_null)
@@ -376,12 +384,15 @@ cdef class Solver:
             if lane(wanted, a):
                 self.lanes[a].chi2 = lane(chi2, a)
 
+    cdef vec* totals(self, Py_ssize_t member) noexcept nogil:
+        return self.along + self.model.m * self.model.n + member * self.unit_count
+
     cdef vec influences(self, Py_ssize_t a) noexcept nogil:
         """Fill in how far each unit moves parameter a. Returns the sum of the squares."""
         cdef Model* model = self.model
         cdef Strata* s = self.strata
         cdef Py_ssize_t c, t, i, n = model.n
-        cdef vec* totals = self.along + model.m * n
+        cdef vec* totals = self.totals((a - model.q) % model.w)
         cdef vec squares = vset(0)
         vzero(model.spare, model.d)
         model.spare[a] = vset(1)

@@ -210,6 +210,16 @@ VINLINE vec vexp(vec x) {
 #endif
 }
 
+/* 2 atanh(s) to 2 ulp for |s| <= 1/3. */
+VINLINE vec twice_atanh(vec s) {
+    vec u = s * s, u2 = u * u, u4 = u2 * u2;
+    vec low = (2.0 + u * 0.6666666666668293) +
+              u2 * (0.3999999999520132 + u * 0.285714291196586);
+    vec middle = (0.22222190489856594 + u * 0.18182869484380634) +
+                 u2 * (0.1536352801798685 + u * 0.13592627469820315);
+    return s * (low + u4 * (middle + u4 * (0.0987443270601985 + u * 0.17793495664288614)));
+}
+
 /* log(x) for positive normal x. NaN and inf give NaN. */
 VINLINE vec vlog(vec x) {
 #if LANES > 1
@@ -217,12 +227,13 @@ VINLINE vec vlog(vec x) {
     vbits biased = (to_bits(x) + (0x3ff0000000000000ULL - 0x3fe6a09e667f3bcdULL)) >> 52;
     vec k = from_bits(biased | 0x4330000000000000ULL) - (0x1p52 + 1023);
     vec m = from_bits(to_bits(x) - ((biased - 1023) << 52));
-    vec s = (m - 1.0) / (m + 1.0), s2 = s * s, series = vset(2.0 / 21);
-    for (int j = 19; j > 0; j -= 2) series = series * s2 + 2.0 / j;
-    return k * LN2_HIGH + (k * LN2_LOW + s * series) + (x - x);
+    return k * LN2_HIGH + (k * LN2_LOW + twice_atanh((m - 1.0) / (m + 1.0))) + (x - x);
 #else
     return log(x);
 #endif
 }
+
+/* log(1 + x) for x in [0, 1]. */
+VINLINE vec vlog1p(vec x) { return twice_atanh(x / (2.0 + x)); }
 
 #endif

@@ -28,6 +28,7 @@ cdef extern from "simd.h" nogil:
     vec vsqrt(vec x)
     vec vexp(vec x)
     vec vlog(vec x)
+    vec vlog1p(vec x)
 
 
 cdef inline void vzero(vec* a, Py_ssize_t count) noexcept nogil:

@@ -160,7 +160,7 @@ class Weights:
                 f"{np.argmax(weights < 0)}. Give weights of at least 0; 0 leaves a row out."
             )
         if not (weights > 0).any():
-            raise ValueError(f"{name} is 0 in every row, so no row is left. Check the weights.")
+            raise ValueError(f"{name} is zero in every row, so no row is left. Check the weights.")
         return cls(weights)
 
     def lacking(self) -> Bools:

@@ -7,6 +7,7 @@ import numpy as np
 from pyscreen._data.containers import open_container
 from pyscreen._data.frames import from_frame, require_complete_classes
 from pyscreen._data.matrix import ArrayMatrix, Matrix
+from pyscreen._data.tables import Table
 from pyscreen._data.values import R_INTEGER_NA, as_array, is_pandas, to_pandas
 from pyscreen._data.views import Grouped, MeanImputed, Uncalled
 from pyscreen._messages import count, quote, warn
@@ -51,6 +52,8 @@ def as_matrix(
         raise ValueError(f"X is empty: its shape is {shape}. Check how it was filtered.")
     names = read_names(feature_names, shape[1])
     matrix = matrix or _from_table(table, names, categories)
+    if categories and isinstance(matrix, Table):
+        matrix.admit_categories()
     matrix.require_numbers()
     matrix.names = names or matrix.names
     if missing != "omit":

@@ -8,10 +8,10 @@ import numpy as np
 from pyscreen._data.frames import not_numeric_error
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import split_labels
-from pyscreen._data.values import to_floats
-from pyscreen._typing import Floats, Indices
+from pyscreen._data.values import to_floats, to_pandas
+from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["ArrowMatrix", "PolarsMatrix"]
+__all__ = ["ArrowMatrix", "PolarsMatrix", "Table"]
 
 
 class Table(Matrix):
@@ -20,17 +20,41 @@ class Table(Matrix):
 
         self.table, self.nbytes, (self.n, self.p) = table, nbytes, table.shape
         self.names = self.column_labels = pd.Index(names)
+        self.codes: dict[int, Array] = {}  # of the columns of categories
 
     @abstractmethod
     def kinds(self) -> list[str]:
         """Of the columns, in the words of `kind_of`."""
 
+    @abstractmethod
+    def column(self, j: int) -> Any:
+        """As the table's own library holds it."""
+
+    @abstractmethod
+    def numbers(self, column: Any) -> Array: ...
+
+    def admit_categories(self) -> None:
+        """Read those columns as the codes of their classes."""
+        if (found := np.array(self.kinds()) == "categories").any():
+            factors = {j: to_pandas(self.column(j)).array for j in np.flatnonzero(found).tolist()}
+            self.categorical, self.codes = found, {j: one.codes for j, one in factors.items()}
+            self.classes = {j: one.categories.tolist() for j, one in factors.items()}
+
     def require_numbers(self) -> None:
-        wrong = [
-            (name, k) for name, k in zip(self.names, self.kinds(), strict=True) if k != "numbers"
-        ]
+        kinds = enumerate(self.kinds())
+        wrong = [(self.names[j], k) for j, k in kinds if k != "numbers" and j not in self.codes]
         if wrong:
             raise not_numeric_error(*wrong[0], len(wrong))
+
+    def read(self, columns: slice | Indices) -> Floats:
+        wanted = range(self.p)[columns] if isinstance(columns, slice) else columns.tolist()
+        block = np.empty((len(wanted), self.n))
+        for row, j in zip(block, wanted, strict=True):
+            if j in self.codes:
+                row[:] = np.where(self.codes[j] < 0, np.nan, self.codes[j])
+            else:
+                row[:] = to_floats(self.numbers(self.column(j)))
+        return block.T
 
 
 class PolarsMatrix(Table):
@@ -49,18 +73,14 @@ class PolarsMatrix(Table):
 
         return [kind(dtype) for dtype in self.table.dtypes]
 
-    def read(self, columns: slice | Indices) -> Floats:
+    def column(self, j: int) -> Any:
+        return self.table.to_series(j)
+
+    def numbers(self, column: Any) -> Array:
         import polars as pl
 
-        wanted = range(self.p)[columns] if isinstance(columns, slice) else columns.tolist()
-        block = np.empty((len(wanted), self.n))
-        for row, j in zip(block, wanted, strict=True):
-            column = self.table.to_series(j)
-            plain = column.dtype.is_float() or (
-                column.dtype.is_integer() and not column.null_count()
-            )
-            row[:] = to_floats((column if plain else column.cast(pl.Float64)).to_numpy())
-        return block.T
+        plain = column.dtype.is_float() or (column.dtype.is_integer() and not column.null_count())
+        return np.asarray((column if plain else column.cast(pl.Float64)).to_numpy())
 
 
 class ArrowMatrix(Table):
@@ -81,9 +101,8 @@ class ArrowMatrix(Table):
 
         return [kind(dtype) for dtype in self.table.schema.types]
 
-    def read(self, columns: slice | Indices) -> Floats:
-        wanted = range(self.p)[columns] if isinstance(columns, slice) else columns.tolist()
-        block = np.empty((len(wanted), self.n))
-        for row, j in zip(block, wanted, strict=True):
-            row[:] = to_floats(np.asarray(self.table.column(j)))
-        return block.T
+    def column(self, j: int) -> Any:
+        return self.table.column(j)
+
+    def numbers(self, column: Any) -> Array:
+        return np.asarray(column)

@@ -48,7 +48,7 @@ def screen(
     the estimating equation, if the method has one.
     """
     matrix, given, ties = data.matrix, data.given, options.get("ties")
-    rule, rng = as_rule(keep, matrix.n), generator(options.get("random_state"))
+    rule, rng = as_rule(keep, data.design.size), generator(options.get("random_state"))
     executor = Executor(options.get("n_jobs"), options.get("progress"))
     if (
         given.size
@@ -72,7 +72,9 @@ def screen(
     result._found, result._flags, result._rule_details = scores, scores.flag, details
     result._know_columns(matrix)
     result._label, result._rule, result._correction = scorer.label, repr(rule), choice.correction
-    result._legend, result._ratio = scores.legend | choice.legend, data.family.link != "identity"
+    result._legend = scores.legend | choice.legend
+    counted = {j: own[1] for j, own in (matrix.classes or {}).items() if len(own) == 2}
+    result._meaning = {"ratio": data.family.link != "identity", "counted": counted}
     if scores.sizes is not None:
         details["n"] = scores.sizes
         result._legend |= Legend((Column("n", "n", ",d"),))

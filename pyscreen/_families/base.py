@@ -13,7 +13,7 @@ from pyscreen._data.labels import require_rows
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import align, first_labels, in_pandas, row_labels
 from pyscreen._data.survival import Surv
-from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
+from pyscreen._data.values import as_array, is_pandas, read_variable
 from pyscreen._families.likelihood import Likelihood, Outcome
 from pyscreen._families.links import INVERSE_LINKS
 from pyscreen._families.null_model import NullModel, fit_null_model
@@ -161,8 +161,11 @@ class Family:
         values, levels = variable.values[order], variable.levels
         if levels is None and column.dtype.kind == "b":
             levels = [False, True]
-        stated, text = getattr(column.dtype, "ordered", False), kind_of(column) == "text"
-        ranked = "stated" if stated else "alphabetical" * (text and variable.numbers is None)
+        words = [
+            level for level in levels or [] if isinstance(level, str) and not level.isdecimal()
+        ]
+        ranked = "alphabetical" * (variable.numbers is None and sorted(words) == levels)
+        ranked = "stated" if getattr(column.dtype, "ordered", False) else ranked
         name = "y" if getattr(column, "name", None) is None else str(column.name)
         labels = first_labels(matrix.row_labels, row_labels(column))
         return self.respond(values, levels=levels, name=name, labels=labels, order=ranked)

@@ -61,10 +61,8 @@ class Matched(Likelihood):
         first = np.where((cases <= controls)[design.codes], 1 - y, y)  # the rarer outcome
         more = {"shift_free": True}
         found = cls.of("matched", design, 2 * y - 1, None, basis, False, (first,), **more)
-        # Bernstein's bound: no sum lies this far from its mean, to the last digit.
         rarer = np.minimum(cases, controls)
-        far = 14 + np.sqrt(151 + 74 * np.minimum(rarer + 1, (cases + controls) / 4))
-        nodes = np.minimum(np.maximum(cases, controls) + 1, far) // 2 * 2 + 1
+        nodes = np.maximum(_out_of_reach(rarer, cases + controls), 2) // 2 * 2 + 1
         found.extra[found.starts[:-1]] = np.where(rarer == 1, 1, nodes)
         return found
 
@@ -76,6 +74,20 @@ class Matched(Likelihood):
     def plan(self) -> Plan:
         assert self.starts is not None
         return Plan(self.starts, self.row_weights, int(self.extra.max()))
+
+
+def _out_of_reach(rarer: Floats, size: Floats) -> Floats:
+    """A distance that no number of cases lies from the observed one, to 15 digits (Hoeffding 1963)."""
+    mean, low, high = (rarer + 0.3 + 0.5 * np.sqrt(rarer + 1)) / (size + 1), rarer + 0.0, size + 1.0
+    for _ in range(int(size.max()).bit_length()):
+        middle = (low + high) / 2
+        share = middle / (size + 1)
+        exponent = size * (
+            share * np.log(share / mean) + (1 - share) * np.log((1 - share) / (1 - mean))
+        )
+        far = (exponent > 34) & (share > mean)
+        low, high = np.where(far, low, middle), np.where(far, middle, high)
+    return np.ceil(high - rarer)
 
 
 class Binomial(GLM):

@@ -144,7 +144,8 @@ class Cox(Family):
         times = Times(*(None if a is None else a[order] for a in (*arrays, competing)))  # type: ignore[arg-type]
         more: dict[str, Any] = {"times": times, "shift_free": True}
         found = Partial.of(self.ties, design, event, None, basis, False, (event, -time), **more)
-        return replace(found, extra=times.deaths())
+        own = np.array([np.diff(times.stratum, prepend=-1) == 0, times.deaths(times.weights)])
+        return replace(found, extra=times.deaths(), own=own)
 
     def simple_outcome(self, response: Response, likelihood: Likelihood) -> Outcome:
         order = np.lexsort((response.kinds(), -response.values))

@@ -20,7 +20,11 @@ class FineGray(Cox):
     ties: str = "breslow"
 
     name, equation, in_numpy, subdistribution = "finegray", "finegray", False, True
-    r = RCall("crr", "", ("cmprsk",))
+    r = RCall(
+        "crr",
+        "cmprsk::crr(y[, 1], y[, 2], model.matrix(formula, data)[, -1, drop = FALSE])",
+        ("cmprsk",),
+    )
 
     def with_ties(self, ties: str) -> Family:
         return self

@@ -37,7 +37,7 @@ class SumOfSquares(Likelihood):
 
 class Gaussian(GLM):
     name, link, equation, linear, dilution = "gaussian", "identity", "linear", True, 1
-    r = RCall("glm", "stats::lm(formula)")
+    r = RCall("lm", "stats::lm(formula)")
 
     def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
         return SumOfSquares.of("gaussian", response.design, response.values, 0.0, basis, intercept)

@@ -39,7 +39,7 @@ class Likelihood:
     shift_free: bool = True  # if not, there is no intercept, and the columns are centred
     weights: Floats | None = None
     starts: Indices | None = None  # of the strata's rows, and their end
-    own: Floats = field(default_factory=lambda: np.empty(0))  # the family's own parameters
+    own: Floats = field(default_factory=lambda: np.empty(0))  # as the family's kernel says
 
     @classmethod
     def of(

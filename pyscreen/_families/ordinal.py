@@ -35,7 +35,7 @@ class Ordinal(Family):
     def checked(self, response: Response) -> Response:
         if len(response.levels or []) > 2 and response.order == "alphabetical":
             raise ValueError(
-                f"y is text ({listing(response.levels or [])}), which has no order but the "
+                f"The classes of y ({listing(response.levels or [])}) have no order but the "
                 "alphabet's. Give the order: pandas.Categorical(y, [lowest, ...], ordered=True)."
             )
         return super().checked(response)

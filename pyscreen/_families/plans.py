@@ -48,10 +48,10 @@ class Times:
         changes = (np.diff(self.time) != 0) | (np.diff(self.stratum) != 0)
         return np.flatnonzero(np.append(changes, True))
 
-    def deaths(self) -> Floats:
-        """On the last row of each time, the number of its events."""
+    def deaths(self, weights: Floats | float = 1.0) -> Floats:
+        """On the last row of each time, the number of its events, or their weight."""
         last, deaths = self.last_rows(), np.zeros(len(self.time))
-        deaths[last] = np.diff(np.cumsum(self.event)[last], prepend=0)
+        deaths[last] = np.add.reduceat(self.event * weights, np.append(0, last[:-1] + 1))
         return deaths
 
     def plan(self) -> Plan:

@@ -69,8 +69,9 @@ class Poisson(GLM):
 
     def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
         y, design, start = response.values, response.design, log_rates(response)
+        keys = (-y,) if design.strata else ()
         return Counts.of(
-            "poisson", design, y, start, basis, intercept, magnitude=design.weights @ y
+            "poisson", design, y, start, basis, intercept, keys, magnitude=design.weights @ y
         )
 
     def informative_strata(self, response: Response) -> Bools:

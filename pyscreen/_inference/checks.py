@@ -16,7 +16,7 @@ import numpy as np
 from pyscreen._inference.score_model import ScoreModel, Sums
 from pyscreen._typing import Bools, Floats
 
-__all__ = ["FAR", "Cause", "Checks"]
+__all__ = ["FAR", "NEAR", "Cause", "Checks"]
 
 
 NEAR, FAR = 3.5, 12.0  # chi-squares below which a column is not looked at: about 0.06 and 5e-4

@@ -218,6 +218,10 @@ class Testable(Statistic):
         """The same scores, with sandwich standard errors if it has any."""
         return self
 
+    def wald(self, *arrays: Array) -> Floats | None:
+        """Of a robust one: the square of a coefficient over its standard error, or NaN."""
+        return None
+
     @abstractmethod
     def chi2(self, *arrays: Array) -> Floats:
         """Roughly the classical statistic, on one degree of freedom."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyscreen._data.matrix import Groups, Nonzeros
 from pyscreen._data.parts import Labels
-from pyscreen._inference.checks import FAR, Cause, Checks
+from pyscreen._inference.checks import FAR, NEAR, Cause, Checks
 from pyscreen._inference.laws import Law
 from pyscreen._inference.score_model import ScoreModel, Sums, Testable, score_models
 from pyscreen._inputs.dataset import Dataset
@@ -22,6 +22,7 @@ from pyscreen._typing import Array, Flags, Floats, Indices
 __all__ = ["Automatic", "Calibrated", "Robust", "Sandwiched", "Tested"]
 
 
+MANY = 100  # independent units, with which the large p-values of a sandwich test hold
 PROBED = 128  # columns that tell whether the variances differ
 AT_ONCE = 2**17  # values of the columns that are tested together
 
@@ -36,6 +37,7 @@ class Tested(Statistic):
 
     counted = True  # whether whole weights stand for independent copies of their rows
     units: Labels | None = None  # independent sets of rows
+    trusted = 0.0  # the robust Wald chi-square below which its own p-value will do
     widens = False  # the standard errors of the columns that it corrects
 
     def __init__(self, statistic: Testable, data: Dataset) -> None:
@@ -88,7 +90,11 @@ class Tested(Statistic):
         if self.dispersion > 1:
             chi2, usable = self.statistic.quasi(self.dispersion, *arrays), USABLE[flag]
             logs[usable], causes[usable] = _log_tail(chi2[usable]), Cause.OVERDISPERSED
-        wanted = np.flatnonzero(chi2 > self.least)
+        doubtful = chi2 > self.least
+        if self.trusted and (wald := self.statistic.wald(*arrays)) is not None:
+            fitted = (flag == Flag.OK.value) & (wald < self.trusted) & (chi2 < 10 * self.trusted)
+            logs[fitted], causes[fitted], doubtful = _log_tail(wald[fitted]), Cause.ASKED, ~fitted
+        wanted = np.flatnonzero(doubtful)
         if not wanted.size or Flag.NOT_FINITE.value in flag:  # which ends the walk with an error
             return logs, causes, *arrays
         wanted = wanted[USABLE[flag[wanted]]]
@@ -172,6 +178,11 @@ class Robust(Tested):
     def __init__(self, statistic: Testable, data: Dataset) -> None:
         super().__init__(statistic if self.widens else statistic.robust(data), data)
         self.units = None if self.models[0].rows is not None else data.design.units
+        if (
+            not (self.widens or self.trusted)
+            and (len(self.units.sizes) if self.units else self.n) >= MANY
+        ):
+            self.trusted = NEAR
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
         model, u = checks.model, np.einsum("ij,j->i", a, checks.model.residual)
@@ -198,14 +209,7 @@ class Robust(Tested):
 class Sandwiched(Robust):
     """The classical tests for clusters: Wald's where there is a fit, and else Boos's (1992)."""
 
-    text = "by the sandwich variance"
-
-    def finish(self, *arrays: Array) -> Scores:
-        scores = super().finish(*arrays)
-        if scores.se is not None and scores.coef is not None and scores.log_corrected is not None:
-            fitted = scores.marked(Flag.OK) & (scores.se > 0)
-            scores.log_corrected[fitted] = _log_tail((scores.coef[fitted] / scores.se[fitted]) ** 2)
-        return scores
+    text, trusted = "by the sandwich variance", np.inf
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
         terms = self.terms(a * r)

@@ -14,7 +14,7 @@ from pyscreen._typing import Indices
 __all__ = ["Iteration", "Round", "common_leaders", "round_size"]
 
 
-def round_size(n: int, family: Family) -> int:
+def round_size(n: float, family: Family) -> int:
     """n / log n, and less where a row says less (Fan, Samworth and Wu 2009)."""
     return max(1, int(n / (family.dilution * math.log(n))))
 

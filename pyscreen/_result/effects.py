@@ -61,6 +61,8 @@ def effect_table(result: Findings, level: float) -> Any:
         if key in result.details:
             table[key] = result.details[key][rows]
     table["flag"], table["name"] = result.flags[rows], name_columns(result._names, rows)
+    if counted := result._units["counted"]:
+        table.insert(0, "class", [counted.get(j) for j in rows.tolist()])
     if result._alleles is not None:
         table.insert(0, "allele", result._alleles[rows, 0])
     parts = _levels(result, rows, table["name"].tolist(), level)
@@ -82,7 +84,9 @@ def _levels(result: Findings, rows: Indices, names: list[Any], level: float) -> 
             pairs = (pairs / units["unit"][:, np.newaxis, np.newaxis]).tolist()
         labels = result.details["classes"][1:]
         each = {
-            j: [(c, *e) for c, e in zip(labels, own, strict=True)] for j, own in enumerate(pairs)
+            j: [(c, *e) for c, e in zip(labels, own, strict=True)]
+            for j, own in enumerate(pairs)
+            if not np.isnan(own[0][0])
         }
     found = [(place, *row) for place, j in enumerate(rows.tolist()) for row in each.get(j, ())]
     if not found:

@@ -40,7 +40,7 @@ class Findings:
     _rule_details: dict[str, Any]
     _flags: Flags
     _legend: Legend
-    _ratio: bool  # whether the exponential of a coefficient is a ratio
+    _meaning: dict[str, Any]  # whether exp(coef) is a "ratio"; the class "counted" of a pair
     _warned = False  # of a refit on the screened rows
     _names: Any
     _column_labels: Any
@@ -85,7 +85,7 @@ class Findings:
         if found.unit is None:
             return None
         shared = {name: getattr(found, name) for name in ("unit", "df", "class_se")}
-        return shared | {"levels": dict(found.levels), "ratio": self._ratio}
+        return shared | {"levels": dict(found.levels), **self._meaning}
 
     @cached_property
     def details(self) -> dict[str, Any]:

@@ -108,7 +108,8 @@ class Result(Findings):
 
         A separated column has no interval, and its ``flag`` says so. A column of categories is
         followed by a row for each class against the first, with Wald's p-value; so is every column
-        if y has several classes. After a method that fits one model, the rows are its columns.
+        if y has several classes. A column of two categories has one row, whose ``class`` is the one
+        that counts as 1. After a method that fits one model, the rows are its columns.
 
         The intervals do not allow for the selection: the best of many columns look too strong.
 

@@ -57,7 +57,8 @@ class Terms(Testable):
     """Its arrays are a chi-square, its df, a table, the classes' effects, and the flag.
 
     The table has the drop in deviance, the standard deviation of the term's part of the predictor,
-    and the facts of `Fits`. An effect is an estimate and its standard error, at the class's code.
+    the facts of `Fits`, and any robust Wald chi-square. An effect is an estimate and its standard
+    error, at the class's code.
     """
 
     label = "test of a term"
@@ -82,7 +83,9 @@ class Terms(Testable):
         effects = np.full((block.shape[1], self.classes, 2), np.nan)
         if self.fits.null.likelihood.m > 1:
             table = np.array([self._by_classes(column) for column in block.T])
-            return table[:, 0], table[:, 5], table[:, :5], effects, table[:, 6].astype(np.uint8)
+            drop, rows, df, flag = table.T
+            table = np.column_stack([drop, 0 * drop, rows, np.full((len(df), 3), np.nan)])
+            return drop, df, table, effects, flag.astype(np.uint8)
         values, groups, codes = indicators(block)
         found, first = (
             self.fits.groups(values, groups, 0.0, self.test == "score"),
@@ -105,24 +108,30 @@ class Terms(Testable):
         separated, drop = found.separated[first], found.drop[first]
         flag = np.where(df > 0, separated * Flag.SEPARATED, found.flag[first]).astype(np.uint8)
         chi2 = np.where(separated, drop, found.wald[first]) if self.test == "wald" else drop
-        return chi2, df, np.column_stack([drop, spread, found.facts[first]]), effects, flag
+        robust = np.where(separated | (self.test == "score"), np.nan, found.robust[first])
+        if self.fits.response.family.subdistribution:  # which has no likelihood ratio test
+            chi2 = np.where(np.isnan(robust), chi2, robust / self.fits.response.design.weight_scale)
+        return chi2, df, np.column_stack([drop, spread, found.facts[first], robust]), effects, flag
 
     def _by_classes(self, column: Floats) -> tuple[float, ...]:
         """The kernel of groups has one predictor, so here the indicators join the covariates."""
         rows = np.flatnonzero(~np.isnan(column))
         fits = self.fits if len(rows) == len(column) else self.fits.on(rows)
         if fits is None or np.ptp(column[rows]) == 0:
-            return 0, 0, len(rows), 0, 0, 0, Flag.CONSTANT
+            return 0, len(rows), 0, Flag.CONSTANT
         basis = orthonormalize(indicators(column[rows, np.newaxis])[0], after=fits.basis)
         full, df = fits.response.fit(basis), (basis.rank - fits.basis.rank) * fits.null.likelihood.m
         flag = Flag.SEPARATED * (full.separated > fits.null.separated) if df else Flag.REDUNDANT
-        return max(0, fits.null.deviance() - full.deviance()), 0, len(rows), 0, 0, df, flag
+        return max(0, fits.null.deviance() - full.deviance()), len(rows), df, flag
 
     def _tail(self, chi2: Floats, df: Floats, table: Floats) -> ChiSquare | FRatio:
         df = np.maximum(df, 1)
         if self.asymptotic:
             return ChiSquare(chi2 * self.fits.response.design.weight_scale, df)
         return FRatio(chi2 / np.maximum(table[:, 4], 1e-300), df, np.maximum(table[:, 3] - df, 1))
+
+    def wald(self, *arrays: Array) -> Floats:
+        return _one_degree(ChiSquare(arrays[2][:, 5], np.maximum(arrays[1], 1)).log10_pvalues())
 
     def chi2(self, *arrays: Array) -> Floats:
         return _one_degree(self._tail(*arrays[:3]).log10_pvalues())
@@ -198,7 +207,13 @@ class WithCategories(Procedure):
                 terms.log_corrected,
                 terms.causes,
             )
-        own = scores.coef, scores.se, scores.class_coef, scores.details.get("correlation")
+        own = (
+            scores.coef,
+            scores.se,
+            scores.class_coef,
+            scores.class_se,
+            scores.details.get("correlation"),
+        )
         for values in (values for values in own if values is not None):
             values[columns] = np.nan
         scale = self.terms.fits.null.scale**2 * self.data.design.weight_scale

@@ -16,7 +16,7 @@ from pyscreen._families.gaussian import ExactFitError
 from pyscreen._scores.base import Flag
 from pyscreen._typing import Bools, Flags, Floats, Indices
 
-__all__ = ["UNSETTLED", "ColumnFits", "Fits", "MemberFits"]
+__all__ = ["UNSETTLED", "ColumnFits", "Fits", "MemberFits", "squared_ratio"]
 
 UNSETTLED = 7  # the kernels' flag for a column that must be fitted in another way
 
@@ -37,12 +37,17 @@ class MemberFits(NamedTuple):
     coef: Floats
     se: Floats
     deviation: Floats
-    drop: Floats  # of the member's group, as are the next four
+    drop: Floats  # of the member's group, as are the next five
     rank: Floats
     wald: Floats
+    robust: Floats  # Wald's by any sandwich, if there is no ridge
     facts: Floats
     separated: Bools
     flag: Flags
+
+
+def squared_ratio(coef: Floats, se: Floats) -> Floats:
+    return np.square(np.divide(coef, se, np.full(len(se), np.nan), where=se > 0))
 
 
 class Fits:

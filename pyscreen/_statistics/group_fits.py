@@ -14,7 +14,7 @@ from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import USABLE, Flag, Scores
 from pyscreen._scores.tails import ChiSquare, Corrected, StudentT, Tail
-from pyscreen._statistics.fits import Fits, MemberFits
+from pyscreen._statistics.fits import Fits, MemberFits, squared_ratio
 from pyscreen._typing import Array, Bools, Floats, Indices
 
 __all__ = ["RIDGE", "GroupFits", "Members", "joint_fit"]
@@ -69,6 +69,10 @@ class GroupFits(Testable):
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
         return self.fits.groups(block, groups, self.ridge)
 
+    def wald(self, *arrays: Array) -> Floats:
+        found = MemberFits(*arrays)
+        return squared_ratio(found.coef, found.se * ~found.separated)
+
     def chi2(self, *arrays: Array) -> Floats:
         found = MemberFits(*arrays)
         chi2 = np.square(found.coef / np.where(found.se > 0, found.se, 1))
@@ -79,7 +83,9 @@ class GroupFits(Testable):
     def quasi(self, dispersion: float, *arrays: Array) -> Floats:
         """By the dispersion that the group leaves; Student's t is brought to the normal scale."""
         found, chi2 = MemberFits(*arrays), self.chi2(*arrays)
-        spare, df = found.facts[:, 1], np.maximum(found.facts[:, 1] - found.rank, 1)
+        design = self.fits.response.design
+        spare = found.facts[:, 1] + found.facts[:, 0] * (design.size / design.n - 1)
+        df = np.maximum(spare - found.rank, 1)
         left = np.maximum(1, dispersion * (1 - self._ratio(found)) * spare / df)
         return np.where(
             found.rank > 1, (df - 0.5) * np.log1p(chi2 / (left * df)), chi2 / dispersion

@@ -17,7 +17,7 @@ from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Flag, Scores
 from pyscreen._scores.tails import StudentT
-from pyscreen._statistics.fits import UNSETTLED, Fits
+from pyscreen._statistics.fits import UNSETTLED, Fits, squared_ratio
 from pyscreen._typing import Array, Floats
 
 __all__ = ["Correlations", "LeastSquares", "WeightedSquares"]
@@ -72,6 +72,9 @@ class LeastSquares(Testable):
 
     def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
         return _ext.sparse.correlate(*block, self.residual)
+
+    def wald(self, *arrays: Array) -> Floats:
+        return squared_ratio(Correlations(self, *arrays).coef, arrays[-2])
 
     def chi2(self, *arrays: Array) -> Floats:
         return arrays[0] * arrays[0] * (arrays[3][:, 1] if self.omits else self.df + 1)

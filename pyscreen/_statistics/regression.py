@@ -13,7 +13,7 @@ from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Flag, Scores
 from pyscreen._scores.tails import ChiSquare
-from pyscreen._statistics.fits import ColumnFits, Fits
+from pyscreen._statistics.fits import ColumnFits, Fits, squared_ratio
 from pyscreen._statistics.linear import LeastSquares, WeightedSquares
 from pyscreen._typing import Array, Flags, Floats
 
@@ -71,6 +71,12 @@ class MaximumLikelihood(Testable):
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         return self.fits.columns(block, self.test)
+
+    def wald(self, *arrays: Array) -> Floats | None:
+        found = ColumnFits(*arrays)
+        if self.test == "score" or found.coef.shape[1] > 1:
+            return None
+        return squared_ratio(found.coef[:, 0], found.se[:, 0])
 
     def chi2(self, *arrays: Array) -> Floats:
         m = self.null.likelihood.m

@@ -97,18 +97,22 @@ class WeightedNormalized(Signed):
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         r, *_, flag = self.linear.evaluate(block)
-        t, model, some = np.zeros(len(r)), self.model, np.flatnonzero(flag == Flag.OK.value)
-        u, present = model.adjust(block, some)[0] * model.weights, ~np.isnan(block.T[some])
-        for own, rows in zip(u, present, strict=True) if self.omits else [(u, present[:0])]:
-            own *= (
-                self.y if rows.all() else weighted_fit(self.y, model.basis, model.weights * rows)[1]
-            )
-        # The mean of a stratum takes its share of each row's variance.
-        squares = u * u @ (1 / (self.copies * (1 - np.minimum(model.shares, 0.9))))
-        t[some] = u.sum(1) / np.sqrt(
-            np.maximum(squares - u.sum(1) ** 2 / (present @ self.copies), 1e-300)
-        )
+        t, some = np.zeros(len(r)), np.flatnonzero(flag == Flag.OK.value)
+        a = self.model.adjust(block, some)[0]
+        t[some] = self._normalized(a, self.y, self.model.weights)
+        for k in np.flatnonzero(np.isnan(block).any(axis=0)[some]) if self.omits else ():
+            weights = self.model.weights * ~np.isnan(block[:, some[k]])
+            y = weighted_fit(self.y, self.model.basis, weights)[1]
+            t[some[k]] = self._normalized(a[k], y, weights)
         return t, r, flag
+
+    def _normalized(self, a: Floats, y: Floats, weights: Floats) -> Floats:
+        u, strata, left = a * (y * weights), self.model.strata, self.copies
+        if strata is not None:  # whose means take their share of each row's variance
+            shares = weights / left / np.maximum(np.bincount(strata, weights), 1e-300)[strata]
+            left = left * (1 - np.minimum(shares, 0.9))
+        total, size = u.sum(axis=-1), self.copies @ (weights > 0)
+        return total / np.sqrt(np.maximum(u * u @ (1 / left) - total * total / size, 1e-300))
 
 
 class AcrossStudies(Procedure):

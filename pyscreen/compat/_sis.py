@@ -156,7 +156,10 @@ def SIS(
 
 def read_as_in_r(x: Any, y: Any, family: str) -> Dataset:
     one_of("family", family, RFamily)
-    return read_dataset(x, y, family="multinomial" if family == "multinom" else family)
+    data = read_dataset(x, y, family="multinomial" if family == "multinom" else family)
+    if data.response.shaped:
+        raise ValueError("R's SIS takes no entry times. Use pyscreen.isis.")
+    return data
 
 
 def _read_penalty(name: Any, family: Family, concavity: Any) -> Penalty:

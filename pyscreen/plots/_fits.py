@@ -71,6 +71,7 @@ def survival(
         Higher for an earlier event, as a Cox model's ``predict`` gives it. Negate the predictions
         of an AFT or t-year model.
     y : Surv, or another survival response
+        Entry times are heeded. Competing events count as censored.
     n_groups : int, default 2
         Equal risks stay together, so there may be fewer.
     ax : Axes, optional
@@ -95,8 +96,9 @@ def survival(
     words = {1: ["any"], 2: ["low", "high"], 3: ["low", "middle", "high"]}
     for code, name in enumerate(words.get(k) or [f"level {j + 1}" for j in range(k)]):
         time, event = response.values[codes == code], response.event[codes == code]
+        entry = None if response.entry is None else response.entry[codes == code]
         label = f"{name} risk ({event.sum():,} events in {len(time):,})"
-        curve = KaplanMeierFitter().fit(time, event, label=label)
+        curve = KaplanMeierFitter().fit(time, event, entry=entry, label=label)
         marks = {"show_censors": len(time) <= 500, "censor_styles": {"ms": 5, "marker": "|"}}
         curve.plot_survival_function(ax=ax, ci_alpha=0.15, **marks)
     ax.set(xlabel="time", ylabel="share without the event", ylim=(0, 1.02))

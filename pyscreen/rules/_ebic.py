@@ -63,7 +63,7 @@ class EBIC(Rule):
         response, groups = data.response, matrix.groups
         if response.values.ndim > 1:
             raise ValueError("EBIC has no likelihood for several responses. Use another rule.")
-        size = (self.max_size or usual_size(matrix.n)) - evidence.n_given
+        size = (self.max_size or usual_size(data.design.size)) - evidence.n_given
         ranked = best(scores.score, scores.usable(), size)
         units = (j if groups is None else groups.take(j).columns for j in ranked[:, np.newaxis])
         fits = nested_deviances(

@@ -78,11 +78,11 @@ class Own(Rule):
         return Choice(evidence.ranked(evidence.scores.chosen))
 
 
-def usual_size(n: int) -> int:
+def usual_size(n: float) -> int:
     return int(n / math.log(n))
 
 
-def as_rule(keep: Any, n: int) -> Rule:
+def as_rule(keep: Any, n: float) -> Rule:
     """The rule that the option `keep` stands for."""
     if isinstance(keep, Rule):
         return keep

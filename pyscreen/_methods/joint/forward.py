@@ -79,7 +79,7 @@ def forward(
     """
     call = Call(forward, locals())
     data = call.read()
-    rule = as_rule(keep, data.matrix.n)
+    rule = as_rule(keep, data.design.size)
     steps = read_steps(n_steps, rule, data)
     return call.screen(data, lambda data: Forward(data, steps), rule)
 
@@ -89,4 +89,4 @@ def read_steps(n_steps: Any, rule: Rule, data: Dataset) -> int:
     if n_steps is not None:
         return whole_number("n_steps", n_steps)
     size = rule.k if isinstance(rule, Top) else rule.max_size if isinstance(rule, EBIC) else None
-    return max(0, (size or usual_size(data.matrix.n)) - len(data.given))
+    return max(0, (size or usual_size(data.design.size)) - len(data.given))

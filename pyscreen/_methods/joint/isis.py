@@ -192,7 +192,7 @@ def _size(data: Dataset, rule: Rule | None, max_size: Any, rows: int) -> int:
     asked = [rule.k] if isinstance(rule, Top) else []
     asked += [] if max_size is None else [whole_number("max_size", max_size)]
     given = len(data.given)
-    size = min(asked) - given if asked else round_size(data.matrix.n, data.family)
+    size = min(asked) - given if asked else round_size(data.design.size, data.family)
     if size < 1:
         raise ValueError(f"The {given} given columns leave no room for others. Raise max_size.")
     return max(

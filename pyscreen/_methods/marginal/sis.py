@@ -107,7 +107,8 @@ def sis(
         clusters.
     sample_weight : array-like of shape (n,), optional
         As the ``weights`` of R's ``lm``, ``glm`` and ``coxph``. Whole numbers count rows, and 0
-        leaves a row out. Standard deviations are then weighted too.
+        leaves a row out. Standard deviations are then weighted too, and the n of ``keep`` is
+        the sum of whole weights.
     offset : array-like of shape (n,), optional
         Added to the linear predictor, such as the log of each row's exposure.
     strata : array-like of shape (n,), or DataFrame, optional

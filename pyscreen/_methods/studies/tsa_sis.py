@@ -198,7 +198,7 @@ def min_sis(
 def _screen(call: Call, combination: Combination) -> Result:
     data, keep = call.read(), call.options["keep"]
     if keep is None:
-        largest = max(part.matrix.n for _, part in data.studies or ())
+        largest = max(part.design.size for _, part in data.studies or ())
         keep = Own(combination.rule) if combination.rule else usual_size(largest)
     null = call.null(data)
     return call.screen(data, lambda d: AcrossStudies(d, combination, null), keep, null=null)
