@@ -15,7 +15,7 @@ from pyscreen._cli.parser import OWN_HELP
 from pyscreen._cli.run import PHRASES
 from pyscreen._data.design import PARTS
 from pyscreen._methods.catalogue import CATALOGUE, parameters
-from tests.samples import sample
+from tests.samples import response, sample
 from tests.test_reticulate import messages
 
 VALUES, Y = sample("gaussian", 80, 12)
@@ -97,6 +97,168 @@ def test_columns_with_roles(run):
     assert_written(ps.dc_sis(X.drop(columns="g11"), np.c_[Y, X["g11"]]))
     run("tsa-sis b.csv c.csv --response y --adjust g11 -o out.csv")
     assert_written(ps.tsa_sis(X.iloc[:, :11], Y, study=np.arange(80) // 40, adjust=X["g11"]))
+
+
+RNG = np.random.default_rng(1)
+IDS = pd.Index([f"P{i}" for i in range(80)], name="id")
+CLINIC = pd.DataFrame(
+    {
+        "y": Y,
+        "count": response("negbin", 0.5 * VALUES[:, 0], RNG),
+        "grade": np.array(["none", "mild", "bad", "worst"])[response("ordinal", VALUES[:, 0], RNG)],
+        "case": np.arange(80) % 2,
+        "years": 1 + np.exp(-Y / 4),
+        "start": RNG.random(80),
+        "code": (CODES := RNG.choice(3, 80)),
+        "status": np.array(["Alive", "Relapse", "Died"])[CODES],
+        "site": RNG.choice(["1.1", "1.10", "2"], 80),
+        "sex": RNG.choice(2, 80),
+        "pair": np.arange(80) // 2,
+        "w": RNG.integers(0, 4, 80),
+        "age": np.where(np.arange(80) % 30, RNG.normal(60, 9, 80), np.nan),
+    }
+)
+RELAPSE = ps.Surv(CLINIC["years"], CODES, cause=1)
+
+
+@pytest.fixture
+def study(run):
+    X.set_axis(IDS).to_csv("x.csv")
+    CLINIC.set_axis(IDS).sample(frac=1, random_state=0).to_csv("clinic.csv")
+    return lambda words, status=0: run(f"{words} --phenotypes clinic.csv", status)
+
+
+def assert_effects(expected):
+    found, effects = pd.read_csv("out.csv", index_col="name"), expected.effects()
+    effects = effects.drop(columns="flag")
+    assert found.index.tolist() == effects.index.tolist()
+    assert_allclose(found[effects.columns], effects, rtol=1e-9)
+    assert list(found) == [
+        *("score", "coef", "pvalue", "qvalue", "log10_pvalue", "selected", "flag"),
+        *effects.columns.drop("pvalue"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "y", "options"),
+    [
+        (
+            "--response y --sample-weight W --strata site,sex",
+            Y,
+            {
+                "sample_weight": CLINIC["w"],
+                "strata": CLINIC["site"].astype("category").cat.codes * 2 + CLINIC["sex"],
+            },
+        ),
+        (
+            "--response count --family negbin --offset start",
+            CLINIC["count"],
+            {"family": "negbin", "offset": CLINIC["start"]},
+        ),
+        (
+            "--response grade --family ordinal --levels None,mild,unseen,bad,worst",
+            CLINIC["grade"].map({"none": 0, "mild": 1, "bad": 2, "worst": 3}),
+            {"family": "ordinal"},
+        ),
+        (
+            "--response case --family binomial --strata pair --clusters pair",
+            CLINIC["case"],
+            {"family": "binomial", "strata": CLINIC["pair"], "clusters": CLINIC["pair"]},
+        ),
+        ("--response y --clusters id", Y, {"clusters": np.arange(80)}),
+        (
+            "--time years --event code --cause 1.0 --family finegray",
+            RELAPSE,
+            {"family": "finegray"},
+        ),
+        (
+            "--time years --event status --cause relapse --entry start --adjust start",
+            ps.Surv(CLINIC["years"], CODES == 1, entry=CLINIC["start"]),
+            {"adjust": CLINIC["start"]},
+        ),
+        (
+            "--response y --adjust age --complete-cases",
+            Y,
+            {"adjust": CLINIC["age"], "complete_cases": True},
+        ),
+    ],
+)
+def test_designs_and_their_effects(study, words, y, options):
+    study(f"sis x.csv {words} --all-rows -o out.csv")
+    assert_effects(ps.sis(X, y, **options))
+
+
+def test_patients_are_both_the_ids_and_the_clusters(study):
+    patients = np.arange(80) // 2
+    X.set_axis(IDS[patients]).to_csv("x.csv")
+    study("sis x.csv --response y --clusters id --all-rows -o out.csv")
+    assert_effects(ps.sis(X, Y[patients], clusters=patients))
+
+
+def test_the_summary_counts_the_incomplete_rows(study, run):
+    for method in "sis", "holp":
+        found = study(f"{method} x.csv --response y --adjust age --complete-cases").out
+        assert "on 77 rows" in found
+        assert "3 samples with missing values left out" in found
+    for name, rows in ("b", slice(40)), ("c", slice(40, 80)):
+        X.assign(y=np.where(np.arange(80) % 40, Y, np.nan))[rows].to_csv(f"{name}.csv", index=False)
+    found = run("tsa-sis b.csv c.csv --response y --complete-cases").out
+    assert found.count("1 sample with missing values left out") == 2
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_features_of_classes(study, turned):
+    table = X.assign(stage=CLINIC["grade"], lab_id=10.0 * CODES).mask(np.eye(80, 14, -3, bool))
+    (table.set_axis(IDS).T if turned else table.set_axis(IDS)).to_csv("x.csv")
+    command = "sis x.csv --response case --family binomial --categorical Stage,lab_id --all-rows"
+    study(command + " --missing omit -o out.csv")
+    table = table.astype({"lab_id": "Int64"}).astype({"stage": "category", "lab_id": "category"})
+    assert_effects(ps.sis(table, CLINIC["case"], family="binomial", missing="omit"))
+    rows = json.loads(study(command + " --missing omit --format json").out)["rows"]
+    rows = {row["name"]: (row["n"], row["df"]) for row in rows}
+    assert (rows["lab_id"], rows["lab_id[20]"]) == ((79, 2), (None, None))
+    assert "--missing omit" in study(command, 1).err
+
+
+def test_several_classes_keep_one_row_a_feature(study):
+    study("sis x.csv --response status --family multinomial --levels died,alive,relapse -o out.csv")
+    y = pd.Categorical(CLINIC["status"], ["Died", "Alive", "Relapse"])
+    assert_written(expected := ps.sis(X, y, family="multinomial"))
+    for label in "Alive", "Relapse":
+        effects = expected.effects().loc[[f"{name}[{label}]" for name in expected.names]]
+        assert_allclose(pd.read_csv("out.csv")[f"ratio_upper[{label}]"], effects["ratio_upper"])
+
+
+def test_bootstrap_limits_keep_their_columns(run):
+    run("isis a.csv --response y --n-bootstrap 20 --random-state 0 --all-rows -o out.csv")
+    found, expected = pd.read_csv("out.csv"), ps.isis(X, Y, n_bootstrap=20, random_state=0)
+    assert_allclose(found["lower"], expected.to_frame()["lower"])
+    assert_allclose(found["estimate_lower"][found["selected"]], expected.effects()["lower"])
+    assert found["estimate"].notna().equals(found["selected"])
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        ("holp --response y --strata site", 2, "holp has no --strata. It is an option of"),
+        ("dc-sis --time years --event case --entry=start", 2, "dc-sis has no --entry."),
+        ("holp --response y --missing omit", 1, "holp has no --missing omit"),
+        ("sis --response y --weights w", 2, "use --sample-weight"),
+        ("penalized --response y --weights w", 1, "use --sample-weight"),
+        ("sis --response y --offset y", 1, "two roles"),
+        ("sis --response y --cause 1", 1, "Give --time and --event"),
+        ("sis --time years --event code", 1, "pass --cause."),
+        ("sis --time years --event code --cause 3", 1, "never occurs"),
+        ("sis --time years --event case --family finegray", 1, "--cause VALUE"),
+        ("sis --response grade --family ordinal", 1, "--levels LOWEST"),
+        ("sis --response grade --family ordinal --categorical grade", 1, "--levels LOWEST"),
+        ("sis --response grade --levels none,mild,bad", 1, "'worst', which --levels lacks"),
+        ("sis --response grade --levels none,mild,bad,worst,Bad", 1, "a class twice"),
+        ("sis --response y --categorical gg1", 1, "Did you mean 'g1'"),
+    ],
+)
+def test_mistakes_in_a_design(study, words, status, message):
+    assert message in study(f"{words} x.csv", status).err
 
 
 def test_files_of_groups_and_weights(run):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pyscreen import io, partitions
-from pyscreen._cli.parser import SIDE_FILES
+from pyscreen._cli.parser import LISTS, OF_SAMPLES, SIDE_FILES
 from pyscreen._cli.values import as_rule
 from pyscreen._data.design import PARTS
 from pyscreen._data.frames import matching_of
@@ -27,7 +27,7 @@ def read_inputs(
     known, files = entry.parameters, given["files"]
     options = {key: value for key, value in given.items() if key in known}
     reading = {key: value for key, value in given.items() if key in parameters(io.read_data)}
-    for key in {"response", "adjust", "drop", "categorical"} & set(reading):
+    for key in set(LISTS) & set(reading):
         several = key != "response" or "Y" in known
         reading[key] = _split(reading[key]) if several else reading[key]
     if len(reading.get("response", ())) > 1 and "Y" not in known:
@@ -69,7 +69,8 @@ def _warn_of_classes(y: Any) -> None:
     if is_pandas(y, "Series") and kind_of(y) == "numbers" and looks_like_classes(y.to_numpy(float)):
         warn(
             f"{quote(y.name)} has only {y.nunique()} values, and is screened as a number. Give "
-            "--family multinomial if they label classes, or --family gaussian if not."
+            "--family multinomial if they label classes, ordinal if those have an order, or "
+            "gaussian if not."
         )
 
 
@@ -88,15 +89,19 @@ def _titles(files: list[str]) -> list[str]:
 
 def _find_features(options: Options, X: Any, encoding: str | None) -> None:
     for key in {"given", "columns"} & set(options):
-        matrix = as_matrix(X, categories=True)
+        matrix = as_matrix(X, missing="omit", categories=True)
         names = Names(name_columns(matrix.names, range(matrix.p)), "The data")
         options[key] = [names.names[names.find(name)] for name in _split(options[key])]
     if options.get("groups") == "correlation":
         shared = {key: options[key] for key in ("missing", "n_jobs", "progress") if key in options}
+        if shared.get("missing") == "omit":  # correlations need whole columns
+            shared["missing"] = "mean"
         options["groups"] = partitions.by_correlation(X, **shared)
     elif "groups" in options:
         options["groups"] = io.read_groups(options["groups"], X, encoding=encoding)
     if "weights" in options:
+        if not Path(path := options["weights"]).expanduser().exists():
+            raise FileNotFoundError(f"There is no file {path} of penalties. {OF_SAMPLES}")
         found = io.read_groups(options["weights"], X, encoding=encoding)
         options["weights"] = {name: _weight(w) for w, names in found.items() for name in names}
 

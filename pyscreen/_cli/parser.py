@@ -8,33 +8,37 @@ from pyscreen import io
 from pyscreen._cli.docstrings import described, headline
 from pyscreen._cli.values import RULES, as_value
 from pyscreen._data.design import PARTS
-from pyscreen._methods.catalogue import CATALOGUE, Entry, parameters
+from pyscreen._methods.catalogue import CATALOGUE, Entry, offering, parameters
 from pyscreen._rpy2.comparisons import COMPARISONS
 from pyscreen._version import __version__
 from pyscreen.io._write import FORMATS
 
-__all__ = ["LISTS", "SIDE_FILES", "UsageError", "build_parser", "flag"]
+__all__ = ["LISTS", "OF_SAMPLES", "SIDE_FILES", "UsageError", "build_parser", "flag", "parse"]
 
-LISTS = "response", "adjust", "drop", "categorical", "given", "columns"
+LISTS = "response", "adjust", "drop", "categorical", "strata", "levels", "given", "columns"
 SIDE_FILES = "phenotypes", "covariates"  # given once, or once for each FILE
+NEEDS = {"covariates": "adjust", "entry": "strata"}  # of the reader, and the method's option for it
+OF_SAMPLES = "For a column of the samples' weights, use --sample-weight."
 OWN_HELP = {
     "keep": "How many to keep: a number, or a rule such as fdr:0.05 or fdr:0.1:correction=by. The "
     f"rules are {', '.join(RULES)}. By default n / log n, or the method's own rule.",
     "time": "The column of survival times, in place of --response.",
     "event": "The column that marks their events: 1, true or a word such as dead for an event; 0, "
-    "false or alive for censoring.",
+    "false or alive for censoring. For several kinds of event, give --cause.",
     "decimal": "The decimal mark, a point or a comma, if the numbers leave it in doubt.",
     "given": "Features to condition on. They are kept, and head the ranking.",
     "columns": "The candidate features; by default those that tsa-sis keeps.",
     "groups": "A .gmt file, or a file with two columns: a feature and its group. Or the word "
     "correlation, for clusters of correlated features.",
-    "weights": "A file with two columns: a feature and the weight of its penalty.",
+    "weights": f"A file with two columns: a feature and the weight of its penalty. {OF_SAMPLES}",
     "random_state": "A whole number, to repeat whatever is random.",
 }
 EXAMPLES = """examples:
   pyscreen sis genes.csv --response tumour --family binomial --keep 20 --output top.csv
   pyscreen sis expression.tsv.gz --phenotypes patients.xlsx --time months --event died
   pyscreen sis cohort.bed --phenotypes traits.txt --response bmi --adjust age,sex --missing mean
+  pyscreen sis genes.csv --phenotypes patients.csv --time years --event status --cause relapse \\
+      --family finegray --strata site --adjust age --complete-cases --output ratios.csv
   pyscreen tsa-sis a.csv b.csv c.csv --response y
 
 pyscreen METHOD --help lists the options of a method."""
@@ -73,6 +77,19 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def parse(parser: argparse.ArgumentParser, arguments: list[str]) -> dict[str, Any]:
+    given, unknown = parser.parse_known_args(arguments)
+    for word in (word.partition("=")[0] for word in unknown if word.startswith("--")):
+        option = word[2:].replace("-", "_")
+        others = [name.replace("_", "-") for name in offering(NEEDS.get(option, option))]
+        if others and (own := given.command.name.replace("_", "-")) not in others:
+            hint = f" {OF_SAMPLES}" * (option == "weights")
+            raise UsageError(f"{own} has no {word}. It is an option of {', '.join(others)}.{hint}")
+    if unknown:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    return vars(given)
+
+
 def _add_methods(parser: argparse.ArgumentParser, prog: str, names: list[str], writes: bool) -> Any:
     commands = parser.add_subparsers(title="methods", metavar="METHOD", required=True, prog=prog)
     for name in sorted(names, key=lambda name: name != "sis"):
@@ -83,11 +100,11 @@ def _add_methods(parser: argparse.ArgumentParser, prog: str, names: list[str], w
             name.replace("_", "-"), help=about, description=about,
             usage=f"%(prog)s {usage} [options]", argument_default=argparse.SUPPRESS,
         )  # fmt: skip
-        command.set_defaults(entry=entry)
+        command.set_defaults(command=entry)
         _add_data(command, entry)
         group = command.add_argument_group("method")
         for option in entry.options:
-            if option not in PARTS:
+            if option not in (*PARTS, "complete_cases"):  # which are the reader's
                 _add_option(group, entry.function, option)
         if writes:
             _add_output(command.add_argument_group("output"))
@@ -103,8 +120,8 @@ def _add_data(command: argparse.ArgumentParser, entry: Entry) -> None:
     group.add_argument("files", metavar="FILE", nargs=1 if first == "X" else "+", help=about)
     reader: Any = io.read_matrix if first == "z" else io.read_data
     for option in parameters(reader):
-        offered = option in entry.options if option in PARTS else option != "path"
-        offered = "adjust" in entry.options if option == "covariates" else offered
+        need = NEEDS.get(option, option)
+        offered = need in entry.options if need in PARTS else option != "path"
         if offered and (first, option) != ("z", "features_in"):
             _add_option(group, reader, option)
 

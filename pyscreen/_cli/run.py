@@ -9,7 +9,7 @@ from typing import Any
 
 from pyscreen import io
 from pyscreen._cli.inputs import read_inputs
-from pyscreen._cli.parser import SIDE_FILES, UsageError, build_parser, flag
+from pyscreen._cli.parser import SIDE_FILES, UsageError, build_parser, flag, parse
 from pyscreen._messages import reword
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._result.result import Result
@@ -24,6 +24,10 @@ PHRASES = {
     "Pass z.T": "Transpose the file",
     "missing='mean'": "--missing mean",
     "missing='skip'": "--missing skip",
+    "missing='omit'": "--missing omit",
+    "pandas.Categorical(y, [lowest, ...], ordered=True)": "--levels LOWEST,...,HIGHEST",
+    "y=Surv(time, event, cause=1)": "--time NAME --event NAME --cause VALUE",
+    ", such as status == 'dead'": "",
     "complete_cases=True": "--complete-cases",
     "header=True or header=False": "--header or --no-header",
     "decimal='.' or decimal=','": "--decimal '.' or --decimal ','",
@@ -48,7 +52,7 @@ def main(arguments: list[str] | None = None) -> int:
             if not arguments:
                 parser.print_help(sys.stderr)
                 return 2
-            _run(vars(parser.parse_args(arguments)))
+            _run(parse(parser, arguments))
             sys.stdout.flush()
         except KeyboardInterrupt:
             return 130
@@ -81,7 +85,7 @@ def _complain(kind: str, message: Any) -> None:
 
 
 def _run(given: dict[str, Any]) -> None:
-    entry, output, plot = given["entry"], given.get("output"), given.get("plot")
+    entry, output, plot = given["command"], given.get("output"), given.get("plot")
     all_rows, output = given.get("all_rows", False), None if output == "-" else output
     format: Any = given.get("format") or (
         format_of(output) if output else "csv" if all_rows else "table"

@@ -42,7 +42,8 @@ def read_groups(
     ...     ps.io.read_groups(path, X)
     {'A': ['M27891_at', 'X95735_at']}
     """
-    path, matrix = os.path.expanduser(os.fspath(path)), as_matrix(X, categories=True)
+    path = os.path.expanduser(os.fspath(path))
+    matrix = as_matrix(X, missing="omit", categories=True)
     every = name_columns(matrix.names, range(matrix.p))
     names, lines = Names(list(map(str, every)), "X"), read_lines(path, encoding)
     is_gmt = path.lower().removesuffix(".gz").endswith(".gmt")

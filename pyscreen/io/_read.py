@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -10,12 +11,12 @@ import numpy as np
 
 from pyscreen._data.design import PARTS
 from pyscreen._data.survival import Surv, names_survivors
-from pyscreen._data.values import kind_of
+from pyscreen._data.values import as_text, kind_of
 from pyscreen._messages import listing, quote, warn
 from pyscreen._typing import PathLike
 from pyscreen.io._formats import open_table
-from pyscreen.io._sheet import Sheet
-from pyscreen.io._table import Names, Request, Table
+from pyscreen.io._sheet import Sheet, as_factor
+from pyscreen.io._table import Request, Table, fold
 
 __all__ = ["Data", "read_data", "read_matrix"]
 
@@ -32,6 +33,8 @@ class Data:
     clusters, study : Series, or None
     features_in : {"columns", "rows"}
         How the file was read.
+    sample_weight, offset : Series, or None
+    strata : Series, DataFrame of several columns, or None
     """
 
     __module__ = "pyscreen.io"
@@ -67,6 +70,12 @@ def read_data(
     header: bool | None = None,
     covariates: PathLike | None = None,
     categorical: str | Sequence[str] = (),
+    sample_weight: str | None = None,
+    offset: str | None = None,
+    strata: str | Sequence[str] = (),
+    entry: str | None = None,
+    cause: str | int | None = None,
+    levels: Sequence[str | float] = (),
 ) -> Data:
     """Read the features, the response and any covariates. Names match in any letter case.
 
@@ -87,14 +96,31 @@ def read_data(
     study : str, optional
         The column that gives each row's study.
     complete_cases : bool, default False
-        Leave out the samples that lack one of those values; otherwise they are an error.
+        Leave out the samples that lack a value in any named column that is not a feature;
+        otherwise they are an error.
     id, drop, features_in, key, encoding, decimal, header
         As in :func:`read_matrix`.
     covariates : str or Path, optional
         A file of covariates, which is joined by sample ID. All its columns are adjusted for,
         unless some are named as covariates.
     categorical : str, or several
-        The covariates or response whose numbers are the labels of classes.
+        The covariates or response whose numbers are the labels of classes, and the features that
+        hold classes, as numbers or as text.
+    sample_weight : str, optional
+        The column of the samples' weights.
+    offset : str, optional
+        The column that is added to the linear predictor, such as the log of an exposure.
+    strata : str, or several
+        The column that gives each row's stratum, such as a site or a matched set. Several columns
+        are crossed.
+    entry : str, optional
+        The column of the times at which the samples come under observation.
+    cause : number or label, optional
+        The value in the column of events that is of interest. The others are competing events,
+        but for 0 or a word such as censored.
+    levels : sequence, optional
+        All the classes of the response, from the lowest to the highest, as an ordinal model needs.
+        In other models the first is the reference.
 
     Examples
     --------
@@ -108,25 +134,33 @@ def read_data(
     """
     if (time is None) != (event is None) or bool(_listed(response)) == (time is not None):
         raise ValueError("Name the response: either response=, or both time= and event=.")
-    roles = {"y": response or (time, event)} | {k: v for k, v in locals().items() if k in PARTS}
-    wanted = [name for names in roles.values() for name in _listed(names)]
-    if len({name.strip() for name in wanted}) < len(wanted):
-        raise ValueError(f"A column has two roles among {listing(wanted, 9)}. Name each once.")
-    request = Request(wanted, key, encoding, decimal, header, event=event)
-    table = open_table(path, request)
-    about = Request(wanted, None, encoding, None, True, decimal, True, event=event)
+    if time is None and (entry is not None or cause is not None):
+        raise ValueError("entry= and cause= belong to a survival response. Give time= and event=.")
+    if (levels := _listed(levels)) and len(_listed(response)) != 1:
+        raise ValueError("levels= orders the classes of one response. Name it with response=.")
+    roles = {"y": response or (time, event), "entry": entry}
+    roles |= {role: names for role, names in locals().items() if role in PARTS}
+    wanted = _wanted(roles)
+    request = Request(wanted, key, encoding, decimal, header, event=event, cause=cause)
+    table = open_table(path, replace(request, categorical=_listed(categorical)))
+    about = Request(wanted, None, encoding, None, True, decimal, True, event=event, cause=cause)
     files = (phenotypes, about), (covariates, replace(about, of_covariates=True))
     others = [open_table(*file) for file in files if file[0] is not None]
     if phenotypes is None:
         others = _companions(table, wanted) + others
-    sheet = Sheet.of(table, others, wanted, id, _listed(drop), features_in)
+    units = _listed(clusters) + _listed(study)
+    kinds = {"categorical": _listed(categorical), "grouping": units + _listed(strata)}
+    sheet = Sheet.of(table, others, wanted, id, _listed(drop), features_in, **kinds)
     if covariates is not None:
         roles["adjust"] = sheet.take_covariates(_listed(adjust))
-    labels = [name for role in ("clusters", "study") for name in _listed(roles[role])]
-    classes = _among(_listed(categorical), sheet.wanted)
-    rows, found = sheet.variables(complete_cases, classes + labels, _listed(response))
-    found |= {name: _as_factor(found[name]) for name in classes}
-    if not labels:
+    classes, ordered = sheet.categorical_variables(), _listed(response) * bool(levels)
+    labels = classes + ordered + kinds["grouping"]
+    rows, found = sheet.variables(complete_cases, labels, _listed(response))
+    # As a factor, a response of text would seem to have its classes in an order.
+    words = [name for name in _listed(response) if kind_of(found[name]) == "text"]
+    found |= {name: as_factor(found[name]) for name in classes if name not in words}
+    found |= {name: _in_order(found[name], levels) for name in ordered}
+    if not units:
         sheet.warn_of_repeats(rows)
     if event is not None and names_survivors(event) and kind_of(found[event]) == "numbers":
         warn(f"1 in {quote(event)} is read as an event. If it marks censoring, reverse the column.")
@@ -142,9 +176,23 @@ def read_data(
         if _listed(names)
     }
     one = {role: frame.iloc[:, 0] for role, frame in parts.items() if frame.shape[1] == 1}
-    y = one.get("y", parts["y"]) if time is None else Surv(*(c for _, c in parts["y"].items()))
-    design: Any = {role: one.get(role) for role in PARTS} | {"adjust": parts.get("adjust")}
+    y = one.get("y", parts["y"])
+    if time is not None:
+        times, events = (column for _, column in y.items())
+        cause = None if cause is None else as_text(_as_written(cause, events))
+        y = Surv(times, events, entry=one.get("entry"), cause=cause)
+    design: Any = {role: one.get(role, parts.get(role)) for role in PARTS}
+    design["adjust"] = parts.get("adjust")
     return Data(X=X, y=y, features_in=sheet.table.features_in or "columns", **design)
+
+
+def _wanted(roles: dict[str, Any]) -> list[str]:
+    """Parts of the design may share a column, as matched sets that are strata and clusters do."""
+    y, *design = ([name.strip() for name in _listed(names)] for names in roles.values())
+    for names in (y + own for own in design):
+        if len(set(names)) < len(names):
+            raise ValueError(f"A column has two roles among {listing(names, 9)}. Name each once.")
+    return list(dict.fromkeys(name for names in roles.values() for name in _listed(names)))
 
 
 def _companions(table: Table, wanted: list[str]) -> list[Table]:
@@ -161,19 +209,31 @@ def _companions(table: Table, wanted: list[str]) -> list[Table]:
     return list(found.values())
 
 
-def _as_factor(column: Any) -> Any:
-    whole = column.dtype.kind == "f" and not (column % 1).any() and column.abs().max() < 2**53
-    return (column.astype(int) if whole else column).astype("category")
+def _as_written(label: Any, column: Any) -> Any:
+    """The column's own value, in whatever letter case or number format the label is typed."""
+    values, text = column.unique().tolist(), as_text(label)
+    number = float(text) if re.fullmatch(r"-?\d+(\.\d*)?", text) else None
+    for fits in (
+        lambda value: as_text(value) == text,
+        lambda value: fold(value) == fold(text),
+        lambda value: value == number,
+    ):
+        if len(found := list(filter(fits, values))) == 1:
+            return found[0]
+    return label
 
 
-def _among(categorical: list[str], wanted: list[str]) -> list[str]:
-    names = Names(wanted, "The data")
-    if unknown := [name for name in categorical if names.get(name) is None]:
+def _in_order(column: Any, levels: list[str]) -> Any:
+    factor = as_factor(column).cat.remove_unused_categories()
+    present, order = factor.cat.categories.tolist(), [_as_written(v, factor) for v in levels]
+    if len(set(order)) < len(order):
+        raise ValueError(f"levels= has a class twice: {listing(levels, 9)}. Name each once.")
+    if absent := [level for level in present if level not in order]:
         raise ValueError(
-            f"categorical= names {listing(unknown)}, which is neither a covariate nor the "
-            "response. Name it in adjust= too."
+            f"{quote(column.name)} has {listing(absent)}, which levels= lacks. List all its "
+            "classes from the lowest to the highest, or write NA for any that means missing."
         )
-    return [wanted[names.find(name)] for name in categorical]
+    return factor.cat.set_categories([level for level in order if level in present], ordered=True)
 
 
 def read_matrix(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -29,9 +30,12 @@ from pyscreen.io._samples import (
 )
 from pyscreen.io._table import Names, Request, Table, as_slice, fold, is_annotation
 
-__all__ = ["Sheet"]
+__all__ = ["Sheet", "as_factor"]
 
-NOT_A_FEATURE = "If it is not a feature, pass it as id=, drop= or adjust=."
+NOT_A_FEATURE = (
+    "If it is not a feature, pass it as id=, drop= or adjust=. To screen its classes, name it in "
+    "categorical=."
+)
 FEATURES = re.compile(r".*(gene|symbol|probe|transcript|protein|feature|otu|id_ref).*")
 REMARKS = re.compile(r"remarks?|notes?|comments?|description")
 PEDIGREE = "pat", "mat", "sid"  # PLINK's IDs of the parents and of the source
@@ -47,6 +51,8 @@ class Sheet:
     others: list[Table]  # of phenotypes and covariates
     wanted: list[str]
     id: str | None
+    categorical: Sequence[str] = ()  # the wanted variables and the features that hold classes
+    grouping: Sequence[str] = ()  # the wanted variables that label sets of rows
     dropped: set[int] = field(default_factory=set)
     sources: dict[str, Table] = field(default_factory=dict)  # of some of the wanted variables
     matched: list[str] = field(default_factory=list)  # for the summary
@@ -54,7 +60,7 @@ class Sheet:
     @classmethod
     def of(
         cls, table: Table, others: list[Table], wanted: list[str], id: str | None,
-        drop: list[str], features_in: str | None,
+        drop: list[str], features_in: str | None, **roles: Any,
     ) -> Sheet:  # fmt: skip
         about = Names(list(table.notes), table.path)
         if id is not None and (note := about.get(id)) is not None:
@@ -67,7 +73,7 @@ class Sheet:
         outside = {*map(fold, [*table.notes, *table.beside, *["FID", "IID"] * table.plink])}
         drop = [n for n in drop if fold(n) not in outside or table.columns.get(n) is not None]
         table = _without_unassigned(table)
-        sheet = cls(table, others, list(wanted), id)
+        sheet = cls(table, others, list(wanted), id, **roles)
         side = features_in or table.features_in or sheet._orientation()
         if one_of("features_in", side, ("columns", "rows")) != (table.features_in or side):
             raise ValueError(
@@ -114,7 +120,17 @@ class Sheet:
 
     def _side(self, table: Table) -> Side:
         chosen, used = None if self.id is None else table.variables.get(self.id), self._used(table)
+        used -= {table.variables.get(name) for name in self.grouping if self._may_join(table, name)}
+        if table is self.table:  # classes are not IDs, whatever their name or place
+            used |= {j for j in map(table.variables.get, self.categorical) if j is not None}
         return Side(table, identifiers(table, chosen, used), used)
+
+    def _may_join(self, table: Table, name: str) -> bool:
+        """The column of the clusters or strata may hold the IDs too, as that of patients does."""
+        if not self.others or (j := table.variables.get(name)) is None:
+            return False
+        having = [one for one in (self.table, *self.others) if one.variables.get(name) is not None]
+        return len(having) > 1 or bool(table.labels_in(j).is_unique)
 
     def _used(self, table: Table) -> set[int]:
         names = [name for name in self.wanted if table.names or self._source(name) is table]
@@ -146,13 +162,36 @@ class Sheet:
         if not names:
             side = self._side(table)
             ids = {getattr(self._joins[-1].theirs, "column", None), *(c.column for c in side.ids)}
-            taken = ids | side.used | _pedigree(table)
+            taken = ids | self._used(table) | _pedigree(table)
             names = [name for j, name in enumerate(table.variables.names) if j not in taken]
             if not names:
                 raise ValueError(f"{table.path} has no covariates beside its IDs. Check the file.")
             self.wanted += names
         self.sources |= {name: table for name in names if table.variables.get(name) is not None}
         return names
+
+    def categorical_variables(self) -> list[str]:
+        names = Names(self.wanted, "The data")
+        found = {self.wanted[j] for j in map(names.get, self.categorical) if j is not None}
+        return [name for name in self.wanted if name in found]
+
+    def _categorical_features(self) -> set[int]:
+        table, wanted, found = self.table, Names(self.wanted, "The data"), set()
+        for name in (name for name in self.categorical if wanted.get(name) is None):
+            if table.columns.get(name) is None and any(
+                one.variables.get(name) is not None for one in (table, *self.others)
+            ):
+                raise ValueError(
+                    f"categorical= names {quote(name)}, which is neither a feature, a covariate "
+                    "nor the response. Name it in adjust= too."
+                )
+            found.add(table.columns.find(name))
+            if not table.is_plain or isinstance(table.values, np.memmap):
+                raise ValueError(
+                    f"The features of {table.path} are read as numbers, so categorical= cannot "
+                    f"name {quote(name)}. Put the features of classes in a table, such as CSV."
+                )
+        return found
 
     def variables(
         self, complete_cases: bool, labels: list[str], responses: list[str]
@@ -187,7 +226,9 @@ class Sheet:
                 remedy = ", or pass complete_cases=True to leave them out" * bool(complete.any())
                 raise ValueError(f"Found {cause}; {example}. Fill them in{remedy}.")
             warn(f"Left out {cause}; {example}.")
-            self.matched.append(f"{cause} left out")
+            # One text that names the file, since a summary of several studies gives each once.
+            joins = self.matched.pop() + "; " if self.matched else ""
+            self.matched.append(f"{joins}{cause} left out" + f" of {table.path}" * (not joins))
         return rows[complete], {k: v[complete].reset_index(drop=True) for k, v in found.items()}
 
     def warn_of_repeats(self, rows: Indices) -> None:
@@ -207,13 +248,15 @@ class Sheet:
 
         table, ids = self.table, self._ids
         self._report_identifiers(ids)
-        taken = {one.column for one in ids} | self._used(table) | self._notes()
+        classes = self._categorical_features()
+        taken = {one.column for one in ids} | self._used(table) | (self._notes(classes) - classes)
         inner = table.p * table.is_plain  # any later variables lie beside the matrix
         unused = [j for j in taken if j is not None and j < inner]
         columns = np.delete(np.arange(table.p), [*unused, *self.dropped])
         if not columns.size:
             raise ValueError(f"{table.path} has no features beside {listing(table.columns.names)}.")
         factors = {j: table.typed[j] for j in table.typed if j in columns}
+        factors |= {j: as_factor(table.labels_in(j)).array for j in classes if j in columns}
         for j in columns[table.has_text[columns]]:
             if j not in factors:
                 raise table.not_a_number(j, NOT_A_FEATURE)
@@ -241,12 +284,12 @@ class Sheet:
         matrix.alleles, matrix.matched = alleles, tuple(self.matched)
         return matrix
 
-    def _notes(self) -> set[int]:
+    def _notes(self, classes: set[int]) -> set[int]:
         """The columns that say something of a sample, in words or as PLINK does."""
         table = self.table
         if not table.is_free or table.names is None:
             return set()
-        taken = {one.column for one in self._ids} | self._used(table) | self.dropped
+        taken = {one.column for one in self._ids} | self._used(table) | self.dropped | classes
         notes, pedigree = [], _pedigree(table)
         for j, name in enumerate(table.names):
             rare = table.text is not None and table.has_text[j] and table.text[:, j].mean() < 0.5
@@ -265,14 +308,21 @@ class Sheet:
     def _report_identifiers(self, ids: list[Identifier]) -> None:
         """A column of numbers might have been meant as a feature."""
         table, joined = self.table, [getattr(one.ours, "column", None) for one in self._joins]
+        used = self._used(table)
         guessed = [
             table.columns.names[one.column] for one in ids
-            if one.title and not one.chosen and one.column not in (*joined, *self.dropped)
+            if one.title and not one.chosen and one.column not in (*joined, *self.dropped, *used)
             and one.column is not None and not table.has_text[one.column]
             and not (self.others and one is ids[0]) and not _follows_plink(table)
         ]  # fmt: skip
         if guessed:
             warn(f"Not screened, as identifiers of the samples: {listing(guessed)}.")
+
+
+def as_factor(column: Any) -> Any:
+    whole = column.dtype.kind == "f" and not (column % 1).any() and column.abs().max() < 2**53
+    factor = column.astype("category")
+    return factor.cat.rename_categories(int) if whole else factor
 
 
 def _count_among(ids: list[str], known: set[str], n: int) -> int:

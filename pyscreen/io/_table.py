@@ -57,6 +57,8 @@ class Request:
     describes_samples: bool = False  # a file of phenotypes or covariates, beside that of X
     of_covariates: bool = False  # the latter
     event: str | None = None  # which of `wanted` marks the events
+    cause: str | int | None = None  # the kind of event that is of interest
+    categorical: Sequence[str] = ()  # the variables and features that hold classes
 
     def is_met_by(self, names: Sequence[Any]) -> bool:
         return bool(self.wanted) and not {*map(fold, self.wanted)}.isdisjoint(map(fold, names))
@@ -211,7 +213,10 @@ class Table:
         assert self.text is not None
         i = int(self.text[:, j].argmax())
         value = self.written(j)[i]
-        if not self.text[:, j].all() or value.replace(",", "").replace(".", "").isdigit():
+        if (
+            not np.isnan(self.values[:, j]).all()
+            or value.replace(",", "").replace(".", "").isdigit()
+        ):
             remedy = "Correct it, or write NA if it is missing."
             remedy += " For another decimal mark, pass decimal=." * ("," in value or "." in value)
         return ValueError(

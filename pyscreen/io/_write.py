@@ -13,6 +13,7 @@ from typing import Any, Literal, TextIO, get_args
 import numpy as np
 
 from pyscreen._options import one_of, switch
+from pyscreen._result.effects import _levels, effect_columns
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, notes_of, render
 from pyscreen._typing import PathLike
@@ -28,6 +29,10 @@ def write_result(
     result: Result, path: PathLike, *, format: Format | None = None, all_rows: bool = False
 ) -> None:
     """Write the selected columns, best first. The file appears whole or not at all.
+
+    The table has the columns of :meth:`pyscreen.Result.to_frame`, and then any of
+    :meth:`pyscreen.Result.effects`. As there, a column of categories is followed by a row for
+    each class but the first. If y has several classes, each has its own columns of effects.
 
     Parameters
     ----------
@@ -92,12 +97,41 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
     if result.log10_pvalues is not None:
         place = frame.columns.get_loc("qvalue") + 1
         frame.insert(place, "log10_pvalue", result.log10_pvalues[frame.index])
+    frame = _with_effects(frame, result)
     if format == "json":
         print(_as_json(result, frame), file=file)
         return
     for title in {"name", "allele", "group"} & set(frame):
         frame[title] = frame[title].map(_inert)
     frame.to_csv(file, index=False, sep="," if format == "csv" else "\t", lineterminator="\n")
+
+
+def _with_effects(frame: Any, result: Result) -> Any:
+    import pandas as pd
+
+    if result._units is None:
+        return frame
+    rows, frame = frame.index.to_numpy(), frame.reset_index(drop=True)
+    effects = effect_columns(result, rows)
+    if result._predictor:  # which has estimated nothing for the other columns
+        effects = {k: np.where(result.mask[rows], v, np.nan) for k, v in effects.items()}
+    classes = _levels(result, rows, frame["name"].tolist(), 0.95)
+    if classes and result.coef is None:  # those of y
+        labels, found = result.details["classes"][1:], classes["columns"]
+        titles = [title for title in found if title not in frame]
+        effects, classes = {}, {}
+        for k, label in enumerate(labels):
+            effects |= {f"{title}[{label}]": found[title][k :: len(labels)] for title in titles}
+    # The names `lower` and `upper` may be taken by the limits of a bootstrap.
+    effects = {f"estimate_{k}" if k in frame else k: values for k, values in effects.items()}
+    counts = {title: frame.pop(title).astype(object) for title in ("n", "df") if title in frame}
+    frame = pd.concat([frame, pd.DataFrame(effects | counts, frame.index)], axis=1)
+    if not classes:
+        return frame
+    more = pd.DataFrame(classes["columns"], classes["places"]).assign(selected=frame["selected"])
+    with np.errstate(divide="ignore"):
+        more["log10_pvalue"] = np.log10(more["pvalue"])
+    return pd.concat([frame, more]).sort_index(kind="stable")
 
 
 def _inert(value: Any) -> Any:

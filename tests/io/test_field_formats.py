@@ -199,6 +199,12 @@ def test_value_labels_and_declared_missing_values(kind):
     pyreadstat.write_sav(about[["id", "stage"]], "b.sav", variable_value_labels=labels)
     with pytest.warns(UserWarning, match="screened by their codes: 'stage'"):
         assert_array_equal(read_matrix("b.sav")["stage"], about["stage"])
+    table = about[["id", "stage"]].assign(y=np.arange(14) + 0.5, end=np.arange(14) % 3)
+    labels["end"] = {0: "well", 1: "back", 2: "gone"}
+    pyreadstat.write_sav(table, "c.sav", variable_value_labels=labels)
+    data = read_data("c.sav", time="y", event="end", cause=1, categorical="stage")
+    assert list(data.X["stage"].cat.categories) == ["low", "middle", "high"]
+    assert_array_equal(data.y.competing, table["end"] == 2)
 
 
 @pytest.mark.parametrize("kind", ["sav", "dta", "xport"])

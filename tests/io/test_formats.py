@@ -228,7 +228,7 @@ def test_output(tmp_path):
     rows = json.loads((tmp_path / "a.json").read_bytes(), parse_constant=pytest.fail)["rows"]
     assert (len(rows), rows[0]["name"], rows[0]["pvalue"]) == (4, "=SUM(1)", None)
     ps.io.write_result(ps.sis(X, Y, keep=ps.rules.Threshold(2)), "a.tsv")
-    assert pd.read_csv("a.tsv", sep="\t").shape == (0, 8)
+    assert pd.read_csv("a.tsv", sep="\t").shape == (0, 12)
 
 
 def test_a_failure_leaves_the_old_file(tmp_path):

@@ -80,7 +80,7 @@ def _apply_labels(path: str, frame: Any, labels: dict[str, Any], request: Reques
                     f"In {path}, {quote(name)} is read as numbers, although {codes}. If that means "
                     "missing, declare it so in the file."
                 )
-        elif is_feature:
+        elif is_feature and fold(name) not in map(fold, request.categorical):
             screened += [name] * (len(used) > 2)
         elif not _is_indicator(name, named, request):
             words = [*named.values()]
@@ -89,9 +89,11 @@ def _apply_labels(path: str, frame: Any, labels: dict[str, Any], request: Reques
     if screened:
         warn(
             f"In {path}, features with value labels are screened by their codes: "
-            f"{listing(screened)}. Leave out with drop= any whose classes have no order."
+            f"{listing(screened)}. Name in categorical= any whose classes have no order."
         )
 
 
 def _is_indicator(name: str, named: dict[Any, str], request: Request) -> bool:
-    return request.event is not None and fold(name) == fold(request.event) and set(named) <= {0, 1}
+    """Whether it marks the events by its codes, and not by their labels."""
+    coded = set(named) <= {0, 1} if request.cause is None else str(request.cause).isdecimal()
+    return request.event is not None and fold(name) == fold(request.event) and coded
