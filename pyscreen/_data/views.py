@@ -1,5 +1,6 @@
 """Matrices that are made from another one, or from a seed, a block at a time."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,12 @@ class View(Matrix):
         self.categorical, self.groups = source.categorical, source.groups
         self.resident, self.classes = source.resident, source.classes
         self.alleles, self.matched = source.alleles, source.matched
+
+    def over(self, part: Matrix, columns: slice | Indices) -> "View":
+        """The same view of a part of the source, which holds these columns."""
+        view = copy.copy(self)
+        view.source, view.p = part, part.p
+        return view
 
 
 class MeanImputed(View):
@@ -60,6 +67,11 @@ class Flipped(View):
         super().__init__(source)
         self.row_labels, self.flips = source.row_labels, flips
         self.alleles = np.where(flips[:, np.newaxis], source.alleles[:, ::-1], source.alleles)
+
+    def over(self, part: Matrix, columns: slice | Indices) -> View:
+        view: Any = super().over(part, columns)
+        view.flips = self.flips[columns]
+        return view
 
     def read(self, columns: slice | Indices) -> Floats:
         block = self.source.read(columns)

@@ -21,6 +21,7 @@ from pyscreen._typing import Array, Indices
 __all__ = ["client_for", "run_on"]
 
 Walk = Callable[[Matrix], list[Array] | None]  # None if it meets a value that is not finite
+Piece = tuple[slice | Indices, Groups | None]  # the columns of one task, and their groups
 MOST_TASKS = 10_000
 
 
@@ -53,9 +54,9 @@ def run_on(
         dask.delayed(v, traverse=False) for v in ((walk, views), [] if lazy else [store])
     )
     tasks, pieces = [], _pieces(matrix.p, groups, store.band, sum(client.nthreads().values()))
-    for columns, some in pieces:
-        part = store.delayed(columns) if lazy else dask.delayed(_part)(opened, columns)
-        tasks.append(dask.delayed(_walk_part)(shared, part, dask.delayed(some, traverse=False)))
+    for piece in pieces:
+        part = store.delayed(piece[0]) if lazy else dask.delayed(_part)(opened, piece[0])
+        tasks.append(dask.delayed(_walk_part)(shared, part, dask.delayed(piece, traverse=False)))
     futures, bar = client.compute(tasks), Progress(len(tasks), progress, "bands")
     try:
         for done, future in enumerate(as_completed(futures), 1):
@@ -79,9 +80,7 @@ def _bare(layer: Any) -> Any:
     return layer
 
 
-def _pieces(
-    p: int, groups: Groups | None, band: int, threads: int
-) -> list[tuple[slice | Indices, Groups | None]]:
+def _pieces(p: int, groups: Groups | None, band: int, threads: int) -> list[Piece]:
     """Whole bands, unless that would leave threads idle."""
     width = min(band * -(-p // (band * MOST_TASKS)), max(8, -(-p // max(1, threads))))
     if groups is None:
@@ -95,11 +94,10 @@ def _part(opened: list[Matrix], columns: slice | Indices) -> Matrix:
     return Columns(copy.copy(opened[0]), columns)
 
 
-def _walk_part(shared: tuple[Walk, list[View]], part: Matrix, groups: Groups | None) -> Any:
-    walk, views = shared
-    for view in map(copy.copy, reversed(views)):
-        view.source, view.p, view.groups = part, part.p, groups
-        part = view
+def _walk_part(shared: tuple[Walk, list[View]], part: Matrix, piece: Piece) -> Any:
+    (walk, views), (columns, groups) = shared, piece
+    for view in reversed(views):
+        part = view.over(part, columns)
     part.groups = groups
     with single_threaded_blas():
         return walk(part)

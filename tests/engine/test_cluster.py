@@ -8,13 +8,23 @@ import dask.array
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
 
 import pyscreen as ps
 from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
 from pyscreen._engine.executor import Executor
 from pyscreen._methods.catalogue import CATALOGUE, parameters
-from tests.data.test_storages import ETA, GROUPS, X, Y
+from tests.data.test_storages import (
+    ETA,
+    GROUPS,
+    HOLES,
+    X,
+    Y,
+    assert_same_effects,
+    designed_answers,
+    designed_jobs,
+)
 from tests.io import writers
 from tests.samples import assert_same
 from tests.storages import ON_DISK
@@ -61,7 +71,40 @@ def test_the_workers_read_genotypes(client, kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     stored, expected = ps.io.read_matrix(writers.GENOTYPES[kind](writers.frame(X))), ps.sis(X, Y)
     monkeypatch.setattr(Executor, "_run", lambda *_: pytest.fail("a block ran here"))
-    np.testing.assert_allclose(ps.sis(stored, Y).scores, expected.scores, rtol=1e-12)
+    assert_allclose(ps.sis(stored, Y).scores, expected.scores, rtol=1e-12)
+
+
+def test_the_workers_fit_every_design(client, tmp_path, monkeypatch):
+    expected, stored = designed_answers(), ON_DISK["bed"](HOLES, tmp_path)
+    monkeypatch.setattr(banded, "BAND_BYTES", 2**24)  # few tasks
+    monkeypatch.setattr(Executor, "_run", lambda *_: pytest.fail("a block ran here"))
+    for job, answer in zip(designed_jobs(), expected, strict=True):
+        assert_same_effects(job(stored), answer)
+
+
+def test_the_workers_read_the_complete_cases_of_a_file(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    calls, known = writers.frame(HOLES), np.arange(120) % 9 > 0
+    traits = calls.iloc[:, :0].assign(y=np.where(known, Y, np.nan), site=CLASSES)
+    traits[::-1].to_csv("y.csv", index_label="IID")
+    options = {"phenotypes": "y.csv", "strata": "site", "complete_cases": True}
+    with pytest.warns(UserWarning, match="Left out 14 samples"):
+        data = ps.io.read_data(writers.write_bed(calls), "y", **options)
+    expected = ps.sis(HOLES[known], Y[known], strata=CLASSES[known], missing="omit")
+    monkeypatch.setattr(Executor, "_run", lambda *_: pytest.fail("a block ran here"))
+    assert_same_effects(ps.sis(data.X, data.y, strata=data.strata, missing="omit"), expected)
+
+
+def test_the_workers_turn_the_right_alleles(client, tmp_path, monkeypatch):
+    flips, alleles = np.arange(45) % 7 == 3, np.tile(["A", "G"], (45, 1)).astype(object)
+    second = as_matrix(ON_DISK["npy"](np.where(flips, 2 - X, X), tmp_path))
+    first = as_matrix(ON_DISK["zarr"](X, tmp_path))
+    first.alleles, second.alleles = alleles, np.where(flips[:, None], alleles[:, ::-1], alleles)
+    expected = ps.tsa_sis([(X, Y), (X, Y)])
+    monkeypatch.setattr(Executor, "_run", lambda *_: pytest.fail("a block ran here"))
+    found = ps.tsa_sis([(first, Y), (second, Y)])
+    assert_same(found, expected, 1e-10)
+    assert_allclose(found.to_frame()["T[1]"], expected.to_frame()["T[1]"], atol=1e-10)
 
 
 def test_every_method(client, tmp_path):
