@@ -21,6 +21,7 @@ from pyscreen._methods.catalogue import CATALOGUE, Entry
 
 ROOT = Path(__file__).resolve().parent.parent
 SINGLE = bool, int, float, str, type(None), object, ps.rules.Rule, ps.EstimatingEquation
+TRAITS = "classes", "censored", "several", "ordered", "subdistribution"
 TABLE = re.compile(r"(?<=<!-- generated from the catalogue -->\n\n)(\|.*\n)*")
 
 
@@ -67,12 +68,10 @@ def vector(words: Iterable[str]) -> str:
 def r_lists() -> str:
     def family(name: str) -> str:
         found = FAMILIES[name]
-        traits = (
-            f"{k} = {str(getattr(found, k)).upper()}" for k in ("classes", "censored", "several")
-        )
+        traits = ", ".join(f"{k} = {str(getattr(found, k)).upper()}" for k in TRAITS)
         return (
-            f'  {name} = list(\n    link = "{found.link}", {", ".join(traits)},\n'
-            f"    packages = {vector(found.r.packages)}, refit = quote({found.r.refit})\n  )"
+            f'  {name} = list(\n    link = "{found.link}", packages = {vector(found.r.packages)},\n'
+            f"    {traits},\n    refit = quote({found.r.refit})\n  )"
         )
 
     several = textwrap.fill(vector(options_with_several_values()), 88, subsequent_indent=" " * 13)

@@ -24,7 +24,7 @@ from pyscreen._reticulate.wording import in_r_terms
 
 __all__ = ["PROTOCOL", "call"]
 
-PROTOCOL = 2
+PROTOCOL = 3
 
 # R's memory must outlive the threads that read it, and only R's own thread may release it.
 _interrupted: list[Any] = []
@@ -39,6 +39,8 @@ def call(name: str, arguments: dict[str, Any], seed: int | None = None) -> dict[
     before = rng and _position(rng)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        # R's NA is a signalling NaN, and x is read where it lies.
+        warnings.filterwarnings("ignore", "invalid value encountered", RuntimeWarning)
         try:
             answer["value"] = encode(_run(name, arguments, rng))
         except CallbackError:

@@ -68,7 +68,7 @@ def _decode(sent: Tagged | None, labelled: bool = False, categories: bool = Fals
         case "predictors":
             return _predictors(sent, categories)
         case "surv":
-            return Surv(sent["time"], sent["event"])
+            return Surv(sent["time"], sent["event"], entry=sent["entry"], cause=sent["cause"])
         case "rule":
             rule = rule_names()[sent["name"]]
             return rule(**read_arguments(sent["name"], rule, sent["options"]))
@@ -161,8 +161,11 @@ def _predictors(sent: Tagged, categories: bool) -> Any:
         raise not_numeric_error(matrix.name(wrong[0]), kind, len(wrong), hint)
     import pandas as pd
 
-    columns = zip(kinds, matrix.read(slice(None)).T, strict=True)
-    typed = [column if kind == "numbers" else pd.Categorical(column) for kind, column in columns]
+    typed: list[Any] = list(matrix.read(slice(None)).T)
+    factors = [j for j, kind in enumerate(kinds) if kind == "categories"]
+    for j, levels in zip(factors, sent["levels"], strict=True):
+        codes = np.where(np.isnan(typed[j]), 0, typed[j]).astype(np.intp) - 1
+        typed[j] = pd.Categorical.from_codes(codes, _strings(levels)).remove_unused_categories()
     return pd.DataFrame(dict(enumerate(typed))).set_axis(list(matrix.names), axis=1)
 
 

@@ -5,20 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.design import PARTS
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, headline, notes_of
 from pyscreen._reticulate.incoming import rule_names
 from pyscreen._reticulate.indices import plus_one, to_r
 from pyscreen._reticulate.wording import in_r_terms
-from pyscreen._scores.base import Flag
+from pyscreen._scores.base import USABLE, Flag
+from pyscreen._typing import Flags
 from pyscreen.simulate import Simulation
 
 __all__ = ["FIELDS", "as_plain_data"]
 
 FIELDS = (
-    "selected", "scores", "ranking", "coef", "pvalues", "qvalues", "log10_pvalues", "details",
-    "method", "family", "n", "p",
+    "selected", "scores", "ranking", "coef", "se", "pvalues", "qvalues", "log10_pvalues",
+    "details", "method", "family", "n", "p",
 )  # fmt: skip
 
 
@@ -31,6 +33,7 @@ def as_plain_data(answer: Any) -> Any:
     facts, model = facts_of(answer), answer._model
     facts["rule"] = _rule_in_r(facts["rule"])
     predictors = answer._predictor, *(study.predictor for study in answer._studies)
+    designs = model.design, *(study.model.design for study in answer._studies)
     flagged = answer._flags.nonzero()[0]
     return {
         **to_r({field: getattr(answer, field) for field in FIELDS}, ["selected", "ranking"]),
@@ -49,17 +52,32 @@ def as_plain_data(answer: Any) -> Any:
         },
         "model": {
             **{field: getattr(model, field) for field in ("family", "ties", "missing")},
-            "adjusted": any(
-                m.design.adjust.names for m in (model, *(s.model for s in answer._studies))
-            ),
-            "clustered": bool(model.design.clusters),
+            "complete_cases": model.complete_cases,
+            "parts": [name for name in PARTS if any(name in d.parts for d in designs)],
+            "units": answer._units and _units(answer._units, answer._flags),
             "fits": [_fit(fit) for fit in predictors if fit is not None],
         },
     }
 
 
+def _units(units: dict[str, Any], flags: Flags) -> dict[str, Any]:
+    """With what it has for each column of categories as tables."""
+
+    def table(rows: Any, *titles: str) -> Any:
+        columns = zip(("column", *titles), zip(*rows, strict=True), strict=False)
+        return to_r(dict(columns), ["column"]) or None
+
+    levels = [(j, *row) for j, own in units["levels"].items() for row in own]
+    return units | {
+        "unit": np.where(USABLE[flags] | (flags == Flag.GIVEN), units["unit"], np.nan),
+        "levels": table(levels, "label", "estimate", "se"),
+        "counted": table(units["counted"].items(), "label"),
+    }
+
+
 def _fit(predictor: Predictor) -> dict[str, Any]:
     fields = to_r(vars(predictor), ["columns"])
+    fields["hazard"] = predictor.hazard and to_r(predictor.hazard, ["stratum"])
     levels = fields.pop("adjust_levels")
     return fields | {"covariates": [{"name": name, "levels": found} for name, found in levels]}
 

@@ -13,6 +13,12 @@ PHRASES = {
     "pandas.get_dummies": "model.matrix()",
     "move it to the index": "move it to the row names",
     "a pandas.Categorical with ordered=True": "an ordered factor",
+    "pandas.Categorical(y, [lowest, ...], ordered=True)": "ordered(y, levels = ), lowest first",
+    "Surv(entry=)": "Surv(start, stop, event)",
+    "y=Surv(time, event, cause=1), where event is 0 for a censored row": (
+        "y = Surv(time, factor(event)), whose first level is censoring, and cause="
+    ),
+    "result.effects()": "effects()",
     "scipy.stats.norm.isf(p / 2)": "qnorm(p / 2, lower.tail = FALSE)",
     "Pass DataFrames with named columns": "Give the columns names",
     "Pass every X as a DataFrame": "Give every x column names",

@@ -9,35 +9,43 @@ several <- c("adjust", "clusters", "coef", "columns", "coordinates", "feature_na
 
 families <- list(
   gaussian = list(
-    link = "identity", classes = FALSE, censored = FALSE, several = FALSE,
-    packages = c(), refit = quote(stats::lm(formula))
+    link = "identity", packages = c(),
+    classes = FALSE, censored = FALSE, several = FALSE, ordered = FALSE, subdistribution = FALSE,
+    refit = quote(stats::lm(formula))
   ),
   binomial = list(
-    link = "logit", classes = TRUE, censored = FALSE, several = FALSE,
-    packages = c(), refit = quote(stats::glm(formula, family = "binomial"))
+    link = "logit", packages = c(),
+    classes = TRUE, censored = FALSE, several = FALSE, ordered = FALSE, subdistribution = FALSE,
+    refit = quote(stats::glm(formula, family = "binomial"))
   ),
   poisson = list(
-    link = "log", classes = FALSE, censored = FALSE, several = FALSE,
-    packages = c(), refit = quote(stats::glm(formula, family = "poisson"))
+    link = "log", packages = c(),
+    classes = FALSE, censored = FALSE, several = FALSE, ordered = FALSE, subdistribution = FALSE,
+    refit = quote(stats::glm(formula, family = "poisson"))
   ),
   multinomial = list(
-    link = "softmax", classes = TRUE, censored = FALSE, several = TRUE,
-    packages = c("nnet"), refit = quote(nnet::multinom(formula, trace = FALSE, maxit = 1000))
+    link = "softmax", packages = c("nnet"),
+    classes = TRUE, censored = FALSE, several = TRUE, ordered = FALSE, subdistribution = FALSE,
+    refit = quote(nnet::multinom(formula, trace = FALSE, maxit = 1000))
   ),
   cox = list(
-    link = "log", classes = FALSE, censored = TRUE, several = FALSE,
-    packages = c("survival"), refit = quote(survival::coxph(formula, ties = ties))
+    link = "log", packages = c("survival"),
+    classes = FALSE, censored = TRUE, several = FALSE, ordered = FALSE, subdistribution = FALSE,
+    refit = quote(survival::coxph(formula, ties = ties))
   ),
   negbin = list(
-    link = "log", classes = FALSE, censored = FALSE, several = FALSE,
-    packages = c("MASS"), refit = quote(MASS::glm.nb(formula))
+    link = "log", packages = c("MASS"),
+    classes = FALSE, censored = FALSE, several = FALSE, ordered = FALSE, subdistribution = FALSE,
+    refit = quote(MASS::glm.nb(formula))
   ),
   ordinal = list(
-    link = "logit", classes = TRUE, censored = FALSE, several = FALSE,
-    packages = c("MASS"), refit = quote(MASS::polr(formula, Hess = TRUE))
+    link = "logit", packages = c("MASS"),
+    classes = TRUE, censored = FALSE, several = FALSE, ordered = TRUE, subdistribution = FALSE,
+    refit = quote(MASS::polr(formula, Hess = TRUE))
   ),
   finegray = list(
-    link = "log", classes = FALSE, censored = TRUE, several = FALSE,
-    packages = c("cmprsk"), refit = quote()
+    link = "log", packages = c("cmprsk"),
+    classes = FALSE, censored = TRUE, several = FALSE, ordered = FALSE, subdistribution = TRUE,
+    refit = quote(cmprsk::crr(y[, 1], y[, 2], model.matrix(formula, data)[, -1, drop = FALSE]))
   )
 )

@@ -114,14 +114,13 @@ list_names <- function(value, name) {
 }
 
 encode_surv <- function(value) {
-  if (attr(value, "type") != "right") {
-    abort(
-      "y is a Surv of type ", listing(attr(value, "type")), ", but only right-censored times are ",
-      "supported. Use Surv(time, event)."
-    )
-  }
+  cause <- if (!is.null(attr(value, "states"))) 1L
   value <- unname(unclass(value))
-  list(kind = "surv", time = as.array(value[, 1]), event = as.array(value[, 2]))
+  last <- ncol(value)
+  list(
+    kind = "surv", time = as.array(value[, last - 1]), event = as.array(value[, last]),
+    entry = if (last == 3) as.array(value[, 1]), cause = cause
+  )
 }
 
 # Text becomes a factor here, so that its levels come in R's order.
@@ -143,8 +142,18 @@ as_covariates <- function(adjust) {
     abort("The covariates of adjust differ in length. Give each one value a row.")
   }
   labels <- names(adjust) %||% character(length(adjust))
+  check_covariates(adjust, labels)
   names(adjust) <- ifelse(labels == "", paste0("z", seq_along(adjust)), labels)
   as_classes(flatten_frame(new_frame(adjust, if (length(adjust)) NROW(adjust[[1]]) else 0L)))
+}
+
+# A model frame or matrix names its columns by their terms.
+check_covariates <- function(adjust, labels) {
+  roles <- specials[sub("^(\\w+::)?(\\w+)\\(.*|.*", "\\2", labels)]
+  for (k in which(!is.na(roles))) refuse_covariate(labels[k], roles[k])
+  if (any(vapply(adjust, inherits, NA, "coxph.penalty"))) {
+    abort("adjust has a penalized term, such as frailty(). Use strata= or clusters= for it.")
+  }
 }
 
 family_name <- function(family) {

@@ -1,9 +1,11 @@
 # The formula form. terms() would take p x p memory, so the right side is read here.
 
 # Replaces a formula and its data among the options by x and y, and one-sided formulas by values.
-resolve_formulas <- function(options) {
+# Their right sides become the attribute "sides". `fitted` has those of an earlier screening.
+resolve_formulas <- function(options, fitted = NULL) {
   two_sided <- inherits(options[["x"]], "formula")
   data <- if (two_sided) formula_data(options) else options[["data"]]
+  options <- with_fitted(move_specials(move_specials(options, "x"), "adjust"), fitted, data)
   formulas <- Filter(is_formula, options[intersect(by_row, names(options))])
   if (!two_sided && !is.null(data) && !length(formulas)) {
     abort("data is used only with a formula, such as y ~ . in place of x and y.")
@@ -16,7 +18,7 @@ resolve_formulas <- function(options) {
     options[["y"]] <- evaluate(formula[[2]], data, formula)
     options[["x"]] <- formula_columns(formula[[3]], data, used)
   }
-  options[names(options) != "data"]
+  structure(options[names(options) != "data"], sides = lapply(formulas, `[[`, 2))
 }
 
 is_formula <- function(value) inherits(value, "formula")
@@ -54,6 +56,18 @@ split_terms <- function(side) {
   list(terms = rev(c(terms, side)), signs = rev(c(signs, "+")))
 }
 
+join_terms <- function(terms, signs = rep("+", length(terms))) {
+  side <- terms[[1]]
+  for (k in seq_along(terms)[-1]) side <- call(signs[k], side, terms[[k]])
+  side
+}
+
+# Within I(), the operators of an expression are arithmetic.
+one_sided <- function(expressions, where) {
+  terms <- lapply(expressions, function(one) if (is.name(one)) one else call("I", one))
+  stats::as.formula(call("~", join_terms(terms)), where)
+}
+
 formula_columns <- function(side, data, used) {
   parts <- split_terms(side)
   other <- Filter(Negate(is.name), parts$terms)
@@ -84,7 +98,7 @@ check_terms <- function(terms, used, present) {
 
 side_values <- function(formula, name, data) {
   parts <- split_terms(formula[[length(formula)]])
-  operators <- c(":", "*", "/", "^", "%in%", "|", "(", "-", "offset", "strata", "cluster")
+  operators <- c(":", "*", "/", "^", "%in%", "|", "(", "-")
   plain <- function(term) is.name(term) || is.call(term) && !deparse1(term[[1]]) %in% operators
   if (length(formula) != 2 || any(parts$signs != "+") || !all(vapply(parts$terms, plain, NA))) {
     abort(name, " takes a formula such as ~ age + log(dose). Add other terms to data.")
@@ -95,7 +109,5 @@ side_values <- function(formula, name, data) {
   if (any(fitted)) {
     abort(names(values)[fitted][1], " in ", name, " is a matrix. Add its columns to data.")
   }
-  if (name == "adjust") return(values)
-  if (length(values) > 1) abort(name, " takes one variable. Join several with interaction().")
-  values[[1]]
+  if (name == "adjust") values else as_one_part(values, name)
 }

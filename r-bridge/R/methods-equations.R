@@ -23,7 +23,9 @@
 eescreen <- function(x, y = NULL, model = NULL, t0 = NULL, statistic = "auto", family = NULL,
                      clusters = NULL, correlation = NULL, ties = NULL, keep = NULL, adjust = NULL,
                      given = NULL, missing = "raise", n_jobs = NULL, random_state = NULL,
-                     progress = NULL, data = NULL, null = "auto", n_permutations = NULL) {
+                     progress = NULL, data = NULL, null = "auto", n_permutations = NULL,
+                     weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
+                     cause = NULL) {
   run_method("eescreen", environment())
 }
 

@@ -13,6 +13,7 @@
 #' @param concavity By default 3.7 for SCAD and 3 for MCP.
 #' @param weights Of the penalty: a number for each column, or named numbers for some. Unlike
 #'   glmnet's `penalty.factor`, they are not rescaled.
+#' @param sample_weight The weights of the rows, which the other methods call `weights`.
 #' @param lambdas,n_lambdas,lambda_min_ratio The penalties; or how many, and how far down.
 #' @param max_size The path ends before a model with more columns.
 #' @param ebic_gamma As in [rule_ebic()].
@@ -29,7 +30,9 @@ penalized <- function(x, y = NULL, family = NULL, penalty = "lasso", tune = "aut
                       concavity = NULL, weights = NULL, lambdas = NULL, n_lambdas = 100,
                       lambda_min_ratio = NULL, max_size = NULL, ebic_gamma = 1, folds = NULL,
                       adjust = NULL, given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
-                      random_state = NULL, progress = NULL, data = NULL) {
+                      random_state = NULL, progress = NULL, data = NULL, clusters = NULL,
+                      sample_weight = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
+                      cause = NULL) {
   run_method("penalized", environment())
 }
 
@@ -50,9 +53,9 @@ penalized <- function(x, y = NULL, family = NULL, penalty = "lasso", tune = "aut
 #' @param ridge As in [holp()].
 #' @param n_bootstrap,level Resamples for percentile intervals, and their level. They do not allow
 #'   for the selection.
-#' @inheritParams penalized
 #' @references Fan and Lv (2008); Fan, Samworth and Wu (2009); Fan, Feng and Wu (2010).
 #' @inheritParams sis
+#' @inheritParams penalized
 #' @inherit sis return
 #' @examplesIf pyscreen_available()
 #' set.seed(1)
@@ -65,7 +68,8 @@ isis <- function(x, y = NULL, family = NULL, screen = "sis", variant = "vanilla"
                  l1_ratio = NULL, concavity = NULL, ebic_gamma = 1, folds = NULL, ridge = NULL,
                  n_bootstrap = 0, level = 0.95, adjust = NULL, given = NULL, ties = "efron",
                  missing = "raise", n_jobs = NULL, random_state = NULL, progress = NULL,
-                 data = NULL) {
+                 data = NULL, clusters = NULL, weights = NULL, offset = NULL, strata = NULL,
+                 complete_cases = FALSE, cause = NULL) {
   run_method("isis", environment())
 }
 
@@ -107,6 +111,8 @@ holp <- function(x, y = NULL, family = NULL, ridge = NULL, keep = NULL, adjust =
 #' @export
 forward <- function(x, y = NULL, family = NULL, keep = NULL, n_steps = NULL, adjust = NULL,
                     given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
-                    random_state = NULL, progress = NULL, data = NULL) {
+                    random_state = NULL, progress = NULL, data = NULL, clusters = NULL,
+                    weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
+                    cause = NULL) {
   run_method("forward", environment())
 }

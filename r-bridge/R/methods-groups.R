@@ -20,6 +20,8 @@
 partition_sis <- function(x, y = NULL, groups, family = NULL, weight_by_fit = TRUE, keep = NULL,
                           adjust = NULL, given = NULL, max_size = NULL, n_refinements = 5,
                           ties = "efron", missing = "raise", n_jobs = NULL, random_state = NULL,
-                          progress = NULL, data = NULL, null = "auto", n_permutations = NULL) {
+                          progress = NULL, data = NULL, null = "auto", n_permutations = NULL,
+                          clusters = NULL, weights = NULL, offset = NULL, strata = NULL,
+                          complete_cases = FALSE, cause = NULL) {
   run_method("partition_sis", environment())
 }

@@ -5,12 +5,16 @@
 #'
 #' @param x A numeric or logical matrix, a sparse matrix or a data frame, with a row for each
 #'   observation. A double matrix is not copied. Or a formula such as `y ~ .`, `y ~ . - id` or
-#'   `Surv(time, status) ~ .`, whose right side takes only names of columns.
+#'   `Surv(time, status) ~ .`, whose right side takes names of columns. In a method that has those
+#'   arguments it also takes `strata()`, `cluster()` and `offset()`. [sis()] tests a factor as one
+#'   term.
 #' @param y Numbers, logicals, a factor, text, or a right-censored `survival::Surv`. Of two classes
-#'   the later level is 1.
+#'   the later level is 1. A method that has `strata` also takes `Surv(start, stop, event)`, a
+#'   multi-state `Surv` with `cause`, and `glmnet::stratifySurv()`.
 #' @param family `"gaussian"`, `"binomial"`, `"poisson"`, `"multinomial"` or `"cox"`; or a family
 #'   such as `binomial()`, with its default link. By default `"cox"` for a `Surv`, and otherwise
-#'   `"gaussian"`.
+#'   `"gaussian"`. [sis()] and some others also fit `"negbin"` as `MASS::glm.nb()` does, `"ordinal"`
+#'   for an ordered factor as `MASS::polr()`, and `"finegray"` as `cmprsk::crr()`.
 #' @param statistic `"auto"` is the absolute correlation for `"gaussian"`, and otherwise the drop in
 #'   deviance. The others are `"coef"`, `"wald"` and `"score"`.
 #' @param keep A number of columns, or one of the [rules]. By default `floor(n / log(n))`, unless
@@ -22,11 +26,15 @@
 #'   kept, and head the ranking.
 #' @param ties `"efron"` or `"breslow"`, for a Cox model.
 #' @param missing `"raise"` makes an `NA` in `x` an error; `"mean"` fills in the mean of its column.
+#'   In [sis()], [partition_sis()], [tsa_sis()] and its variants, `"omit"` fits each column to the
+#'   rows that have it, which `details$n` counts.
 #' @param n_jobs Threads; by default every core. It never changes the result.
 #' @param random_state A whole number. By default one is drawn from R's generator, so that
 #'   [set.seed()] repeats the result.
 #' @param progress `TRUE` shows a bar. By default it appears on a terminal after two seconds.
-#' @param data A data frame, for the formulas.
+#' @param data A data frame, for the formulas. As in [stats::glm()], the weights of the rows,
+#'   `offset`, `strata` and `clusters` may be written in terms of its columns, as in
+#'   `offset = log(exposure)`. A dot then leaves those columns out.
 #' @param null Where the p-values come from. `"classical"` gives those of [stats::lm()],
 #'   [stats::glm()] and `survival::coxph()`. `"calibrated"` holds for rare variants, sparse counts
 #'   and skewed outcomes, and `"robust"` for unequal variances and clusters. `"permutation"`
@@ -35,6 +43,17 @@
 #' @param n_permutations The most for one column, with `null = "permutation"`.
 #' @param clusters A label for each row, or a formula such as `~ id`. The p-values then allow for
 #'   dependence within clusters.
+#' @param weights The weights of the rows, as in [stats::glm()]. Whole numbers count rows, and 0
+#'   leaves a row out. Any others are taken for sampling weights, and make `null = "auto"` robust.
+#' @param offset Added to the linear predictor, such as the log of each row's exposure.
+#' @param strata A label for each row, such as its site or matched set. The variables of a data
+#'   frame or a formula are crossed. Each stratum has its own intercept or baseline hazard, and
+#'   `"binomial"` has the exact conditional likelihood of `survival::clogit()`.
+#' @param complete_cases `TRUE` leaves out the rows that lack `y`, a covariate, a weight, an offset,
+#'   a stratum or a cluster, as [stats::na.omit()] does.
+#' @param cause The event of interest, for `y = Surv(time, event)` where `event` is a factor whose
+#'   first level means censoring. `"cox"` then models its cause-specific hazard, and `"finegray"`
+#'   its cumulative incidence.
 #' @return A [pyscreen_result].
 #' @references Fan and Lv (2008); Fan and Song (2010); Zhao and Li (2012); Barut, Fan and Verhasselt
 #'   (2016).
@@ -43,10 +62,12 @@
 #' sis(golub$x, golub$y, keep = 5)
 #' sis(mpg ~ ., data = mtcars, adjust = ~ factor(am), keep = 3)
 #' sis(am ~ ., data = mtcars, family = binomial(), keep = rule_fdr(0.01))
+#' effects(sis(carb ~ hp + qsec, data = mtcars, family = poisson(), offset = log(cyl), strata = am))
 #' @export
 sis <- function(x, y = NULL, family = NULL, statistic = "auto", keep = NULL, adjust = NULL,
                 given = NULL, ties = "efron", missing = "raise", n_jobs = NULL, random_state = NULL,
-                progress = NULL, data = NULL, null = "auto", n_permutations = NULL,
-                clusters = NULL) {
+                progress = NULL, data = NULL, null = "auto", n_permutations = NULL, clusters = NULL,
+                weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
+                cause = NULL) {
   run_method("sis", environment())
 }

@@ -13,7 +13,7 @@
 #' @param study With one table, the study of each row, or a formula such as `~ site`.
 #' @param alpha1,alpha2 The levels of the two steps.
 #' @param adjust As in [sis()]. For separate studies, a formula or a list with the covariates of
-#'   each.
+#'   each; likewise `weights`, `offset`, `strata` and `clusters`.
 #' @references Ma, Ren and Tseng (2020), Variable screening with multiple studies.
 #' @inheritParams sis
 #' @inherit sis return
@@ -27,7 +27,8 @@
 tsa_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 0.05, family = NULL,
                     keep = NULL, adjust = NULL, given = NULL, ties = "efron", missing = "raise",
                     n_jobs = NULL, random_state = NULL, progress = NULL, data = NULL, null = "auto",
-                    n_permutations = NULL) {
+                    n_permutations = NULL, clusters = NULL, weights = NULL, offset = NULL,
+                    strata = NULL, complete_cases = FALSE, cause = NULL) {
   run_studies("tsa_sis", environment())
 }
 
@@ -36,7 +37,9 @@ tsa_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 0
 one_step_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, family = NULL,
                          keep = NULL, adjust = NULL, given = NULL, ties = "efron",
                          missing = "raise", n_jobs = NULL, random_state = NULL, progress = NULL,
-                         data = NULL, null = "auto", n_permutations = NULL) {
+                         data = NULL, null = "auto", n_permutations = NULL, clusters = NULL,
+                         weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
+                         cause = NULL) {
   run_studies("one_step_sis", environment())
 }
 
@@ -45,7 +48,8 @@ one_step_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, famil
 min_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, family = NULL, keep = NULL,
                     adjust = NULL, given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
                     random_state = NULL, progress = NULL, data = NULL, null = "auto",
-                    n_permutations = NULL) {
+                    n_permutations = NULL, clusters = NULL, weights = NULL, offset = NULL,
+                    strata = NULL, complete_cases = FALSE, cause = NULL) {
   run_studies("min_sis", environment())
 }
 

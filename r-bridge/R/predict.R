@@ -8,39 +8,124 @@
 #'   have names, and otherwise by position.
 #' @param type `"link"` is the linear predictor. `"response"` is the mean; the chance of the second
 #'   class, or of surviving to `t0`; the hazard relative to an average row; or the median time of
-#'   `"aft"`. `"class"` is the likeliest class.
-#' @param adjust The covariates of these rows, if the fit had any. Those of a formula are looked up
-#'   in `newdata`.
+#'   `"aft"`. `"class"` is the likeliest class. `"survival"` is the curve of `survival::survfit()`
+#'   at `times`; after `"finegray"` it is 1 less the cumulative incidence.
+#' @param adjust,offset,strata Those of these rows, if the fit had any. Those that it took from
+#'   `data` are looked up in `newdata`. `"link"` and a relative hazard need no strata.
 #' @param study After [multi_group_lasso()], the study whose coefficients to use.
+#' @param times For `"survival"`. Past the last event the curve stays level.
 #' @param ... Not used.
-#' @return A vector; for a multinomial fit, a matrix with a column for each class; for `"class"`, a
-#'   factor.
+#' @return A vector; for a multinomial or ordinal fit, a matrix with a column for each class; for
+#'   several `times`, a matrix with a column for each; for `"class"`, a factor.
 #' @examplesIf pyscreen_available()
 #' golub <- load_golub()
 #' fit <- penalized(golub$x[-1, ], golub$y[-1], family = binomial(), tune = "bic")
 #' predict(fit, golub$x[1, , drop = FALSE], type = "class")
 #' @export
-predict.pyscreen_result <- function(object, newdata, type = c("response", "link", "class"),
-                                    adjust = NULL, study = NULL, ...) {
+predict.pyscreen_result <- function(object, newdata,
+                                    type = c("response", "link", "class", "survival"),
+                                    adjust = NULL, study = NULL, ..., offset = NULL, strata = NULL,
+                                    times = NULL) {
   refuse_dots(...)
   type <- match.arg(type)
   fit <- find_fit(object, study)
   if (missing(newdata)) abort("A result does not hold the data. Pass the rows as newdata=.")
+  if ((type == "survival") == is.null(times)) {
+    abort("type = \"survival\" and times= go together. Pass both, or neither.")
+  }
   columns <- take_columns(object, newdata, fit$columns, "newdata")
   check_complete(columns, object$model$missing, "newdata")
-  adjust <- adjust %||% if (is.data.frame(newdata)) fitted_formula(object, parent.frame())
-  if (is_formula(adjust)) adjust <- side_values(adjust, "adjust", newdata)
-  check_samples(list(newdata = newdata, adjust = adjust), by_spelling)
-  values <- cbind(code_covariates(as_covariates(adjust), fit$covariates, nrow(columns)), columns)
+  if (is.null(fit$strata)) object$model$strata <- NULL # one stratum is none
+  rows <- new_rows(environment(), newdata, object, parent.frame())
+  n <- nrow(columns)
+  values <- cbind(code_covariates(as_covariates(rows$adjust), fit$covariates, n), columns)
   centred <- sweep(values, 2, fit$centre)
   centred[is.na(centred)] <- 0
-  eta <- sweep(centred %*% as.matrix(fit$coef), 2, fit$mean, "+")
-  on_scale(eta, type, fit$link, object$details[["classes"]])
+  eta <- add_offset(sweep(centred %*% as.matrix(fit$coef), 2, fit$mean, "+"), rows$offset, fit)
+  relative <- type == "link" || type == "response" && !is.null(fit$hazard)
+  homes <- find_strata(as_strata(rows$strata), fit, n, relative)
+  if (!is.null(fit$shifts) && !is.null(rows$strata)) eta <- eta + as.matrix(fit$shifts)[homes, ]
+  if (type == "survival") return(survival_at(times, eta, homes, fit$hazard))
+  on_scale(eta, type, fit, object$details[["classes"]])
 }
 
-fitted_formula <- function(object, where) {
-  if (!is.null(object$model[["adjust"]])) stats::as.formula(call("~", object$model$adjust), where)
+# The covariates, offsets and strata of newdata.
+new_rows <- function(frame, newdata, object, caller) {
+  data <- if (is.data.frame(newdata)) newdata
+  quote_columns(frame, data, caller)
+  rows <- move_specials(mget(c("adjust", "offset", "strata"), frame), "adjust")
+  rows <- with_fitted(rows, fitted_formulas(object, caller), data)
+  formulas <- Filter(is_formula, rows)
+  rows[names(formulas)] <- Map(side_values, formulas, names(formulas), list(newdata))
+  check_samples(c(list(newdata = newdata), rows), by_spelling)
+  rows
 }
+
+# Of two classes with a column each, it belongs to the second.
+add_offset <- function(eta, offset, fit) {
+  if (!isTRUE(fit$offset)) {
+    if (!is.null(offset)) abort("The fit had no offset. Leave out offset=.")
+    return(eta)
+  }
+  if (is.null(offset)) abort("The fit had an offset. Pass that of these rows as offset=.")
+  eta[, ncol(eta)] <- eta[, ncol(eta)] + finite_numbers(offset, "offset", nrow(eta))
+  eta
+}
+
+finite_numbers <- function(values, name, n) {
+  require_numbers(values, name)
+  values <- as_numbers(values)
+  if (length(values) != n || !all(is.finite(values))) {
+    abort(name, " needs a finite value for each of the ", n, " rows.")
+  }
+  values
+}
+
+# The place of each row's stratum among those of the fit.
+find_strata <- function(strata, fit, n, optional) {
+  if (is.null(strata)) {
+    if (is.null(fit$strata) || optional) return(rep(1L, n))
+    abort(
+      "Each stratum has its own baseline. Pass the strata of these rows as strata=, or use ",
+      "type = \"link\" for the part that the strata share."
+    )
+  }
+  if (is.null(fit$strata)) abort("The fit had no strata. Leave out strata=.")
+  if (length(strata) != n || anyNA(strata)) {
+    abort("strata needs a label for each of the ", n, " rows.")
+  }
+  homes <- match(strata, fit$strata)
+  if (anyNA(homes) && !(optional && is.null(fit$shifts))) {
+    abort(
+      "strata has ", listing(unique(strata[is.na(homes)])), ", for which the fit has no baseline: ",
+      "they are new, or carried no information. Use type = \"link\" without the strata."
+    )
+  }
+  homes
+}
+
+survival_at <- function(times, eta, homes, hazard) {
+  if (is.null(hazard)) {
+    abort(
+      "type = \"survival\" needs a Cox or Fine-Gray fit of isis or penalized. A result that an ",
+      "earlier pyscreen saved must be fitted again."
+    )
+  }
+  if (!is.numeric(times) || !length(times) || !all(is.finite(times))) {
+    abort("times must be finite numbers, in the unit of y.")
+  }
+  logs <- matrix(0, nrow(eta), length(times), dimnames = list(rownames(eta), times))
+  for (home in unique(homes)) {
+    own <- hazard$stratum == home
+    steps <- Reduce(log_sum, hazard$log_jump[own], -Inf, accumulate = TRUE)
+    reached <- steps[findInterval(times, hazard$time[own]) + 1]
+    logs[homes == home, ] <- rep(reached, each = sum(homes == home))
+  }
+  found <- exp(-exp(logs + c(eta)))
+  if (length(times) > 1) found else stats::setNames(c(found), rownames(eta))
+}
+
+log_sum <- function(a, b) if (a == -Inf) b else max(a, b) + log1p(exp(-abs(a - b)))
 
 find_fit <- function(object, study) {
   fits <- object$model$fits
@@ -88,29 +173,32 @@ code_covariates <- function(adjust, fitted, n) {
 
 code_covariate <- function(column, fitted, n) {
   title <- paste("The covariate", listing(fitted$name))
-  if (length(column) != n || anyNA(column) || any(is.infinite(column))) {
-    abort(title, " needs a finite value for each of the ", n, " rows.")
-  }
-  if (is.null(fitted$levels)) {
-    require_numbers(column, title)
-    return(as.double(column))
+  if (is.null(fitted$levels)) return(finite_numbers(column, title, n))
+  if (length(column) != n || anyNA(column)) {
+    abort(title, " needs a value for each of the ", n, " rows.")
   }
   unseen <- setdiff(as.character(column), fitted$levels)
   if (length(unseen)) abort(title, " has ", listing(unseen), ", which the fit did not see.")
   outer(as.character(column), fitted$levels[-1], "==") + 0
 }
 
-on_scale <- function(eta, type, link, classes) {
-  if (type == "class") {
-    if (is.null(classes)) abort("type = \"class\" needs a binomial or multinomial fit.")
-    best <- if (ncol(eta) > 1) max.col(eta, "first") else 1 + (eta[, 1] > 0)
-    return(stats::setNames(factor(classes[best], classes), rownames(eta)))
-  }
-  found <- switch(if (type == "link") "identity" else link,
+on_scale <- function(eta, type, fit, classes) {
+  found <- switch(if (type == "link") "identity" else if (is.null(fit$cuts)) fit$link else "cuts",
     identity = eta,
     logit = stats::plogis(eta),
     log = exp(eta),
-    softmax = proportions(exp(eta - apply(eta, 1, max)), 1)
+    softmax = proportions(exp(eta - apply(eta, 1, max)), 1),
+    cuts = between_cuts(eta, fit$cuts)
   )
-  if (ncol(eta) > 1) `colnames<-`(found, classes) else stats::setNames(c(found), rownames(eta))
+  if (type == "class") {
+    if (is.null(classes)) abort("type = \"class\" needs a binomial, multinomial or ordinal fit.")
+    best <- if (ncol(found) > 1) max.col(found, "first") else 1 + (eta[, 1] > 0)
+    return(stats::setNames(factor(classes[best], classes), rownames(eta)))
+  }
+  if (ncol(found) > 1) `colnames<-`(found, classes) else stats::setNames(c(found), rownames(eta))
+}
+
+between_cuts <- function(eta, cuts) {
+  below <- stats::plogis(outer(-eta[, 1], c(-Inf, cuts, Inf), "+"))
+  `rownames<-`(below[, -1, drop = FALSE] - below[, -ncol(below), drop = FALSE], rownames(eta))
 }

@@ -12,6 +12,8 @@ encode_predictors <- function(x) {
   kinds <- NULL
   if (is.data.frame(x)) {
     kinds <- column_kinds(x)
+    factors <- unname(unclass(x)[kinds == "categories"])
+    sent$levels <- lapply(factors, function(column) encode_strings(levels(column)))
     x <- frame_values(x, kinds)
   } else if (is.logical(x)) {
     storage.mode(x) <- "integer"
@@ -96,17 +98,22 @@ frame_values <- function(frame, kinds) {
 }
 
 # Some of the screened columns from new data, as a double matrix: by name if both have names.
+# A factor gives its codes, and its levels are an attribute.
 take_columns <- function(object, x, columns, name) {
   x <- as_predictors(x, name)
   x <- as_subset(x, find_columns(object, colnames(x), ncol(x), columns, name))
-  if (is.data.frame(x)) {
-    kinds <- column_kinds(x)
-    if (any(kinds != "numbers")) {
-      abort(name, " must be numeric, but ", listing(names(x)[kinds != "numbers"], 1), " is not.")
-    }
-    x <- `rownames<-`(frame_values(x, kinds), row_labels(x))
+  titles <- labels(object)[columns]
+  kinds <- if (is.data.frame(x)) column_kinds(x) else rep("numbers", length(columns))
+  factors <- columns %in% object$model$factors
+  wrong <- which(kinds != ifelse(factors, "categories", "numbers"))[1]
+  if (!is.na(wrong)) {
+    wanted <- if (factors[wrong]) "a factor" else "numeric"
+    abort("In ", name, ", ", listing(titles[wrong]), " must be ", wanted, ", as in the screening.")
   }
-  matrix(as.double(x), nrow(x), length(columns), FALSE, list(rownames(x), labels(object)[columns]))
+  classes <- if (is.data.frame(x)) lapply(x, levels)
+  if (is.data.frame(x)) x <- `rownames<-`(frame_values(x, kinds), row_labels(x))
+  values <- matrix(as.double(x), nrow(x), length(columns), FALSE, list(rownames(x), titles))
+  structure(values, classes = classes)
 }
 
 as_subset <- function(x, columns) {

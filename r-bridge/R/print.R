@@ -9,7 +9,7 @@ print.pyscreen_result <- function(x, rows = 10, ...) {
 #' @rdname pyscreen_result
 #' @export
 summary.pyscreen_result <- function(object, rows = 20, ...) {
-  parts <- list(kept = length(object$selected), table = kept_table(object, rows))
+  parts <- list(kept = length(object$selected), table = kept_table(object, rows, TRUE))
   about <- object$about[c("headline", "facts", "notes")]
   structure(c(about, parts), class = "summary.pyscreen_result")
 }
@@ -22,9 +22,15 @@ print.summary.pyscreen_result <- function(x, ...) {
   invisible(x)
 }
 
-kept_table <- function(result, rows) {
+kept_table <- function(result, rows, effects = FALSE) {
   shown <- utils::head(result$selected, rows)
   table <- result_table(result, shown)
+  if (effects && !is.null(result[["se"]]) && !is.null(result$model$units)) {
+    found <- column_effects(result, shown, 0.95)
+    # A bootstrap's interval stays.
+    found[c(names(table), "pvalue", if (result$model$units$ratio) c("lower", "upper"))] <- NULL
+    table <- new_frame(append(table, found, match("coef", names(table))), nrow(table))
+  }
   attr(table, "log10_pvalues") <- unname(result$log10_pvalues[shown])
   table
 }
@@ -39,6 +45,8 @@ print_kept <- function(table, kept, hidden = NULL) {
     table$score <- ifelse(table$flag == "given", "", sprintf("%#.4g", table$score))
     hidden <- c(hidden, "selected", if (all(table$flag == "")) "flag")
     table <- table[!names(table) %in% hidden & !startsWith(names(table), "T[")]
+    before <- options(width = 10000) # the second half of a wrapped row would have no name
+    on.exit(options(before))
     print(table, digits = 4, row.names = FALSE)
   }
   if (kept > nrow(table)) cat("... and", kept - nrow(table), "more; see as.data.frame()\n")

@@ -1,6 +1,6 @@
 state <- new.env(parent = emptyenv())
 
-protocol <- 2L
+protocol <- 3L
 environment_name <- "r-pyscreen"
 set_up <- paste(
   "Run pyscreen::install_pyscreen(source) with the path or git URL of the pyscreen repository,",

@@ -9,6 +9,7 @@
 #' * `ranking`: all indices, best first.
 #' * `mask`: for each column, whether it is kept.
 #' * `coef`: signed, and per standard deviation unless the method says otherwise; or `NULL`.
+#' * `se`: the standard errors of `coef`, which are robust if the p-values are; or `NULL`.
 #' * `pvalues`, `qvalues`, `log10_pvalues`: or `NULL`. The logarithms stay accurate where the
 #'   p-values underflow.
 #' * `flags`: `""`, `"constant"`, `"redundant"`, `"separated"`, `"aliased"` or `"given"`.
@@ -23,9 +24,11 @@
 #' @param ... Not used.
 #' @return `as.data.frame` gives a row for each column, best first. `coef` gives the coefficients of
 #'   the kept columns, or `NULL` if the method has none. After a method that fits one model, the
-#'   intercept and the covariates come first, and there is a column for each class or study.
+#'   intercept and the covariates come first, and there is a column for each class or study. A
+#'   survival, ordinal or stratified fit has no single intercept.
 #'   `labels` gives the names of all the columns.
-#' @seealso [predict.pyscreen_result()], [plot.pyscreen_result()], [refit()]
+#' @seealso [effects.pyscreen_result()], [predict.pyscreen_result()], [plot.pyscreen_result()],
+#'   [refit()]
 #' @examplesIf pyscreen_available()
 #' golub <- load_golub()
 #' result <- sis(golub$x, golub$y, keep = 5)
@@ -35,18 +38,17 @@
 #' @name pyscreen_result
 NULL
 
-new_result <- function(answer, columns, adjust = NULL) {
+new_result <- function(answer, columns) {
   flags <- character(answer$p)
   flags[answer$flags$columns] <- answer$flags$names[answer$flags$codes]
   answer$flags <- flags
   answer$mask <- replace(logical(answer$p), answer$selected, TRUE)
   answer$names <- columns[answer$selected] %||% sprintf("V%d", answer$selected)
-  by_column <- c("scores", "mask", "coef", "pvalues", "qvalues", "log10_pvalues", "flags")
+  by_column <- c("scores", "mask", "coef", "se", "pvalues", "qvalues", "log10_pvalues", "flags")
   for (field in by_column) {
     if (!is.null(answer[[field]])) answer[[field]] <- `names<-`(answer[[field]], columns) # no copy
   }
   answer$details <- name_details(answer$details, columns, answer$about$across)
-  answer$model$adjust <- if (is_formula(adjust)) adjust[[2]]
   rest <- c("details", "method", "family", "n", "p", "about", "model")
   structure(answer[c("selected", "names", "ranking", by_column, rest)], class = "pyscreen_result")
 }
@@ -115,7 +117,8 @@ fit_coef <- function(fit, object) {
   rownames(slopes) <- c(covariates, labels(object)[fit$columns])
   best_first <- order(match(fit$columns, object$ranking))
   ordered <- slopes[c(seq_along(covariates), length(covariates) + best_first), , drop = FALSE]
-  if (isTRUE(families[[object$family %||% ""]]$censored)) return(ordered)
+  censored <- isTRUE(families[[object$family %||% ""]]$censored)
+  if (censored || !is.null(fit[["cuts"]]) || !is.null(fit[["strata"]])) return(ordered)
   rbind(`(Intercept)` = as.vector(fit$mean - fit$centre %*% slopes), ordered)
 }
 

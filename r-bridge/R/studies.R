@@ -1,27 +1,32 @@
 # Several studies: a list of them, or one table with a label for each row.
 
 run_studies <- function(method, frame) {
-  options <- arguments_of(frame)
-  names(options)[names(options) == "studies"] <- "x"
-  adjust <- options[["adjust"]]
-  if (inherits(options[["columns"]], "pyscreen_result")) {
-    options[["columns"]] <- selection_of(options[["columns"]])
-  }
-  studies <- separate_studies(options)
-  if (is.null(studies)) {
-    options <- one_study(options)
-    sent <- encode_options(options)
-    columns <- colnames(options[["x"]])
-  } else {
-    sent <- encode_options(options[!names(options) %in% c("x", "y", "data", "adjust")])
-    sent$x <- encode_list(studies, "studies", encode_pair)
-    sent$adjust <- encode_list(studies, "studies", function(s) encode_option(s$adjust, "adjust"))
+  caller <- parent.frame(2)
+  with_arguments(frame, caller, function(options) {
+    if (inherits(options[["columns"]], "pyscreen_result")) {
+      options[["columns"]] <- selection_of(options[["columns"]])
+    }
+    studies <- separate_studies(options)
+    if (is.null(studies)) {
+      studies <- list(one_study(options))
+      sent <- encode_options(studies[[1]][names(studies[[1]]) != "cause"])
+    } else {
+      sent <- encode_options(options[!names(options) %in% c("x", "y", "data", "cause", by_row)])
+      sent$x <- encode_list(studies, "studies", encode_pair)
+      for (name in parts_of(studies)) {
+        sent[[name]] <- encode_list(studies, "studies", function(s) encode_option(s[[name]], name))
+      }
+    }
+    names(sent)[names(sent) == "x"] <- "studies"
+    answer <- call_python(method, sent, is_seeded(options))
     columns <- Find(Negate(is.null), lapply(studies, function(one) colnames(one$x)))
-  }
-  names(sent)[names(sent) == "x"] <- "studies"
-  answer <- call_python(method, sent, is_seeded(options))
-  result <- new_result(answer, without(columns, names(answer$details$left_out)), adjust)
-  with_row_marks(result, studies %||% list(options))
+    remember(new_result(answer, without(columns, names(answer$details$left_out))), studies)
+  })
+}
+
+# The options on the rows that any of the studies has.
+parts_of <- function(studies) {
+  intersect(by_row, unlist(lapply(studies, function(one) names(Filter(Negate(is.null), one)))))
 }
 
 # A name that is NA comes back from Python as text.
@@ -37,8 +42,8 @@ encode_pair <- function(one) {
   list(kind = "sequence", items = unname(encode_options(one[c("x", "y")])))
 }
 
-# A list with x, y and adjust for each study; NULL if the studies are in one table.
-separate_studies <- function(options, compare = by_join) {
+# A list with x, y and the design of each study; NULL if the studies are in one table.
+separate_studies <- function(options, compare = by_join, fitted = NULL) {
   formula <- is_formula(options[["x"]])
   studies <- if (formula) options[["data"]] %||% options[["y"]] else options[["x"]]
   if (!is.list(studies) || is.data.frame(studies)) return(NULL)
@@ -46,11 +51,13 @@ separate_studies <- function(options, compare = by_join) {
     abort("With a list of studies, leave out y and study, and name the other arguments.")
   }
   labels <- list_names(studies, "studies") %||% seq_along(studies)
-  adjusts <- study_covariates(options[["adjust"]], labels)
-  Map(studies, labels, adjusts, f = function(study, label, adjust) {
-    in_study(label, {
+  parts <- options[setdiff(intersect(by_row, names(options)), "study")]
+  parts <- Map(by_study, parts, names(parts), list(labels))
+  shared <- options[intersect(c("family", "cause"), names(options))]
+  Map(studies, seq_along(studies), f = function(study, k) {
+    in_study(labels[k], {
       inputs <- if (formula) list(x = options[["x"]], data = study) else as_pair(study)
-      one_study(c(inputs, list(adjust = adjust)), compare)
+      one_study(c(inputs, lapply(parts, `[[`, k), shared), compare, fitted)
     })
   })
 }
@@ -66,15 +73,15 @@ as_pair <- function(study) {
   )
 }
 
-study_covariates <- function(adjust, labels) {
-  if (is.null(adjust) || is_formula(adjust)) return(rep(list(adjust), length(labels)))
-  if (identical(class(adjust), "list") && length(adjust) == length(labels)) {
-    places <- match(labels, names(adjust) %||% labels)
-    if (!anyNA(places)) return(adjust[places])
+by_study <- function(part, name, labels) {
+  if (is.null(part) || is_formula(part)) return(rep(list(part), length(labels)))
+  if (identical(class(part), "list") && length(part) == length(labels)) {
+    places <- match(labels, names(part) %||% labels)
+    if (!anyNA(places)) return(part[places])
   }
   abort(
-    "adjust needs a list with the covariates of each study: ", listing(labels),
-    ". Give NULL for a study that has none."
+    name, " needs a list with the ", if (name == "adjust") "covariates" else "values",
+    " of each study: ", listing(labels), ". Give NULL for a study that has none."
   )
 }
 

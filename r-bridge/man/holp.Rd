@@ -23,14 +23,18 @@ holp(
 \arguments{
 \item{x}{A numeric or logical matrix, a sparse matrix or a data frame, with a row for each
 observation. A double matrix is not copied. Or a formula such as \code{y ~ .}, \code{y ~ . - id} or
-\code{Surv(time, status) ~ .}, whose right side takes only names of columns.}
+\code{Surv(time, status) ~ .}, whose right side takes names of columns. In a method that has those
+arguments it also takes \code{strata()}, \code{cluster()} and \code{offset()}. \code{\link[=sis]{sis()}} tests a factor as one
+term.}
 
 \item{y}{Numbers, logicals, a factor, text, or a right-censored \code{survival::Surv}. Of two classes
-the later level is 1.}
+the later level is 1. A method that has \code{strata} also takes \code{Surv(start, stop, event)}, a
+multi-state \code{Surv} with \code{cause}, and \code{glmnet::stratifySurv()}.}
 
 \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"multinomial"} or \code{"cox"}; or a family
 such as \code{binomial()}, with its default link. By default \code{"cox"} for a \code{Surv}, and otherwise
-\code{"gaussian"}.}
+\code{"gaussian"}. \code{\link[=sis]{sis()}} and some others also fit \code{"negbin"} as \code{MASS::glm.nb()} does, \code{"ordinal"}
+for an ordered factor as \code{MASS::polr()}, and \code{"finegray"} as \code{cmprsk::crr()}.}
 
 \item{ridge}{By default 0 for \code{"gaussian"}, and otherwise n. A linear fit needs some when p is
 near n.}
@@ -47,7 +51,9 @@ kept, and head the ranking.}
 
 \item{ties}{\code{"efron"} or \code{"breslow"}, for a Cox model.}
 
-\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.}
+\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.
+In \code{\link[=sis]{sis()}}, \code{\link[=partition_sis]{partition_sis()}}, \code{\link[=tsa_sis]{tsa_sis()}} and its variants, \code{"omit"} fits each column to the
+rows that have it, which \code{details$n} counts.}
 
 \item{n_jobs}{Threads; by default every core. It never changes the result.}
 
@@ -56,7 +62,9 @@ kept, and head the ranking.}
 
 \item{progress}{\code{TRUE} shows a bar. By default it appears on a terminal after two seconds.}
 
-\item{data}{A data frame, for the formulas.}
+\item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
+\code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
+\code{offset = log(exposure)}. A dot then leaves those columns out.}
 }
 \value{
 A \link{pyscreen_result}.

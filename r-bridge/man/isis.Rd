@@ -30,20 +30,30 @@ isis(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  clusters = NULL,
+  weights = NULL,
+  offset = NULL,
+  strata = NULL,
+  complete_cases = FALSE,
+  cause = NULL
 )
 }
 \arguments{
 \item{x}{A numeric or logical matrix, a sparse matrix or a data frame, with a row for each
 observation. A double matrix is not copied. Or a formula such as \code{y ~ .}, \code{y ~ . - id} or
-\code{Surv(time, status) ~ .}, whose right side takes only names of columns.}
+\code{Surv(time, status) ~ .}, whose right side takes names of columns. In a method that has those
+arguments it also takes \code{strata()}, \code{cluster()} and \code{offset()}. \code{\link[=sis]{sis()}} tests a factor as one
+term.}
 
 \item{y}{Numbers, logicals, a factor, text, or a right-censored \code{survival::Surv}. Of two classes
-the later level is 1.}
+the later level is 1. A method that has \code{strata} also takes \code{Surv(start, stop, event)}, a
+multi-state \code{Surv} with \code{cause}, and \code{glmnet::stratifySurv()}.}
 
 \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"multinomial"} or \code{"cox"}; or a family
 such as \code{binomial()}, with its default link. By default \code{"cox"} for a \code{Surv}, and otherwise
-\code{"gaussian"}.}
+\code{"gaussian"}. \code{\link[=sis]{sis()}} and some others also fit \code{"negbin"} as \code{MASS::glm.nb()} does, \code{"ordinal"}
+for an ordered factor as \code{MASS::polr()}, and \code{"finegray"} as \code{cmprsk::crr()}.}
 
 \item{screen}{\code{"sis"}, or \code{"holp"} with \code{ridge}.}
 
@@ -85,7 +95,9 @@ kept, and head the ranking.}
 
 \item{ties}{\code{"efron"} or \code{"breslow"}, for a Cox model.}
 
-\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.}
+\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.
+In \code{\link[=sis]{sis()}}, \code{\link[=partition_sis]{partition_sis()}}, \code{\link[=tsa_sis]{tsa_sis()}} and its variants, \code{"omit"} fits each column to the
+rows that have it, which \code{details$n} counts.}
 
 \item{n_jobs}{Threads; by default every core. It never changes the result.}
 
@@ -94,7 +106,28 @@ kept, and head the ranking.}
 
 \item{progress}{\code{TRUE} shows a bar. By default it appears on a terminal after two seconds.}
 
-\item{data}{A data frame, for the formulas.}
+\item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
+\code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
+\code{offset = log(exposure)}. A dot then leaves those columns out.}
+
+\item{clusters}{A label for each row, or a formula such as \code{~ id}. The p-values then allow for
+dependence within clusters.}
+
+\item{weights}{The weights of the rows, as in \code{\link[stats:glm]{stats::glm()}}. Whole numbers count rows, and 0
+leaves a row out. Any others are taken for sampling weights, and make \code{null = "auto"} robust.}
+
+\item{offset}{Added to the linear predictor, such as the log of each row's exposure.}
+
+\item{strata}{A label for each row, such as its site or matched set. The variables of a data
+frame or a formula are crossed. Each stratum has its own intercept or baseline hazard, and
+\code{"binomial"} has the exact conditional likelihood of \code{survival::clogit()}.}
+
+\item{complete_cases}{\code{TRUE} leaves out the rows that lack \code{y}, a covariate, a weight, an offset,
+a stratum or a cluster, as \code{\link[stats:na.fail]{stats::na.omit()}} does.}
+
+\item{cause}{The event of interest, for \code{y = Surv(time, event)} where \code{event} is a factor whose
+first level means censoring. \code{"cox"} then models its cause-specific hazard, and \code{"finegray"}
+its cumulative incidence.}
 }
 \value{
 A \link{pyscreen_result}.

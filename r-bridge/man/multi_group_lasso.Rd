@@ -53,12 +53,14 @@ keeps.}
 \item{family}{Only \code{"gaussian"}.}
 
 \item{adjust}{As in \code{\link[=sis]{sis()}}. For separate studies, a formula or a list with the covariates of
-each.}
+each; likewise \code{weights}, \code{offset}, \code{strata} and \code{clusters}.}
 
 \item{given}{Columns of \code{x} to condition on, as names, indices or a logical vector. They are
 kept, and head the ranking.}
 
-\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.}
+\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.
+In \code{\link[=sis]{sis()}}, \code{\link[=partition_sis]{partition_sis()}}, \code{\link[=tsa_sis]{tsa_sis()}} and its variants, \code{"omit"} fits each column to the
+rows that have it, which \code{details$n} counts.}
 
 \item{n_jobs}{Threads; by default every core. It never changes the result.}
 
@@ -67,7 +69,9 @@ kept, and head the ranking.}
 
 \item{progress}{\code{TRUE} shows a bar. By default it appears on a terminal after two seconds.}
 
-\item{data}{A data frame, for the formulas.}
+\item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
+\code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
+\code{offset = log(exposure)}. A dot then leaves those columns out.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -40,7 +40,9 @@ partition_at_random(p, n_groups = NULL, max_size = NULL, random_state = NULL)
 \item{max_size}{The largest group. About \code{sqrt(n)} suits \code{\link[=partition_sis]{partition_sis()}}, and is the default by
 correlation; by threshold it is \code{n / 2}.}
 
-\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.}
+\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.
+In \code{\link[=sis]{sis()}}, \code{\link[=partition_sis]{partition_sis()}}, \code{\link[=tsa_sis]{tsa_sis()}} and its variants, \code{"omit"} fits each column to the
+rows that have it, which \code{details$n} counts.}
 
 \item{n_jobs}{Threads; by default every core. It never changes the result.}
 

@@ -7,10 +7,13 @@
 \method{predict}{pyscreen_result}(
   object,
   newdata,
-  type = c("response", "link", "class"),
+  type = c("response", "link", "class", "survival"),
   adjust = NULL,
   study = NULL,
-  ...
+  ...,
+  offset = NULL,
+  strata = NULL,
+  times = NULL
 )
 }
 \arguments{
@@ -21,18 +24,21 @@ have names, and otherwise by position.}
 
 \item{type}{\code{"link"} is the linear predictor. \code{"response"} is the mean; the chance of the second
 class, or of surviving to \code{t0}; the hazard relative to an average row; or the median time of
-\code{"aft"}. \code{"class"} is the likeliest class.}
+\code{"aft"}. \code{"class"} is the likeliest class. \code{"survival"} is the curve of \code{survival::survfit()}
+at \code{times}; after \code{"finegray"} it is 1 less the cumulative incidence.}
 
-\item{adjust}{The covariates of these rows, if the fit had any. Those of a formula are looked up
-in \code{newdata}.}
+\item{adjust, offset, strata}{Those of these rows, if the fit had any. Those that it took from
+\code{data} are looked up in \code{newdata}. \code{"link"} and a relative hazard need no strata.}
 
 \item{study}{After \code{\link[=multi_group_lasso]{multi_group_lasso()}}, the study whose coefficients to use.}
 
 \item{...}{Not used.}
+
+\item{times}{For \code{"survival"}. Past the last event the curve stays level.}
 }
 \value{
-A vector; for a multinomial fit, a matrix with a column for each class; for \code{"class"}, a
-factor.
+A vector; for a multinomial or ordinal fit, a matrix with a column for each class; for
+several \code{times}, a matrix with a column for each; for \code{"class"}, a factor.
 }
 \description{
 For \code{\link[=isis]{isis()}}, \code{\link[=penalized]{penalized()}}, \code{\link[=eeboost]{eeboost()}} and \code{\link[=multi_group_lasso]{multi_group_lasso()}}, which fit one model. After

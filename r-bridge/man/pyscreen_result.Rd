@@ -31,7 +31,8 @@
 \value{
 \code{as.data.frame} gives a row for each column, best first. \code{coef} gives the coefficients of
 the kept columns, or \code{NULL} if the method has none. After a method that fits one model, the
-intercept and the covariates come first, and there is a column for each class or study.
+intercept and the covariates come first, and there is a column for each class or study. A
+survival, ordinal or stratified fit has no single intercept.
 \code{labels} gives the names of all the columns.
 }
 \description{
@@ -46,6 +47,7 @@ and vectors with a value for each column carry the column names.
 \item \code{ranking}: all indices, best first.
 \item \code{mask}: for each column, whether it is kept.
 \item \code{coef}: signed, and per standard deviation unless the method says otherwise; or \code{NULL}.
+\item \code{se}: the standard errors of \code{coef}, which are robust if the p-values are; or \code{NULL}.
 \item \code{pvalues}, \code{qvalues}, \code{log10_pvalues}: or \code{NULL}. The logarithms stay accurate where the
 p-values underflow.
 \item \code{flags}: \code{""}, \code{"constant"}, \code{"redundant"}, \code{"separated"}, \code{"aliased"} or \code{"given"}.
@@ -66,5 +68,6 @@ head(as.data.frame(result))
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=predict.pyscreen_result]{predict.pyscreen_result()}}, \code{\link[=plot.pyscreen_result]{plot.pyscreen_result()}}, \code{\link[=refit]{refit()}}
+\code{\link[=effects.pyscreen_result]{effects.pyscreen_result()}}, \code{\link[=predict.pyscreen_result]{predict.pyscreen_result()}}, \code{\link[=plot.pyscreen_result]{plot.pyscreen_result()}},
+\code{\link[=refit]{refit()}}
 }

@@ -21,7 +21,9 @@ rank_sis(
 \arguments{
 \item{x}{A numeric or logical matrix, a sparse matrix or a data frame, with a row for each
 observation. A double matrix is not copied. Or a formula such as \code{y ~ .}, \code{y ~ . - id} or
-\code{Surv(time, status) ~ .}, whose right side takes only names of columns.}
+\code{Surv(time, status) ~ .}, whose right side takes names of columns. In a method that has those
+arguments it also takes \code{strata()}, \code{cluster()} and \code{offset()}. \code{\link[=sis]{sis()}} tests a factor as one
+term.}
 
 \item{y}{Numbers, two classes or an ordered factor.}
 
@@ -30,7 +32,9 @@ observation. A double matrix is not copied. Or a formula such as \code{y ~ .}, \
 \item{keep}{A number of columns, or one of the \link{rules}. By default \code{floor(n / log(n))}, unless
 the method has its own rule.}
 
-\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.}
+\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.
+In \code{\link[=sis]{sis()}}, \code{\link[=partition_sis]{partition_sis()}}, \code{\link[=tsa_sis]{tsa_sis()}} and its variants, \code{"omit"} fits each column to the
+rows that have it, which \code{details$n} counts.}
 
 \item{n_jobs}{Threads; by default every core. It never changes the result.}
 
@@ -39,7 +43,9 @@ the method has its own rule.}
 
 \item{progress}{\code{TRUE} shows a bar. By default it appears on a terminal after two seconds.}
 
-\item{data}{A data frame, for the formulas.}
+\item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
+\code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
+\code{offset = log(exposure)}. A dot then leaves those columns out.}
 
 \item{null}{Where the p-values come from. \code{"classical"} gives those of \code{\link[stats:lm]{stats::lm()}},
 \code{\link[stats:glm]{stats::glm()}} and \code{survival::coxph()}. \code{"calibrated"} holds for rare variants, sparse counts

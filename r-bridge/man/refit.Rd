@@ -11,7 +11,13 @@ refit(
   family = NULL,
   adjust = NULL,
   study = NULL,
-  data = NULL
+  data = NULL,
+  clusters = NULL,
+  weights = NULL,
+  offset = NULL,
+  strata = NULL,
+  complete_cases = NULL,
+  cause = NULL
 )
 }
 \arguments{
@@ -22,13 +28,29 @@ found as by \code{\link[=predict.pyscreen_result]{predict.pyscreen_result()}}.}
 
 \item{family}{By default that of the screening.}
 
-\item{adjust}{The covariates of these rows, if the screening had any.}
+\item{adjust, weights, offset, strata, clusters}{Those of these rows, as in \code{\link[=sis]{sis()}}. Each that the
+screening had is needed. Those that it took from \code{data} are looked up in this \code{data}.}
 
 \item{study}{The study of each row, for a fit in each.}
+
+\item{complete_cases, cause}{By default as in the screening. After \code{missing = "omit"} the model
+has the rows in which no kept column is missing.}
 }
 \value{
-A fit of \code{\link[stats:lm]{stats::lm()}}, \code{\link[stats:glm]{stats::glm()}}, \code{survival::coxph()} or \code{nnet::multinom()}; for
-several studies, a list of those.
+A fit of one of these, or for several studies a list of them.\tabular{llll}{
+   family \tab fitted by \tab strata \tab refuses \cr
+   gaussian, poisson \tab \code{\link[stats:lm]{stats::lm()}}, \code{\link[stats:glm]{stats::glm()}} \tab a factor \tab clusters \cr
+   binomial \tab \code{\link[stats:glm]{stats::glm()}} \tab \code{survival::clogit()} \tab clusters \cr
+   negbin, ordinal \tab \code{MASS::glm.nb()}, \code{MASS::polr()} \tab a factor \tab clusters \cr
+   multinomial \tab \code{nnet::multinom()} \tab a factor \tab clusters \cr
+   cox \tab \code{survival::coxph()} \tab \code{strata()} \tab  \cr
+   finegray \tab \code{cmprsk::crr()} \tab  \tab clusters, strata, offset \cr
+}
+
+
+\code{clogit} and \code{crr} take no weights, so whole numbers repeat their rows and others are refused.
+Standard errors are those of the R function: of these only \code{coxph} makes them robust for sampling
+weights. To predict from the fit, give \code{newdata} each variable of its \code{formula()}.
 }
 \description{
 Its p-values and intervals ignore the screening, so they are valid only on other rows than those

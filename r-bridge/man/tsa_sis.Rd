@@ -23,7 +23,13 @@ tsa_sis(
   progress = NULL,
   data = NULL,
   null = "auto",
-  n_permutations = NULL
+  n_permutations = NULL,
+  clusters = NULL,
+  weights = NULL,
+  offset = NULL,
+  strata = NULL,
+  complete_cases = FALSE,
+  cause = NULL
 )
 
 one_step_sis(
@@ -42,7 +48,13 @@ one_step_sis(
   progress = NULL,
   data = NULL,
   null = "auto",
-  n_permutations = NULL
+  n_permutations = NULL,
+  clusters = NULL,
+  weights = NULL,
+  offset = NULL,
+  strata = NULL,
+  complete_cases = FALSE,
+  cause = NULL
 )
 
 min_sis(
@@ -61,7 +73,13 @@ min_sis(
   progress = NULL,
   data = NULL,
   null = "auto",
-  n_permutations = NULL
+  n_permutations = NULL,
+  clusters = NULL,
+  weights = NULL,
+  offset = NULL,
+  strata = NULL,
+  complete_cases = FALSE,
+  cause = NULL
 )
 }
 \arguments{
@@ -78,20 +96,23 @@ Columns that some study lacks are left out, and all indices count those that rem
 
 \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"}, \code{"multinomial"} or \code{"cox"}; or a family
 such as \code{binomial()}, with its default link. By default \code{"cox"} for a \code{Surv}, and otherwise
-\code{"gaussian"}.}
+\code{"gaussian"}. \code{\link[=sis]{sis()}} and some others also fit \code{"negbin"} as \code{MASS::glm.nb()} does, \code{"ordinal"}
+for an ordered factor as \code{MASS::polr()}, and \code{"finegray"} as \code{cmprsk::crr()}.}
 
 \item{keep}{A number of columns, or one of the \link{rules}. By default \code{floor(n / log(n))}, unless
 the method has its own rule.}
 
 \item{adjust}{As in \code{\link[=sis]{sis()}}. For separate studies, a formula or a list with the covariates of
-each.}
+each; likewise \code{weights}, \code{offset}, \code{strata} and \code{clusters}.}
 
 \item{given}{Columns of \code{x} to condition on, as names, indices or a logical vector. They are
 kept, and head the ranking.}
 
 \item{ties}{\code{"efron"} or \code{"breslow"}, for a Cox model.}
 
-\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.}
+\item{missing}{\code{"raise"} makes an \code{NA} in \code{x} an error; \code{"mean"} fills in the mean of its column.
+In \code{\link[=sis]{sis()}}, \code{\link[=partition_sis]{partition_sis()}}, \code{\link[=tsa_sis]{tsa_sis()}} and its variants, \code{"omit"} fits each column to the
+rows that have it, which \code{details$n} counts.}
 
 \item{n_jobs}{Threads; by default every core. It never changes the result.}
 
@@ -100,7 +121,9 @@ kept, and head the ranking.}
 
 \item{progress}{\code{TRUE} shows a bar. By default it appears on a terminal after two seconds.}
 
-\item{data}{A data frame, for the formulas.}
+\item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
+\code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
+\code{offset = log(exposure)}. A dot then leaves those columns out.}
 
 \item{null}{Where the p-values come from. \code{"classical"} gives those of \code{\link[stats:lm]{stats::lm()}},
 \code{\link[stats:glm]{stats::glm()}} and \code{survival::coxph()}. \code{"calibrated"} holds for rare variants, sparse counts
@@ -109,6 +132,25 @@ permutes the residuals. \code{"auto"} keeps a classical p-value unless a check s
 small.}
 
 \item{n_permutations}{The most for one column, with \code{null = "permutation"}.}
+
+\item{clusters}{A label for each row, or a formula such as \code{~ id}. The p-values then allow for
+dependence within clusters.}
+
+\item{weights}{The weights of the rows, as in \code{\link[stats:glm]{stats::glm()}}. Whole numbers count rows, and 0
+leaves a row out. Any others are taken for sampling weights, and make \code{null = "auto"} robust.}
+
+\item{offset}{Added to the linear predictor, such as the log of each row's exposure.}
+
+\item{strata}{A label for each row, such as its site or matched set. The variables of a data
+frame or a formula are crossed. Each stratum has its own intercept or baseline hazard, and
+\code{"binomial"} has the exact conditional likelihood of \code{survival::clogit()}.}
+
+\item{complete_cases}{\code{TRUE} leaves out the rows that lack \code{y}, a covariate, a weight, an offset,
+a stratum or a cluster, as \code{\link[stats:na.fail]{stats::na.omit()}} does.}
+
+\item{cause}{The event of interest, for \code{y = Surv(time, event)} where \code{event} is a factor whose
+first level means censoring. \code{"cox"} then models its cause-specific hazard, and \code{"finegray"}
+its cumulative incidence.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -30,7 +30,8 @@ from_python <- function(code, ...) {
 
 expect_as_in_python <- function(ours, code, ...) {
   theirs <- in_python(code, ...)
-  for (field in c("scores", "mask", "coef", "pvalues", "qvalues", "log10_pvalues", "n", "family")) {
+  by_column <- c("scores", "mask", "coef", "se", "pvalues", "qvalues", "log10_pvalues")
+  for (field in c(by_column, "n", "family")) {
     expected <- from_python(paste0("result.", field), result = theirs)
     testthat::expect_equal(unname(ours[[field]]), expected, tolerance = 1e-14, label = field)
   }

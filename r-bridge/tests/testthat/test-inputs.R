@@ -81,13 +81,13 @@ test_that("responses and families are R's", {
   expect_equal(rank_sis(d$x, grades)$coef, rank_sis(d$x, rep(1:3, 30))$coef)
   expect_refusal(sis(d$x, d$class, binomial("probit")), "the probit link")
   expect_refusal(sis(d$x, d$class, quasipoisson), "quasipoisson")
-  expect_refusal(sis(d$x, survival::Surv(0 * d$time, d$time, d$status)), "'counting'")
+  expect_refusal(sis(d$x, survival::Surv(d$time, d$status, type = "left")), "'left'")
   expect_refusal(sis(d$x, Sys.Date() + 1:90), "'Date'")
 })
 
 test_that("what is not a number is named", {
   expect_refusal(sis(data.frame(d$x, s = d$site), d$y), "column 's' holds text")
-  expect_refusal(sis(data.frame(d$x, s = factor(d$site)), d$y), "model.matrix()")
+  expect_refusal(holp(data.frame(d$x, s = factor(d$site)), d$y), "model.matrix()")
   expect_refusal(sis(data.frame(d$x, s = Sys.Date()), d$y), "column 's' holds dates")
   expect_refusal(sis(matrix("1", 90, 2), d$y), "character matrix")
   expect_refusal(sis(t(d$x), d$y), "pass t(x)")

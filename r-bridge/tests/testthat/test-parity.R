@@ -10,7 +10,11 @@ test_that("every method, rule and partition of Python is here, with its argument
     wanted <- signatures[[name]][names(signatures[[name]]) != "feature_names"]
     names(wanted) <- tolower(names(wanted))
     found <- lapply(formals(name), function(value) if (is.name(value)) "required" else value)
-    expect_identical(setdiff(names(found), "data"), names(wanted), label = name)
+    if (!"weights" %in% names(wanted)) {
+      names(wanted)[names(wanted) == "sample_weight"] <- "weights"
+    }
+    expect_identical("cause" %in% names(found), "strata" %in% names(wanted), label = name)
+    expect_identical(setdiff(names(found), c("data", "cause")), names(wanted), label = name)
     options <- setdiff(names(wanted), "y")
     expect_equal(found[options], wanted[options], label = name)
   }

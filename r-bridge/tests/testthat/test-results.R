@@ -85,11 +85,12 @@ test_that("a result works in a new process that has no Python", {
     plot(fit)
     list(
       predict(fit, x), coef(fit), as.data.frame(fit), utils::capture.output(fit, summary(fit)),
-      reticulate::py_available()
+      effects(fit), reticulate::py_available()
     )
   })
   printed <- capture.output(fit, summary(fit))
-  expect_identical(found, list(predict(fit, d$x), coef(fit), as.data.frame(fit), printed, FALSE))
+  expected <- list(predict(fit, d$x), coef(fit), as.data.frame(fit), printed, effects(fit), FALSE)
+  expect_identical(found, expected)
 })
 
 test_that("the summary tells what is unusual", {

@@ -19,4 +19,6 @@ test_that("saved results plot, predict and refit", {
   y <- survival::Surv(saved$d$time, saved$d$status)
   fit <- refit(saved$results$cox, saved$x, y, adjust = data.frame(age = saved$d$age))
   expect_equal(coef(fit), saved$refit)
+  expect_refusal(refit(saved$results$cox, saved$x, y), "had covariates")
+  expect_refusal(effects(saved$results$cox), "an earlier pyscreen saved it")
 })
