@@ -53,7 +53,7 @@ def r(request: pytest.FixtureRequest) -> ModuleType:
     if request.config.getoption("--without-r"):
         pytest.skip("--without-r")
     try:
-        session.require("survival", "nnet", "energy", "glmnet")
+        session.require("survival", "MASS", "nnet", "cmprsk", "sandwich", "energy", "glmnet")
     except session.RUnavailableError as error:
         (pytest.fail if request.config.getoption("--require-r") else pytest.skip)(str(error))
     return session

@@ -4,36 +4,45 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.survival import Surv
 from pyscreen._fitting.problem import Penalty
 from pyscreen._rpy2 import session
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = [
-    "deviance_drops", "distance_correlations", "group_fits", "marginal_fits", "penalized_path",
-    "rank_correlations", "run_screening", "run_sis",
+    "distance_correlations", "fits", "model", "penalized_path", "rank_correlations",
+    "run_screening", "run_sis",
 ]  # fmt: skip
 
 
-def marginal_fits(
-    X: Floats, y: Any, family: str, covariates: Floats | None = None, ties: str = "efron"
+def model(family: str, y: Any, ties: str = "efron", **rows: Any) -> dict[str, Any]:
+    """As the R files take it. The rows may be z, weights, offset, strata and clusters, as numbers.
+
+    The family "conditional" is the conditional logistic model of the strata.
+    """
+    if isinstance(y, Surv):
+        y, rows = y.time, rows | {"event": y.event, "entry": y.entry, "competing": y.competing}
+    present = {name: values for name, values in rows.items() if values is not None}
+    return {"family": family, "ties": ties, "rows": {"y": y, **present}}
+
+
+def fits(
+    X: Floats,
+    model: dict[str, Any],
+    test: str = "ratio",
+    groups: Indices | None = None,
+    categories: Bools | None = None,
 ) -> dict[str, Floats]:
-    """For each column, its "coef" and "deviance_drop" and the "wald" and "score" chi-squares."""
-    found = group_fits(X, y, np.arange(X.shape[1]), family, covariates, ties)
-    return {name: values for name, values in found.items() if name != "se"}
+    """For each column, from the fit of its group, which a number labels. NaN if that fails.
 
-
-def group_fits(
-    X: Floats, y: Any, groups: Indices, family: str, covariates: Floats | None, ties: str
-) -> dict[str, Floats]:
-    """The same and "se", from the fit of the column's group, which a number labels."""
-    return session.call_in("marginal.R", "fits", X, y, family, covariates, ties, groups)
-
-
-def deviance_drops(
-    X: Floats, y: Any, family: str, covariates: Floats | None, ties: str
-) -> dict[str, Floats]:
-    """Each column's "deviance_drop", and the "null_deviance"; for Cox, -2 log-likelihood."""
-    return session.call_in("marginal.R", "deviance_drops", X, y, family, covariates, ties)
+    "estimate" and "se" are in the column's units, with a place for each of its categories or of
+    the classes of y but the first. "coef" is per standard deviation. "wald" and, if it is the
+    `test`, "score" are chi-squares, and "log_p" is that test's. The others are "df", "n",
+    "deviance_drop" and "null_deviance".
+    """
+    groups = np.arange(X.shape[1]) if groups is None else groups
+    categories = np.zeros(X.shape[1], bool) if categories is None else categories
+    return session.call_in("marginal.R", "fits", X, model, groups, categories, test)
 
 
 def distance_correlations(X: Floats, Y: Floats, groups: Indices | None = None) -> dict[str, Floats]:
@@ -66,11 +75,11 @@ def _dotted(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def penalized_path(
-    x: Floats, y: Any, family: str, penalty: Penalty, lambdas: Floats, factor: Floats
+    x: Floats, model: dict[str, Any], penalty: Penalty, lambdas: Floats, factor: Floats
 ) -> Floats:
     """The slopes by lambda, column and class, at a tight tolerance."""
     session.require("ncvreg" if penalty.concavity else "glmnet")
     name, options = "glmnet_path", (penalty.l1_ratio,)
     if penalty.concavity:
         name, options = "ncvreg_path", (penalty.name.upper(), penalty.concavity)  # type: ignore[assignment]
-    return session.call_in("packages.R", name, x, y, family, lambdas, *options, factor)["path"]
+    return session.call_in("packages.R", name, x, model, lambdas, *options, factor)["path"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,8 +30,14 @@ class Validation(Plain):
         That quantity; NaN for the columns that were left out.
     selected, r_selected : ndarray of int
         0-based. Where R only scores the columns, it keeps as many as were kept here.
+    differences : dict of ndarray of shape (p,)
+        For ``sis`` and ``partition_sis``, how far each column is from R in what else was compared:
+        "estimates" (in standard errors), "standard errors", "log p-values" and "drops in deviance"
+        (relative), "numbers of rows" and "degrees of freedom". NaN where it was not compared.
     max_difference : float
         The largest absolute difference of the values.
+    largest_differences : dict of float
+        That, and the largest of each of the ``differences``.
     rank_agreement : float
         Spearman's correlation of the values, over the columns where either is not 0.
     overlap : float
@@ -55,6 +61,7 @@ class Validation(Plain):
     r_seconds: float
     versions: dict[str, str]
     notes: list[str]
+    differences: dict[str, Floats] = field(default_factory=dict)
 
     def _compared(self) -> tuple[Floats, Floats]:
         known = ~np.isnan(self.values)
@@ -63,6 +70,12 @@ class Validation(Plain):
     @property
     def max_difference(self) -> float:
         return float(np.abs(np.subtract(*self._compared())).max(initial=0))
+
+    @property
+    def largest_differences(self) -> dict[str, float]:
+        compared = {name: own[~np.isnan(own)] for name, own in self.differences.items()}
+        others = {name: float(own.max()) for name, own in compared.items() if own.size}
+        return {self.quantity: self.max_difference, **others}
 
     @property
     def rank_agreement(self) -> float:
@@ -82,8 +95,9 @@ class Validation(Plain):
 
     def __repr__(self) -> str:
         shared = np.intersect1d(self.selected, self.r_selected).size
+        largest = (f"{gap:.2g}, in the {name}" for name, gap in self.largest_differences.items())
         lines = {
-            "largest difference": f"{self.max_difference:.2g}, in the {self.quantity}",
+            "largest difference": f"\n{'':22}".join(largest),
             "rank agreement": f"{self.rank_agreement:.6f}",
             "selected": f"{self.selected.size} here, {self.r_selected.size} in R, {shared} by both",
             "time": f"{self.seconds:.3g} s here, {self.r_seconds:.3g} s in R",
@@ -104,7 +118,8 @@ def validate(
     ==================================  ===============================================
     method                              in R
     ==================================  ===============================================
-    ``sis``, ``partition_sis``          ``glm``, ``survival::coxph``, ``nnet::multinom``
+    ``sis``, ``partition_sis``          ``lm``, ``glm``, ``coxph``, ``clogit``,
+                                        ``glm.nb``, ``polr``, ``multinom``, ``crr``
     ``rank_sis``                        ``cor``
     ``dc_sis``, ``adc_sis``             ``energy::dcor``, ``energy::bcdcor``
     ``penalized``                       ``glmnet``; for SCAD and MCP ``ncvreg``
@@ -117,7 +132,8 @@ def validate(
     method : function or str
         One of those, or its name.
     X, y, **options
-        As for that method.
+        As for that method, but ``null`` is by default "classical". R gets the weights, offset,
+        strata, clusters and entry times too, and each column's own rows under ``missing="omit"``.
 
     Returns
     -------
@@ -127,6 +143,8 @@ def validate(
     ------
     ImportError
         If R, rpy2 or the R package is missing or does not work. The message gives the remedy.
+    ValueError
+        If R has no counterpart of an option, such as strata in ``crr``. None is ignored.
 
     Examples
     --------
@@ -146,7 +164,10 @@ def validate(
     both = Comparison(X, y, options)
     with session.plain_conversions():
         COMPARISONS[name](both)
-    if left_out := int(np.isnan(both.values[0]).sum()):
+    unseen = [
+        np.isnan(own).reshape(len(own), -1) for own in (both.values[0], *both.differences.values())
+    ]
+    if left_out := int(np.hstack(unseen).all(axis=1).sum()):
         both.notes.append(
             f"Left out: {count(left_out, 'column')} that R would not fit alike; see flags."
         )
@@ -162,4 +183,5 @@ def validate(
         r_seconds=both.seconds[1],
         versions={"pyscreen": __version__, **both.versions},
         notes=both.notes,
+        differences=both.differences,
     )

@@ -6,6 +6,7 @@ import pytest
 
 import pyscreen as ps
 from pyscreen._rpy2 import peers, session
+from tests.reference.designs import Study
 from tests.samples import FAMILIES, any_response, covariates, sample
 
 CALLS = [
@@ -37,6 +38,7 @@ def test_both_agree(r, method, family, options):
         options = {**options, "adjust": covariates(X.to_numpy(), 1)}
     found = ps.validate(getattr(ps, method), X, y, missing="mean", **options)
     assert found.max_difference < 1e-5
+    assert all(found.largest_differences[name] < 1e-6 for name in found.differences)
     assert (found.overlap, found.rank_agreement) == (1, pytest.approx(1, abs=1e-3))
     assert found.selected.size
     assert min(found.seconds, found.r_seconds) > 0
@@ -72,18 +74,104 @@ def test_the_user_s_converters_and_units_do_no_harm(r):
     assert (found.overlap, found.selected.size > 0) == (1, True)
 
 
+def altered(monkeypatch, **changes):
+    real = peers.fits
+
+    def fits(*arguments, **options):
+        found = real(*arguments, **options)
+        return found | {key: change(found[key]) for key, change in changes.items()}
+
+    monkeypatch.setattr(peers, "fits", fits)
+
+
 def test_a_disagreement_shows(r, monkeypatch):
     X, y = sample("poisson")
     ours = ps.sis(X, y, family="poisson").scores
-    monkeypatch.setattr(peers, "deviance_drops", lambda *_: {"deviance_drop": 99 - ours})
+    altered(monkeypatch, deviance_drop=lambda drop: 99 - drop)
     found = ps.validate("sis", X, y, family="poisson", keep=14)
     assert found.max_difference == pytest.approx(abs(99 - 2 * ours).max())
     assert (found.rank_agreement, found.overlap) == (pytest.approx(-1), 7 / 21)
 
 
+@pytest.mark.parametrize(
+    ("key", "quantity"),
+    [
+        ("estimate", "estimates"),
+        ("se", "standard errors"),
+        ("log_p", "log p-values"),
+        ("deviance_drop", "drops in deviance"),
+        ("n", "numbers of rows"),
+        ("df", "degrees of freedom"),
+    ],
+)
+def test_each_quantity_is_compared_for_each_column(r, monkeypatch, key, quantity):
+    case = Study.named("poisson omit")
+    altered(monkeypatch, **{key: lambda values: (values.T * [1, 1, 1, 1, 1.1]).T})
+    found = ps.validate("sis", case.frame, case.y, **case.options)
+    assert np.flatnonzero(found.differences[quantity] > 1e-6).tolist() == [4]
+    assert f"{found.differences[quantity][4]:.2g}, in the {quantity}" in repr(found)
+
+
+def test_an_error_that_only_one_side_has_is_a_disagreement(r, monkeypatch):
+    altered(monkeypatch, se=lambda se: se * np.nan)
+    found = ps.validate("sis", *sample("gaussian", p=2))
+    assert found.largest_differences["standard errors"] == np.inf
+
+
+@pytest.mark.parametrize(
+    ("method", "name", "more", "lacking"),
+    [
+        ("sis", "finegray sites offset", {}, "crr has no counterpart of offset or strata,"),
+        ("sis", "finegray clusters", {}, "crr .* clusters"),
+        ("sis", "finegray fractions", {}, "crr .* not whole numbers"),
+        ("sis", "binomial sites clusters", {}, "clogit .* several cases"),
+        ("sis", "ordinal clusters offset", {}, "polr .* clusters with an offset"),
+        ("sis", "ordinal", {"statistic": "score"}, "polr .* statistic='score'"),
+        ("sis", "multinomial clusters", {}, "multinom .* clusters"),
+        ("sis", "multinomial", {"statistic": "wald"}, "multinom .* statistic='wald'"),
+        ("partition_sis", "finegray sites", {"groups": [0, 0, 1, 1]}, "crr .* strata"),
+        ("penalized", "negbin", {}, "glmnet .* family='negbin'"),
+        ("penalized", "binomial sets", {}, "glmnet .* conditional likelihood"),
+        ("penalized", "cox entry counts", {"penalty": "mcp"}, "sample_weight or entry times"),
+    ],
+)
+def test_what_r_lacks_is_refused_by_name(r, method, name, more, lacking):
+    case = Study.named(name)
+    with pytest.raises(ValueError, match=lacking):
+        ps.validate(method, case.X, case.y, **case.options, **more)
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "note", "absent"),
+    [
+        ("gaussian", {"null": "robust"}, "only under null='classical'", "standard errors"),
+        ("cox clusters", {"statistic": "score"}, "p-values are not compared", "log p-values"),
+        ("gaussian incomplete offset", {}, "leave out 4 rows with a missing", "numbers of rows"),
+    ],
+)
+def test_what_is_not_compared_is_said(r, name, more, note, absent):
+    case = Study.named(name)
+    found = ps.validate("sis", case.X, case.y, **case.options, **more)
+    assert note in repr(found)
+    assert absent not in found.differences
+    assert max(found.largest_differences.values()) < 1e-6
+
+
+def test_counts_without_overdispersion_meet_the_poisson_limit(r):
+    found = ps.validate("sis", *sample("binomial", p=3), family="negbin")
+    assert max(found.largest_differences.values()) < 1e-6
+
+
+def test_a_column_that_r_cannot_fit_spares_the_others(r):
+    X, y = sample("gaussian", p=3)
+    X[:, 1] = np.nan
+    found = peers.fits(X, peers.model("gaussian", y))
+    assert np.isnan(found["n"]).tolist() == [False, True, False]
+
+
 def test_an_error_in_r_is_passed_on(r):
-    with pytest.raises(RuntimeError, match=r"R stopped: .*nosuchfamily"):
-        peers.deviance_drops(np.eye(3), np.ones(3), "nosuchfamily", None, "efron")
+    with pytest.raises(RuntimeError, match=r"R stopped: negative values"):
+        peers.fits(np.eye(3), peers.model("poisson", -np.ones(3)))
 
 
 def test_a_method_without_a_peer():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._rpy2.peers import distance_correlations, group_fits, marginal_fits, rank_correlations
+from pyscreen._rpy2.peers import distance_correlations, fits, model, rank_correlations
 from tests.samples import any_response, covariates, sample
 
 
@@ -23,8 +23,12 @@ class Marginal:
     def __post_init__(self):
         self.options = {"family": self.family, "adjust": self.adjust, "ties": self.ties}
 
+    def fits(self, groups=None):
+        return fits(self.X, model(self.family, self.y, self.ties, z=self.adjust), "score", groups)
+
     def ask_r(self):
-        return marginal_fits(self.X, self.y, self.family, self.adjust, self.ties)
+        found = self.fits()
+        return {key: found[key] for key in ("coef", "deviance_drop", "wald", "score")}
 
 
 @cache
@@ -32,11 +36,11 @@ def marginal_cases():
     X, y = ps.datasets.load_golub()
     genes = X.to_numpy()[:, ::100]
     cases = {f"golub {f}": Marginal(genes, y.to_numpy(), f) for f in ("gaussian", "binomial")}
-    for model in "gaussian", "binomial", "poisson", "cox efron", "cox breslow":
-        family, *ties = model.split()
+    for name in "gaussian", "binomial", "poisson", "cox efron", "cox breslow":
+        family, *ties = name.split()
         X, y = sample(family, 90, 12)
-        cases[model] = Marginal(X, y, family, None, *ties)
-        cases[f"{model} adjusted"] = Marginal(X, y, family, covariates(X, 3), *ties)
+        cases[name] = Marginal(X, y, family, None, *ties)
+        cases[f"{name} adjusted"] = Marginal(X, y, family, covariates(X, 3), *ties)
     return cases
 
 
@@ -99,7 +103,9 @@ class Grouped(Marginal):
         return np.arange(self.X.shape[1]) ** 2 % 13
 
     def ask_r(self):
-        return group_fits(self.X, self.y, self.groups, self.family, self.adjust, self.ties)
+        found = self.fits(self.groups)
+        se = np.abs(found["coef"]) / np.sqrt(found["wald"])
+        return {key: found[key] for key in ("coef", "deviance_drop", "wald", "score")} | {"se": se}
 
 
 @cache

@@ -105,8 +105,8 @@ class Path:
 
     def ask_r(self):
         penalty = Penalty.read(self.penalty, self.family)
-        arguments = self.family, penalty, self.lambdas, self.weights
-        return {"path": peers.penalized_path(self.X, self.y, *arguments)}
+        model = peers.model(self.family, self.y)
+        return {"path": peers.penalized_path(self.X, model, penalty, self.lambdas, self.weights)}
 
 
 @cache
