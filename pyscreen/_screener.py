@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial, update_wrapper
+from inspect import signature
 from traceback import walk_stack
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -11,12 +14,20 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from pyscreen import _typing as t
-from pyscreen._data.containers import open_container
+from pyscreen._data.containers import open_container, take_from_container
 from pyscreen._data.design import PARTS
 from pyscreen._data.frames import alleles_of
 from pyscreen._data.matrix import Matrix
-from pyscreen._data.samples import Samples, disagreement, labels_within, row_labels, unlabelled
+from pyscreen._data.samples import (
+    Samples,
+    disagreement,
+    in_pandas,
+    labels_within,
+    row_labels,
+    unlabelled,
+)
 from pyscreen._data.survival import Surv
+from pyscreen._data.tables import Table
 from pyscreen._data.values import as_array, is_pandas, looks_like_classes, to_floats
 from pyscreen._families import FamilyName
 from pyscreen._messages import warn
@@ -26,6 +37,28 @@ from pyscreen._typing import Bools
 from pyscreen.rules._base import Rule
 
 __all__ = ["Screener"]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Fit:
+    """scikit-learn reads in the signature of `fit` whether an estimator takes weights."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    def __get__(self, screener: Any, owner: type | None = None) -> Any:
+        fit = self.function.__get__(screener, owner)
+        if screener is None or screener.method in offering("sample_weight"):
+            return fit
+        own, whole = update_wrapper(partial(fit), fit), signature(fit)
+        kept = [found for name, found in whole.parameters.items() if name != "sample_weight"]
+        vars(own)["__signature__"] = whole.replace(parameters=kept)
+        return own
+
+
+def _weighted_if_the_method_is(fit: F) -> F:
+    return cast(F, _Fit(fit))
 
 
 class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
@@ -87,6 +120,7 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self._options = self._options | {k: v for k, v in params.items() if k not in own}
         return super().set_params(**{k: v for k, v in params.items() if k in own})
 
+    @_weighted_if_the_method_is
     def fit(
         self,
         X: t.MatrixLike,
@@ -95,8 +129,14 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         adjust: t.CovariatesLike | None = None,
         clusters: t.VectorLike | None = None,
         study: t.VectorLike | None = None,
+        sample_weight: t.VectorLike | None = None,
+        offset: t.VectorLike | None = None,
+        strata: t.StrataLike | None = None,
     ) -> Screener:
-        """Screen X. ``adjust``, ``clusters`` and ``study`` have a value for each of its rows."""
+        """Screen X. The keywords are the method's options that have a value for each row.
+
+        With scikit-learn's metadata routing, ask for them as in ``set_fit_request(strata=True)``.
+        """
         rows = {name: value for name, value in locals().items() if name in PARTS}
         options = self._arguments({name: unlabelled(value) for name, value in rows.items()})
         matrix, X = open_container(X), _unmasked(X)
@@ -104,6 +144,8 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if matrix is None and not is_pandas(X, "DataFrame"):
             X = check_array(X, ensure_all_finite=False, ensure_min_samples=2, estimator=self)
             self.n_features_in_ = np.asarray(X).shape[1]
+        if isinstance(y, list) and y and all(isinstance(row, Surv) for row in y):
+            y = _joined(y)
         if hasattr(y, "__array__") and not hasattr(y, "shape") and not isinstance(y, Surv):
             y = np.asarray(y)
         _warn_of_labels(row_labels(X) if matrix is None else matrix.row_labels, {"y": y} | rows)
@@ -125,15 +167,20 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return options | self._options
 
     def transform(self, X: t.MatrixLike) -> Any:
-        """The kept columns, in their original order."""
+        """The kept columns, in their original order; as a DataFrame if X has any of categories."""
         check_is_fitted(self)
         matrix, kept = open_container(X), np.flatnonzero(self.result_.mask)
+        if _has_categories(X):
+            validate_data(self, X, reset=False, skip_check_array=True)
+            return self.result_._take(X, kept)
         if is_pandas(X, "DataFrame") and alleles_of(X) is not None:
             validate_data(self, X, reset=False, skip_check_array=True)
             return np.asarray(self.result_._take(X, kept))
         if matrix is None or hasattr(X, "tocsc"):
             return super().transform(_unmasked(X))
         validate_data(self, _outline(matrix), reset=False, skip_check_array=True)
+        if isinstance(matrix, Table) and "categories" in matrix.kinds():
+            return in_pandas(take_from_container(X, matrix, kept)).reset_index(drop=True)
         if matrix.alleles is None:
             return matrix.read(kept)
         return np.asarray(self.result_._take(X, kept))
@@ -146,9 +193,19 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self._options.get("missing") == "mean"
+        tags.input_tags.allow_nan = self._options.get("missing") in ("mean", "omit")
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _has_categories(X: Any) -> bool:
+    return is_pandas(X, "DataFrame") and any(dtype.name == "category" for dtype in X.dtypes)
+
+
+def _joined(rows: list[Surv]) -> Surv:
+    """scikit-learn cuts a Surv into folds as a list of its rows."""
+    fields = [name for name, own in vars(rows[0]).items() if isinstance(own, np.ndarray)]
+    return Surv._of(**{k: np.concatenate([vars(row)[k] for row in rows]) for k in fields})
 
 
 def _unmasked(X: Any) -> Any:

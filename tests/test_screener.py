@@ -4,15 +4,24 @@ import warnings
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
-from sklearn.model_selection import GridSearchCV, cross_val_score, permutation_test_score
+from sklearn.model_selection import (
+    GridSearchCV,
+    KFold,
+    cross_val_score,
+    cross_validate,
+    permutation_test_score,
+)
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils.validation import has_fit_parameter
 
 import pyscreen as ps
 from pyscreen._methods.catalogue import CATALOGUE
@@ -26,10 +35,15 @@ ONE_STUDY = [name for name, entry in CATALOGUE.items() if entry.inputs == "X"]
 @pytest.mark.parametrize("name", sorted(set(ONE_STUDY) - {"partition_sis"}))
 def test_scikit_learns_checks(name):
     options = {"icis": {"n_resamples": 3, "cutoff": 0.5}, "eeboost": {"n_steps": 20}}.get(name, {})
+    if name in ("forward", "isis"):  # whose default size saturates the 9 rows of a check on weights
+        options = {"keep": 3}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of empty selections and skipped checks
         results = check_estimator(ps.Screener(name, **options), on_fail=None)
-    assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
+    # The folds of a cross-validation part the copies of a row, but keep a weighted row whole.
+    excused = "check_sample_weight_equivalence" if name == "penalized" else ()
+    failed = [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"]
+    assert [(check, error) for check, error in failed if not check.startswith(excused)] == []
     assert sum(r["status"] == "passed" for r in results) > 40
 
 
@@ -103,6 +117,73 @@ def test_values_of_the_rows_go_through_fit():
     study = np.arange(80) % 2
     found = ps.Screener("tsa_sis").fit(X, Y, study=study)
     assert_array_equal(found.scores_, ps.tsa_sis(X, Y, study=study).scores)
+
+
+DESIGN = {
+    "sample_weight": np.arange(80) % 4,
+    "offset": pd.Series(np.cos(np.arange(80))),
+    "strata": pd.DataFrame({"site": list("uv") * 40, "late": np.arange(80) % 5 > 1}),
+    "clusters": list(np.arange(80) // 2),
+}
+
+
+@pytest.mark.parametrize("routed", [False, True])
+def test_each_fold_gets_its_part_of_the_design(routed):
+    with config_context(enable_metadata_routing=routed):
+        screener, model = ps.Screener(keep=2), LinearRegression()
+        params = {f"screener__{name}": values for name, values in DESIGN.items()}
+        if routed:
+            screener.set_fit_request(**dict.fromkeys(DESIGN, True))
+            model.set_fit_request(sample_weight=False).set_score_request(sample_weight=True)
+            params = DESIGN
+        pipeline, cv = make_pipeline(screener, model), KFold(2, shuffle=True, random_state=0)
+        folds = cross_validate(pipeline, X, Y, cv=cv, params=params, return_estimator=True)
+        search = GridSearchCV(pipeline, {"screener__keep": [1, 2]}, cv=cv, error_score="raise")
+        search.fit(X, Y, **params)
+    assert_array_equal(search.best_estimator_[0].pvalues_, ps.sis(X, Y, **DESIGN).pvalues)
+    for fitted, (rows, _) in zip(folds["estimator"], cv.split(X), strict=True):
+        part = {name: pd.DataFrame(values).iloc[rows] for name, values in DESIGN.items()}
+        assert_array_equal(fitted[0].pvalues_, ps.sis(X.iloc[rows], Y[rows], **part).pvalues)
+
+
+def test_only_some_methods_take_weights():
+    assert has_fit_parameter(ps.Screener(), "sample_weight")
+    assert not has_fit_parameter(ps.Screener("holp"), "sample_weight")
+    with pytest.raises(ValueError, match="holp has no option 'sample_weight'"):
+        ps.Screener("holp").fit(X, Y, sample_weight=DESIGN["sample_weight"])
+
+
+def test_a_surv_is_cut_into_folds():
+    time = pd.Series(1 + np.exp(Y / 4))
+    y = ps.Surv(time, np.arange(80) % 3, entry=time * (np.arange(80) % 7) / 8, cause=2)
+    folds = cross_validate(
+        ps.Screener(), X, y, cv=2, scoring=lambda *_: 0, return_estimator=True, error_score="raise"
+    )
+    found, expected = folds["estimator"][0].result_, ps.sis(X[40:], y[40:])
+    assert_array_equal(found.scores, expected.scores)
+    assert found.summary() == expected.summary()
+
+
+def test_incomplete_rows_are_left_out_of_the_screening_alone():
+    holes, y = X.mask(np.eye(80, 12, dtype=bool)), np.where(np.arange(80) % 20, Y, np.nan)
+    screener = ps.Screener(keep=2, missing="omit", complete_cases=True).fit(holes, y)
+    known = ~np.isnan(y)
+    assert_allclose(screener.scores_, ps.sis(holes[known], y[known], missing="omit").scores)
+    assert_array_equal(screener.transform(holes), holes[["g0", "g3"]])
+
+
+@pytest.mark.parametrize("container", [pd.DataFrame, pl.from_pandas, pa.table])
+def test_categories_stay_categories(container):
+    table = X.assign(g5=pd.cut(Y, 3, labels=["a", "b", "c"]))
+    screener = ps.Screener(keep=2).fit(container(table), Y)
+    pd.testing.assert_frame_equal(
+        screener.transform(container(table)),
+        table[["g0", "g5"]],
+        check_categorical=False,
+        check_dtype=False,
+    )
+    found = screener.set_output(transform="polars").transform(container(table))
+    assert found["g5"].dtype in (pl.Categorical, pl.Enum)
 
 
 def test_mistakes():
