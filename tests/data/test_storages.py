@@ -1,5 +1,6 @@
 """One suite over every storage."""
 
+import functools
 import tracemalloc
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import pyscreen as ps
+from pyscreen import _families
 from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
 from pyscreen._methods.catalogue import CATALOGUE, parameters
@@ -21,6 +23,43 @@ X[:, 9], X[:, 30] = 0, 2
 ETA = X[:, 3] - X[:, 40]
 Y = response("gaussian", ETA, RNG)
 GROUPS = np.arange(45) % 11
+HOLES = np.where(RNG.random(X.shape) < 0.03, np.nan, X)
+
+
+def designed_jobs():
+    """Every family and part of a design, on rows of which some are left out for each reason."""
+    rng, rows = np.random.default_rng(2), np.arange(120)
+    ys = {name: response(name, 0.5 * ETA, rng) for name in _families.FAMILIES}
+    late = ps.Surv(ys["cox"].time, ys["cox"].event, entry=ys["cox"].time * rng.random(120) / 2)
+    age = np.where(rows % 17, rng.standard_normal(120), np.nan)
+    shared = {"adjust": age, "complete_cases": True, "missing": "omit", "sample_weight": rows % 5}
+    sites, sets = np.where(rows == 1, 3, rows % 3), rows // 4
+
+    def job(method, *data, **options):
+        return lambda X: method(X, *data, **shared | options)
+
+    return [
+        *(job(ps.sis, y, family=name, strata=sites) for name, y in ys.items()),
+        job(ps.sis, ys["binomial"], family="binomial", strata=sets, sample_weight=None),
+        job(ps.sis, ys["poisson"], family="poisson", offset=ETA / 9, sample_weight=rows % 5 / 7),
+        job(ps.sis, late, clusters=sets, missing="mean"),
+        job(ps.sis, Y, strata=sets, keep=ps.rules.Permutation(), random_state=0),
+        job(ps.partition_sis, Y, GROUPS, strata=sites),
+        job(ps.tsa_sis, Y, study=rows % 2),
+    ]
+
+
+def assert_same_effects(found, expected):
+    assert_same(found, expected, 1e-9)
+    assert found.n == expected.n < 120
+    assert_array_equal(found.details.get("n"), expected.details.get("n"))
+    if expected.se is not None:
+        assert_allclose(found.se, expected.se, rtol=1e-9)
+
+
+@functools.cache
+def designed_answers():
+    return [job(HOLES) for job in designed_jobs()]
 
 
 @pytest.fixture(params=STORAGES)
@@ -60,6 +99,31 @@ def test_missing_values(store):
     with pytest.raises(ValueError, match="2 columns of X"):
         ps.sis(stored, Y)
     assert_same(ps.sis(stored, Y, missing="mean"), ps.sis(holes, Y, missing="mean"), 1e-12)
+
+
+@pytest.mark.parametrize("store", ["csc", "zarr", "bed"], indirect=True)
+def test_every_design(store):
+    stored = store(HOLES)
+    for job, expected in zip(designed_jobs(), designed_answers(), strict=True):
+        assert_same_effects(job(stored), expected)
+
+
+def test_categories_of_polars_and_arrow():
+    import pandas as pd
+    import polars as pl
+    import pyarrow as pa
+
+    levels = ["low", "mid", "high"]
+    frame = pd.DataFrame(X[:, :5]).add_prefix("g")
+    frame["g3"] = pd.Categorical.from_codes(np.nan_to_num(HOLES[:, 3], nan=-1).astype(int), levels)
+    expected = ps.sis(frame, Y, missing="omit", keep=2)
+    for table in pa.table(frame), pl.from_pandas(frame).cast({"g3": pl.Enum(levels)}):
+        found = ps.sis(table, Y, missing="omit", keep=2)
+        pd.testing.assert_frame_equal(found.effects(), expected.effects())
+        assert found.transform(table).schema == table.select(found.names).schema
+        assert_allclose(found.refit(table, Y).params, expected.refit(frame, Y).params)
+        with pytest.raises(TypeError, match="column 'g3' holds categories"):
+            ps.holp(table, Y)
 
 
 def test_a_result_reads_its_columns(store):
