@@ -20,6 +20,8 @@ from pyscreen.io._table import Request, Table, fold
 
 __all__ = ["Data", "read_data", "read_matrix"]
 
+TRUTH = {"false": 0, "true": 1}  # as a file's cells are read
+
 
 @dataclass(frozen=True, kw_only=True)
 class Data:
@@ -212,7 +214,7 @@ def _companions(table: Table, wanted: list[str]) -> list[Table]:
 def _as_written(label: Any, column: Any) -> Any:
     """The column's own value, in whatever letter case or number format the label is typed."""
     values, text = column.unique().tolist(), as_text(label)
-    number = float(text) if re.fullmatch(r"-?\d+(\.\d*)?", text) else None
+    number = float(text) if re.fullmatch(r"-?\d+(\.\d*)?", text) else TRUTH.get(fold(text))
     for fits in (
         lambda value: as_text(value) == text,
         lambda value: fold(value) == fold(text),
