@@ -220,12 +220,20 @@ def test_features_of_classes(study, turned):
     assert "--missing omit" in study(command, 1).err
 
 
+def test_a_feature_of_two_classes_names_the_counted_one(study):
+    X.assign(g1=CLINIC["sex"] + 1).set_axis(IDS).to_csv("x.csv")
+    study("sis x.csv --response y --categorical g1 --all-rows -o out.csv")
+    assert pd.read_csv("out.csv", index_col=0, dtype=str)["class"].dropna().to_dict() == {"g1": "2"}
+
+
 def test_several_classes_keep_one_row_a_feature(study):
-    study("sis x.csv --response status --family multinomial --levels died,alive,relapse -o out.csv")
+    (table := X.assign(g1=CLINIC["grade"].astype("category"))).set_axis(IDS).to_csv("x.csv")
+    words = "--response status --family multinomial --levels died,alive,relapse --categorical g1"
+    study(f"sis x.csv {words} -o out.csv")
     y = pd.Categorical(CLINIC["status"], ["Died", "Alive", "Relapse"])
-    assert_written(expected := ps.sis(X, y, family="multinomial"))
+    assert_written(expected := ps.sis(table, y, family="multinomial"))
     for label in "Alive", "Relapse":
-        effects = expected.effects().loc[[f"{name}[{label}]" for name in expected.names]]
+        effects = expected.effects().reindex([f"{name}[{label}]" for name in expected.names])
         assert_allclose(pd.read_csv("out.csv")[f"ratio_upper[{label}]"], effects["ratio_upper"])
 
 

@@ -158,9 +158,7 @@ def read_data(
     classes, ordered = sheet.categorical_variables(), _listed(response) * bool(levels)
     labels = classes + ordered + kinds["grouping"]
     rows, found = sheet.variables(complete_cases, labels, _listed(response))
-    # As a factor, a response of text would seem to have its classes in an order.
-    words = [name for name in _listed(response) if kind_of(found[name]) == "text"]
-    found |= {name: as_factor(found[name]) for name in classes if name not in words}
+    found |= {name: as_factor(found[name]) for name in classes}
     found |= {name: _in_order(found[name], levels) for name in ordered}
     if not units:
         sheet.warn_of_repeats(rows)

@@ -88,6 +88,8 @@ def replacing(path: Any) -> Iterator[str]:
 
 
 def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
+    import pandas as pd
+
     if one_of("format", format, FORMATS) == "table":
         if all_rows:
             raise ValueError("The readable table has only the selected rows. Pass format='csv'.")
@@ -101,8 +103,8 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
     if format == "json":
         print(_as_json(result, frame), file=file)
         return
-    for title in {"name", "allele", "group"} & set(frame):
-        frame[title] = frame[title].map(_inert)
+    for title in {"name", "allele", "group", "class"} & set(frame):
+        frame[title] = pd.Series(map(_inert, frame[title]), frame.index, object)
     frame.to_csv(file, index=False, sep="," if format == "csv" else "\t", lineterminator="\n")
 
 
@@ -117,14 +119,19 @@ def _with_effects(frame: Any, result: Result) -> Any:
         effects = {k: np.where(result.mask[rows], v, np.nan) for k, v in effects.items()}
     classes = _levels(result, rows, frame["name"].tolist(), 0.95)
     if classes and result.coef is None:  # those of y
-        labels, found = result.details["classes"][1:], classes["columns"]
+        labels = result.details["classes"][1:]
+        found = pd.DataFrame(classes["columns"], classes["places"])
         titles = [title for title in found if title not in frame]
         effects, classes = {}, {}
         for k, label in enumerate(labels):
-            effects |= {f"{title}[{label}]": found[title][k :: len(labels)] for title in titles}
+            effects |= {
+                f"{title}[{label}]": found[title].iloc[k :: len(labels)] for title in titles
+            }
     # The names `lower` and `upper` may be taken by the limits of a bootstrap.
     effects = {f"estimate_{k}" if k in frame else k: values for k, values in effects.items()}
     counts = {title: frame.pop(title).astype(object) for title in ("n", "df") if title in frame}
+    if counted := result._units["counted"]:
+        counts["class"] = pd.Series([counted.get(j) for j in rows.tolist()], dtype=object)
     frame = pd.concat([frame, pd.DataFrame(effects | counts, frame.index)], axis=1)
     if not classes:
         return frame
