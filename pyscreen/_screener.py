@@ -167,12 +167,9 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return options | self._options
 
     def transform(self, X: t.MatrixLike) -> Any:
-        """The kept columns, in their original order; as a DataFrame if X has any of categories."""
+        """The kept columns, in their original order. Categories keep their labels."""
         check_is_fitted(self)
         matrix, kept = open_container(X), np.flatnonzero(self.result_.mask)
-        if _has_categories(X):
-            validate_data(self, X, reset=False, skip_check_array=True)
-            return self.result_._take(X, kept)
         if is_pandas(X, "DataFrame") and alleles_of(X) is not None:
             validate_data(self, X, reset=False, skip_check_array=True)
             return np.asarray(self.result_._take(X, kept))
@@ -196,10 +193,6 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.allow_nan = self._options.get("missing") in ("mean", "omit")
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-def _has_categories(X: Any) -> bool:
-    return is_pandas(X, "DataFrame") and any(dtype.name == "category" for dtype in X.dtypes)
 
 
 def _joined(rows: list[Surv]) -> Surv:

@@ -176,6 +176,9 @@ def test_incomplete_rows_are_left_out_of_the_screening_alone():
 def test_categories_stay_categories(container):
     table = X.assign(g5=pd.cut(Y, 3, labels=["a", "b", "c"]))
     screener = ps.Screener(keep=2).fit(container(table), Y)
+    assert np.asarray(screener.transform(container(table)))[:, 1].tolist() == table["g5"].tolist()
+    assert isinstance(screener.transform(table), np.ndarray)
+    screener.set_output(transform="pandas")
     pd.testing.assert_frame_equal(
         screener.transform(container(table)),
         table[["g0", "g5"]],

@@ -136,8 +136,8 @@ def correlate_partial(const double[:, :] x, const double[:, ::1] basis, Py_ssize
     """Correlate each column with a vector, given covariates.
 
     The first k columns of `basis` are orthonormal and orthogonal to a constant: k - 1 that span
-    the covariates, then the vector. Returns the partial correlation, the norm of the centred column,
-    the share of its variance that the covariates leave, and the flag.
+    the covariates, then the vector. Returns the partial correlation, the norm of the centred
+    column, the share of its variance that the covariates leave, and the flag.
     """
     cdef Block b = as_block(x)
     if basis.shape[0] != b.n:

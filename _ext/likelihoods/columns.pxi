@@ -16,8 +16,8 @@ cdef class ColumnSolver(Solver):
         for a in range(model.q, model.d):
             least = vmin(least, self.pivot[a])
         for l in range(LANES):
-            if self.lanes[l].active and not (lane(health, l) > COLLINEAR and lane(least, l) > 1e-20):
-                self.lanes[l].active, self.lanes[l].flag = False, REDUNDANT
+            if not (lane(health, l) > COLLINEAR and lane(least, l) > 1e-20):
+                self.lanes[l].active, self.lanes[l].flag = False, self.lanes[l].flag or REDUNDANT
         if score or self.linear:
             self.leap()
             self.keep_tests(everyone)

@@ -43,7 +43,7 @@ cdef inline Row glm_row(
     const Model* model, Py_ssize_t i, vec change, Family family, bint at_null, bint weighted,
     Total* total,
 ) noexcept nogil:
-    """`change` is the predictor less the offset; for Poisson rows that keeps large counts accurate."""
+    """`change` is the predictor less the offset, which keeps large counts accurate."""
     cdef double y = model.y[i], mean = model.extra[i]
     cdef const vec* w = model.weight + i if weighted else NULL
     cdef vec gain = vset(0)
@@ -95,7 +95,9 @@ cdef inline void marginal(Model* model, Family family, bint at_null, bint weight
     model.information[0], model.information[2], model.information[3] = h00, h10, h11
 
 
-cdef inline void conditional(Model* model, Family family, bint at_null, bint weighted) noexcept nogil:
+cdef inline void conditional(
+    Model* model, Family family, bint at_null, bint weighted
+) noexcept nogil:
     cdef Py_ssize_t i, chunk, first, rows
     cdef vec change[CHUNK]
     cdef vec residual[CHUNK]
@@ -126,7 +128,9 @@ cdef inline void conditional(Model* model, Family family, bint at_null, bint wei
         model.information[model.d * model.d - 1] = h
 
 
-cdef inline void evaluate_glm(Model* model, Family family, bint at_null, bint weighted) noexcept nogil:
+cdef inline void evaluate_glm(
+    Model* model, Family family, bint at_null, bint weighted
+) noexcept nogil:
     # Literal arguments, so that the compiler makes a branch-free loop of each case.
     cdef bint alone = model.z.k == model.w == 1 and model.shift_free and not model.residual
     if alone and at_null:
@@ -165,8 +169,9 @@ cdef inline void evaluate_rates(Model* model, bint at_null) noexcept nogil:
     cdef vec loglik = vset(0), g = vset(0), h = vset(0), means = vset(0)
     cdef double due, w
     for t in range(model.plan.count - 1):
-        s0, s1, s2, seen, due = vset(1e-300), vset(0), vset(0), vset(0), 1e-300
-        for i in range(marks[t], marks[t + 1]):
+        due = lane(model.weight[marks[t]], 0) * model.extra[marks[t]] + 1e-300
+        s0, s1, s2, seen = vset(due), vset(0), vset(0), vset(0)
+        for i in range(marks[t] + 1, marks[t + 1]):
             x, w = model.x[i] - model.x[marks[t]], lane(model.weight[i], 0)
             risk = vset(w * model.extra[i])
             if not at_null:

@@ -248,15 +248,18 @@ cdef class GroupSolver(Solver):
                     total += self.totals(a)[t] * self.totals(b)[t] * self.factors[t]
                 model.information[a * w + b] = total
         vzero(model.cancelled, w)
-        factorize(model.information, w, model.cancelled, self.live + model.q, self.pivot, self.inverse)
+        factorize(
+            model.information, w, model.cancelled, self.live + model.q, self.pivot, self.inverse
+        )
         return solve(model.information, w, self.inverse, model.theta + model.q, self.proposal)
 
-    def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null, bint score=False):
+    def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null, bint score):
         """Add each group, x[:, starts[g] : starts[g + 1]], to the null model.
 
         Returns for each column the coefficient per standard deviation, its standard error and that
         deviation; its group's drop in deviance, rank, Wald chi-square, any robust one, facts and
-        separation; and its flag. With `score` the fit is one step. Groups of similar size should stand together.
+        separation; and its flag. With `score` the fit is one step. Groups of similar size should
+        stand together.
         """
         cdef Block b = as_block(x)
         cdef Model* model = self.model
@@ -300,8 +303,8 @@ cdef class GroupSolver(Solver):
                             flag[place] = UNSETTLED
                             continue
                         if rank:
-                            found[place, 3], found[place, 5] = max(0.0, lane(drop, l)), self.lanes[l].chi2
-                            found[place, 6] = lane(robust, l)
+                            found[place, 3] = max(0.0, lane(drop, l))
+                            found[place, 5], found[place, 6] = self.lanes[l].chi2, lane(robust, l)
                             separated[place] = self.lanes[l].flag == SEPARATED
                         if member.flag == OK or member.flag == ALIASED:
                             unit = self.members[member.twin * LANES + l].deviation / member.multiple

@@ -61,7 +61,8 @@ cdef void lay_out_strata(Strata* s, const Model* model, likelihood, list owner) 
     s.starts, s.count = indices(owner, likelihood.starts), len(likelihood.starts) - 1
     s.absorbed = model.m * likelihood.intercept
     cdef Py_ssize_t size = s.count * s.absorbed
-    s.theta, s.step, s.proposal = allocate(owner, size), allocate(owner, size), allocate(owner, size)
+    s.theta = allocate(owner, 3 * size)
+    s.step, s.proposal = s.theta + size, s.theta + 2 * size
     s.multiples = allocate(owner, size * (model.d + 1))
     s.scratch = allocate(owner, model.d * (model.d + 2))
 
@@ -94,8 +95,8 @@ cdef Kernel choose_kernel(Model* model, likelihood, bint general, list owner) ex
     elif general or not likelihood.nested or (model.weighted and model.d > 1):
         lay_out_plan(model, likelihood.plan, owner)
         kernel.evaluate = evaluate_efron_sets if name == "efron" else evaluate_breslow_sets
-        kernel.influence, kernel.work, kernel.rows = risk_sets_influence, risk_sets_work(model), True
-        kernel.whole = True
+        kernel.influence, kernel.work = risk_sets_influence, risk_sets_work(model)
+        kernel.rows = kernel.whole = True
     else:
         kernel.evaluate = evaluate_efron if name == "efron" else evaluate_breslow
         kernel.work, kernel.whole = cox_work(model), True

@@ -69,7 +69,7 @@ cdef inline void one_against_all(
 
 
 cdef inline void tilt(Model* model, Py_ssize_t first, Py_ssize_t last, vec* flip) noexcept nogil:
-    """Find a, fill in each row's chance of the other outcome, and add the log of that of its own."""
+    """Find a. Fill in each row's chance of the other outcome, and add the log of its own's."""
     cdef const vec* eta = model.work
     cdef const vec* w = model.weight
     cdef vec low = vset(1e300), high = vset(-1e300), size = vset(0), cases = size, mean = size
@@ -152,7 +152,9 @@ cdef inline void at_angle(
         model.working[i] += ur * (1.0 - real[i]) + ui * imaginary[i]
 
 
-cdef inline void any_set(Model* model, Py_ssize_t first, Py_ssize_t last, Outer* outer) noexcept nogil:
+cdef inline void any_set(
+    Model* model, Py_ssize_t first, Py_ssize_t last, Outer* outer
+) noexcept nogil:
     cdef Py_ssize_t i, j, a, angles = 0, d = model.d, nodes = <Py_ssize_t>model.extra[first]
     cdef vec* found = model.work + 4 * model.n + outer_work(model)
     cdef vec* mean = found + (nodes + 1) * (d + 1)

@@ -6,7 +6,8 @@
 #
 # where L(u) = log(1 + u) / u and G(y) sums log(1 + alpha j) over j < y. Both are smooth at
 # alpha = 0, the Poisson model. The family's own parameter is t = log(1 + alpha s), in which the
-# likelihood is nearly concave. `own` holds t and s, a typical mean. Equal counts should be neighbours.
+# likelihood is nearly concave. `own` holds t and s, a typical mean. Rows of equal counts
+# should be neighbours.
 
 from likelihood cimport *
 from products cimport *

@@ -1,9 +1,5 @@
 # Newton's method for LANES models at a time: of a column each in columns.pxi, and of a group in
-# groups.pxi.
-#
-# Each lane follows its own path and stands still once it is done. Steps are measured by a bound
-# on how far they move any linear predictor. That bounds the relative change in every weight, so
-# after a step of size s the error is of the order of s^2, whatever the scale of the problem.
+# groups.pxi. Each lane follows its own path and stands still once it is done.
 
 from libc.math cimport INFINITY, fabs, sqrt
 
@@ -28,61 +24,14 @@ from tiles cimport *
 import numpy as np
 
 include "layout.pxi"
-
-cdef double SMALL_STEP = 1e-4   # the last step of a fit is smaller than this
-cdef double LAST_STEP = 5e-7    # before a step this small, the information gives six digits of se
-cdef double FIRST_STEP = 8      # no step is larger than this plus the distance from the null
-cdef double NO_GAIN = 1e-10     # a drop in deviance that is not worth another step
-cdef double COLLINEAR = 1e-10   # the least share of a column's information that Z must leave
-cdef double SINGULAR = 1e-13    # a pivot this small is rounding error
-cdef int MOST_EVALUATIONS = 200
-
-
-cdef struct Lane:
-    bint active
-    int small_steps   # still to be taken
-    unsigned char flag
-    double loglik     # at the last accepted point
-    double gain       # the Newton decrement there: the drop in deviance that a full step promises
-    double length     # of the step being tried, as a share of the full step
-    double chi2
-
-
-cdef struct Trial:
-    double loglik, gain
-    double size       # of the full step from here
-    double distance   # from the null
-    double noise      # rounding error of loglik
-    bint regular      # no pivot of the information was lost in rounding
-
-
-cdef inline bint accept(Lane* state, const Trial* trial, double last) noexcept nogil:
-    """Judge a trial point. If it is accepted, `state.length` is the share of its step to take."""
-    if not trial.loglik >= state.loglik - trial.noise:
-        return False
-    if not trial.size < INFINITY:
-        return False
-    cdef bint drifting = (
-        trial.gain < NO_GAIN and trial.gain > 0.01 * state.gain and trial.size > 0.01
-    )
-    state.loglik = trial.loglik
-    if drifting or (trial.gain < NO_GAIN and not trial.regular):
-        # Long steps that gain nothing, or no curvature left: the maximum is at infinity.
-        state.active, state.flag, state.length, state.gain = False, SEPARATED, 0, 0
-        return True
-    state.gain = trial.gain
-    state.length = min(1.0, (FIRST_STEP + trial.distance) / trial.size)
-    if trial.size < SMALL_STEP:
-        state.small_steps -= 1
-        state.active = state.small_steps > 0 and trial.size > last
-    return True
+include "steps.pxi"
 
 
 cdef class Solver:
     """Fits of one likelihood. It owns work space, so each thread makes its own.
 
-    With `omit`, a lane leaves out the rows where its x is NaN. `units` asks for robust variances: it
-    has the independent unit of each row, and a factor for the square of each unit's score.
+    With `omit`, a lane leaves out the rows where its x is NaN. `units` asks for robust variances.
+    It has the independent unit of each row, and a factor for the square of each unit's score.
     """
 
     cdef Model* model  # pointers, because a Python object is not aligned for vectors
@@ -113,7 +62,9 @@ cdef class Solver:
     cdef vec* residual
     cdef vec* rows   # that each lane has
 
-    def __init__(self, likelihood, Py_ssize_t width=1, bint omit=False, units=None, bint rows=False):
+    def __init__(
+        self, likelihood, Py_ssize_t width=1, bint omit=False, units=None, bint rows=False
+    ):
         cdef list owner = []
         self.owner, self.omit, self.linear = owner, omit, likelihood.kernel == "gaussian"
         self.model = <Model*>allocate(owner, sizeof(Model) // sizeof(vec) + 1)
@@ -126,8 +77,8 @@ cdef class Solver:
         self.kernel = self.closing = choose_kernel(model, likelihood, rows or omit, owner)
         self.kernel.rows |= rows
         if self.has_rates(likelihood) and not (rows or omit or units):
-            model.plan.marks, model.plan.count = indices(owner, likelihood.starts), len(likelihood.starts)
-            self.kernel.evaluate = evaluate_rates
+            model.plan.marks = indices(owner, likelihood.starts)
+            model.plan.count, self.kernel.evaluate = len(likelihood.starts), evaluate_rates
         elif likelihood.starts is not None and not self.kernel.whole:
             lay_out_strata(self.strata, model, likelihood, owner)
         if units is not None or self.kernel.rows:
@@ -140,9 +91,9 @@ cdef class Solver:
             self.unit_count = len(units[1])
             self.along = allocate(owner, model.m * model.n + width * self.unit_count)
         model.work = allocate(owner, max(self.kernel.work, self.closing.work))
-        self.position, self.reach = indices(owner, likelihood.position), doubles(owner, likelihood.reach)
+        self.position = indices(owner, likelihood.position)
         self.anchor, self.anchored = doubles(owner, likelihood.anchor), likelihood.anchor.any()
-        self.magnitude = likelihood.magnitude
+        self.magnitude, self.reach = likelihood.magnitude, doubles(owner, likelihood.reach)
         self.step = allocate(owner, 7 * model.d + 1)
         self.proposal, self.pivot = self.step + model.d, self.step + 2 * model.d
         self.inverse, self.live = self.step + 3 * model.d, self.step + 4 * model.d
@@ -165,7 +116,7 @@ cdef class Solver:
             self.null_loglik[l] = null.loglik
 
     cdef void leave_out_missing(self, Py_ssize_t width) noexcept nogil:
-        """Give the weight 0, and another row's values, to a row that lacks any of `width` columns."""
+        """A row that lacks any of `width` columns gets the weight 0, and another row's values."""
         cdef Model* model = self.model
         cdef Py_ssize_t i, j, n = model.n
         cdef vec value, present, zero = vset(0)
@@ -284,8 +235,8 @@ cdef class Solver:
             else:
                 self.iterate(health, False, 0)
             for l in range(LANES):
-                if self.tile.flag[l] == OK and not (self.lanes[l].flag == OK and lane(health, l) > 1e-7):
-                    self.tile.flag[l] = UNSETTLED
+                if self.lanes[l].flag != OK or not lane(health, l) > 1e-7:
+                    self.tile.flag[l] = self.tile.flag[l] or UNSETTLED
             self.pin(False)
             self.restart(small_steps)
         self.evaluate(not self.omit, True)
@@ -294,8 +245,9 @@ cdef class Solver:
     cdef vec propose(self) noexcept nogil:
         """Newton's step from the point just factorized. Returns the drop that it promises."""
         cdef Model* model = self.model
-        cdef vec gain = solve(model.information, model.d, self.inverse, model.gradient, self.proposal)
-        follow_step(model, self.strata, self.proposal, 1)
+        cdef vec* step = self.proposal
+        cdef vec gain = solve(model.information, model.d, self.inverse, model.gradient, step)
+        follow_step(model, self.strata, step, 1)
         return gain + self.strata.gain
 
     cdef vec leap(self) noexcept nogil:
@@ -349,7 +301,7 @@ cdef class Solver:
         return busy
 
     cdef void iterate(self, vec health, bint tests, double last) noexcept nogil:
-        """Run from a factorized point until every lane is done, at the latest by a step of `last`."""
+        """Run from a factorized point until every lane is done. A step below `last` ends one."""
         cdef bint busy, ending
         cdef double ended[LANES]
         cdef int l
@@ -371,7 +323,7 @@ cdef class Solver:
                 self.lanes[l].flag, self.lanes[l].gain = SEPARATED, 0
 
     cdef void keep_tests(self, vec wanted) noexcept nogil:
-        """Wald's chi-square and the variances of the betas, from the information just factorized."""
+        """Wald's chi-square and the betas' variances, from the information just factorized."""
         cdef Model* model = self.model
         cdef vec chi2 = trailing_form(model.information, model.d, self.pivot, model.q, model.theta)
         cdef Py_ssize_t a
@@ -379,7 +331,9 @@ cdef class Solver:
             model.information, model.d, self.inverse, model.q, model.spare, self.fresh_variance
         )
         for a in range(model.q, model.d):
-            self.variance[a] = vif_greater(wanted, vset(0), self.fresh_variance[a], self.variance[a])
+            self.variance[a] = vif_greater(
+                wanted, vset(0), self.fresh_variance[a], self.variance[a]
+            )
         for a in range(LANES):
             if lane(wanted, a):
                 self.lanes[a].chi2 = lane(chi2, a)
@@ -412,7 +366,7 @@ cdef class Solver:
         return squares
 
     cdef void sandwich(self) noexcept nogil:
-        """The robust variances of the betas. The fit itself is the same without them, to the bit."""
+        """The robust variances of the betas. The fit itself is the same without them."""
         cdef Py_ssize_t a
         self.kernel, self.closing = self.closing, self.kernel
         self.evaluate(False, True)

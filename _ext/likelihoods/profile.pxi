@@ -7,8 +7,8 @@ from libc.stdint cimport uintptr_t
 cdef class Profile(Solver):
     """Each call starts from the last one's maximum.
 
-    The likelihood has no covariates. The predictors, in the row order of X, are added to its offset.
-    With `classes` there is one more, that of the reference class, which comes first.
+    The likelihood has no covariates. The predictors, in the row order of X, are added to its
+    offset. With `classes` there is one more, that of the reference class, which comes first.
     """
 
     cdef bint classes, fitted
@@ -64,7 +64,7 @@ cdef class Profile(Solver):
         return -2 * lane(model.loglik, 0)
 
     def at(self, const double[:, ::1] eta):
-        """The loss, the residuals, the working weights, and the changes as `fit_covariates` has them."""
+        """The loss, residuals and working weights, and changes like those of `fit_covariates`."""
         if eta.shape[0] != self.model.m + self.classes or eta.shape[1] != self.model.n:
             raise ValueError("the predictors do not match the likelihood")
         arrays = np.empty_like(eta), np.empty_like(eta)

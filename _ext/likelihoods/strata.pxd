@@ -25,7 +25,8 @@ cdef inline Model one_stratum(const Model* model, const Strata* s, Py_ssize_t t)
     cdef Model part = model[0]
     cdef Py_ssize_t a, first = s.starts[t], d = model.d
     part.n, part.z, part.absorbing = s.starts[t + 1] - first, from_row(model.z, first), s.absorbed
-    part.y, part.extra, part.offset = model.y + first, model.extra + first, model.offset + first * model.m
+    part.y, part.extra = model.y + first, model.extra + first
+    part.offset = model.offset + first * model.m
     part.x, part.weight, part.loglik = model.x + first, model.weight + first, vset(0)
     if model.residual:
         part.residual, part.working = model.residual + first, model.working + first

@@ -1,9 +1,9 @@
 # Coordinate descent for penalized likelihoods, from one level of the penalty to the next.
 #
-# Columns have norm 1, under any weights. A sweep renews the weights and then visits each active column once. With the
-# curvature v of its coordinate, a coefficient t pays penalty(v t) / v + ridge t^2 / 2, which is the
-# adaptive rescaling of Breheny and Huang (2011). Every MEMORY sweeps, Anderson's extrapolation is
-# tried (Bertrand and Massias 2021).
+# Columns have norm 1, with each row counted by its weight. A sweep renews the working weights and
+# then visits each active column once. With the curvature v of its coordinate, a coefficient t pays
+# penalty(v t) / v + ridge t^2 / 2, which is the adaptive rescaling of Breheny and Huang (2011).
+# Every MEMORY sweeps, Anderson's extrapolation is tried (Bertrand and Massias 2021).
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdint cimport uintptr_t

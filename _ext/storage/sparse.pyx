@@ -57,7 +57,9 @@ def correlate(
             first, count = starts[j], starts[j + 1] - starts[j]
             if not count:
                 continue
-            flag[j] = correlate_one(&values[first], &rows[first], count, &y[0], n, 1, &r[j], &norm[j])
+            flag[j] = correlate_one(
+                &values[first], &rows[first], count, &y[0], n, 1, &r[j], &norm[j]
+            )
             if flag[j] == NOT_FINITE:
                 size = 1e-300
                 for i in range(first, first + count):

@@ -41,21 +41,26 @@ class FrameMatrix(Matrix):
         self.bytes = np.array([t == np.int8 for t in dtypes])  # which may have codes for missing
         self.from_r = np.array([holds_r_integers(t) for t in dtypes])
         self.nbytes = self.n * sum(getattr(t, "itemsize", 8) for t in dtypes)
-        doubtful = ~self.plain
+        doubtful, self.codes = ~self.plain, {}
         if categories:
             self.categorical = np.array([t.name == "category" for t in dtypes])
             doubtful &= ~self.categorical
             which = np.flatnonzero(self.categorical).tolist()
             self.classes = {j: dtypes[j].categories.tolist() for j in which}
+            self.codes = {j: frame.iloc[:, j].array.codes for j in which}
         _require_numbers(frame, np.flatnonzero(doubtful), categories)
 
     def read(self, columns: slice | Indices) -> Floats:
+        if self.codes and self.categorical is not None and self.categorical[columns].any():
+            return self._with_codes(
+                np.arange(*columns.indices(self.p)) if isinstance(columns, slice) else columns
+            )
         with PANDAS_LOCK:
             part = self.frame.iloc[:, columns]
             if self.plain[columns].all():
                 block = part.to_numpy(np.float64)
             else:
-                block = np.array([_read_column(column) for _, column in part.items()]).T
+                block = np.array([to_floats(column) for _, column in part.items()]).T
             if (small := self.bytes[columns]).any():
                 block = np.array(block)
                 block[:, small] = to_floats(part.iloc[:, small].to_numpy())
@@ -63,11 +68,16 @@ class FrameMatrix(Matrix):
             block = np.where(self.from_r[columns] & (block == R_INTEGER_NA), np.nan, block)
         return to_floats(block)
 
-
-def _read_column(column: Any) -> Floats:
-    if column.dtype.name != "category":
-        return to_floats(column)
-    return np.where(column.array.codes < 0, np.nan, column.array.codes)
+    def _with_codes(self, columns: Indices) -> Floats:
+        block, others = np.empty((len(columns), self.n)), []
+        for k, j in enumerate(columns.tolist()):
+            if j in self.codes:
+                block[k] = np.where(self.codes[j] < 0, np.nan, self.codes[j])
+            else:
+                others.append(k)
+        if others:
+            block[others] = self.read(columns[others]).T
+        return block.T
 
 
 def require_complete_classes(matrix: Matrix) -> None:
@@ -77,8 +87,7 @@ def require_complete_classes(matrix: Matrix) -> None:
             f"There are missing values in {count(len(incomplete), 'category column')} of X, the "
             f"first being {quote(matrix.name(incomplete[0]))}. Classes have no mean to fill in: "
             "give the missing values a category of their own, or drop those rows or columns. In "
-            "sis, "
-            "missing='omit' leaves those rows out for that column."
+            "sis, missing='omit' leaves those rows out for that column."
         )
 
 

@@ -81,13 +81,15 @@ def _no_call(matrix: Matrix) -> float | None:
         return None
     first = matrix.p // 2 * matrix.resident
     glance = matrix.read(slice(first, first + 1))[:32]
+    glance = glance[~np.isnan(glance)]
     if (glance > 2).any() or (np.floor(glance) < glance).any():
         return None
     values = matrix.read(slice(0, min(matrix.p, 1 + GLANCE // matrix.n)))
     codes = set(values[values < 0].tolist())
     small = matrix.dtype.kind == "i" or matrix.n * matrix.p <= SEARCHED
     if not codes and small and type(matrix) is ArrayMatrix:
-        least = float(np.fmin.reduce(np.ma.filled(matrix.array, 0), axis=None))
+        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
+            least = float(np.fmin.reduce(np.ma.filled(matrix.array, 0), axis=None))
         codes = {least} if least == -1 or (matrix.dtype != np.int8 and least < 0) else codes
     if len(codes) != 1 or min(codes) <= R_INTEGER_NA or values.size < 100:
         return None

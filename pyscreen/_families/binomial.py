@@ -13,7 +13,7 @@ from pyscreen._families.glm import GLM
 from pyscreen._families.likelihood import Likelihood
 from pyscreen._families.links import expit
 from pyscreen._families.plans import Plan
-from pyscreen._typing import Bools, Floats
+from pyscreen._typing import Array, Bools, Floats
 
 __all__ = ["BINOMIAL", "Binomial"]
 
@@ -76,8 +76,8 @@ class Matched(Likelihood):
         return Plan(self.starts, self.row_weights, int(self.extra.max()))
 
 
-def _out_of_reach(rarer: Floats, size: Floats) -> Floats:
-    """A distance that no number of cases lies from the observed one, to 15 digits (Hoeffding 1963)."""
+def _out_of_reach(rarer: Array, size: Array) -> Floats:
+    """How far the number of cases cannot lie from its own, to 15 digits (Hoeffding 1963)."""
     mean, low, high = (rarer + 0.3 + 0.5 * np.sqrt(rarer + 1)) / (size + 1), rarer + 0.0, size + 1.0
     for _ in range(int(size.max()).bit_length()):
         middle = (low + high) / 2

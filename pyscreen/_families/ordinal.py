@@ -52,7 +52,7 @@ class Ordinal(Family):
         return self._sides(response) == 0
 
     def likelihood(self, response: Response, basis: Basis, intercept: bool = True) -> Likelihood:
-        y, design = response.values, response.design
+        y, design = response.compact().values, response.design  # a fold may lack a class
         below = np.bincount(y.astype(np.intp), design.weights).cumsum()[:-1]
         cuts = np.log(below / (design.size - below))
         start = FAR * self._sides(response)[design.codes, np.newaxis] - design.offsets.mean()

@@ -21,7 +21,7 @@ class Counts(Likelihood):
 
     def shifted(self, change: Floats) -> Likelihood:
         offset = self.offset + change
-        mean = np.exp(np.where(offset[:, 0] < -200, -np.inf, offset[:, 0]))
+        mean = np.exp(np.where(offset[:, 0] < -200, -np.inf, offset[:, 0].clip(max=300)))
         return replace(self, offset=offset, extra=mean)
 
     def gain(self, before: Likelihood) -> float:

@@ -21,7 +21,7 @@ __all__ = ["FAR", "NEAR", "Cause", "Checks"]
 
 NEAR, FAR = 3.5, 12.0  # chi-squares below which a column is not looked at: about 0.06 and 5e-4
 TOLERATED = math.log(1.25)  # the factor by which a classical p-value may be too small
-FEW_ROWS, FEW_INFORMATIVE, ROWS_A_TERM, ROWS_A_STRATUM = 30, 10, 4, 50
+FEW_ROWS, FEW_INFORMATIVE, ROWS_A_TERM = 30, 10, 4
 
 
 class Cause(IntEnum):
@@ -44,7 +44,7 @@ class Checks:
         enough = max(FEW_INFORMATIVE, ROWS_A_TERM * model.z.shape[1])
         few = (asymptotic or model.binary) and (n < FEW_ROWS or model.informative < enough)
         few &= asymptotic or n < FEW_ROWS
-        few |= n < ROWS_A_STRATUM * model.absorbed
+        few |= model.few
         self.of_all = Cause.FEW if few else Cause.NONE
         self.least = FAR if self.harmless and not few else NEAR
 

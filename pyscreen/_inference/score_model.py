@@ -19,6 +19,7 @@ from pyscreen._data.basis import Basis, padded, split, unit_vector, weighted_fit
 from pyscreen._data.matrix import Groups
 from pyscreen._families.base import Response
 from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._families.links import expit
 from pyscreen._inference.laws import Law
@@ -30,6 +31,8 @@ __all__ = ["ScoreModel", "Sums", "Testable", "score_models"]
 
 
 ROWS_A_KIND, MOST_KINDS = 60, 8  # of rows with like fitted values, whose residuals are pooled
+ROWS_A_STRATUM = 50  # with which the fit of its intercept does no harm
+SANDWICH_EVENTS = 300  # with fewer, Fine and Gray's variance is too noisy for small p-values
 
 
 class Sums(NamedTuple):
@@ -61,7 +64,7 @@ class ScoreModel:
     slopes: Floats | None = None  # of the residuals along z, where the weights do not give them
     rows: Indices | None = None  # of X, if whole weights repeat them
     omits: bool = False  # whether a column leaves out its rows that are NaN
-    absorbed: int = 0  # intercepts of strata, whose fit the classical test does not allow for
+    few: bool = False  # whether the family says that the rows are too few for its classical test
 
     def __post_init__(self) -> None:
         self.n = len(self.residual)
@@ -134,7 +137,7 @@ class ScoreModel:
     def filled(self, column: Floats) -> Floats:
         """With the fit of the other rows for what is missing, which then adds nothing to U."""
         lacking = np.isnan(column)
-        values = np.where(lacking, 0, column - column[np.argmin(lacking)])
+        values = np.where(lacking, first := column[np.argmin(lacking)], column) - first
         return np.where(
             lacking, values - weighted_fit(values, self.basis, self.weights * ~lacking)[1], values
         )
@@ -168,17 +171,24 @@ def score_models(response: Response, basis: Basis, counted: bool = True) -> list
         many = response.take(rows)
         many = replace(many, design=replace(many.design, sample_weight=None))
         return [replace(m, rows=rows) for m in score_models(many, many.design.basis(basis.q[rows]))]
-    if family.slopes(response) > 1:
-        plain = replace(response, family=BINOMIAL, levels=None)
-        each = (replace(plain, values=1.0 * (y == k)) for k in range(len(response.levels or [])))
-        return [model for one in each for model in score_models(one, basis, counted)]
-    binary = not family.censored and bool(np.all((y == y.min()) | (y == y.max())))
-    binary &= family.classes or (family.linear and not (design.sample_weight or design.offset))
-    if binary and basis.rank < MOST_PARAMETERS - 2 and not (design.strata and design.sampled):
-        family, y = BINOMIAL, 1.0 * (y == y.max())
-        response = replace(response, family=family, values=y, levels=None)
-    elif family.linear and response.simple:
-        return [ScoreModel.of_values(y, basis)]
+    few = family.incidental and len(y) < ROWS_A_STRATUM * design.codes.max()
+    few |= family.subdistribution and family.informative_rows(response) < SANDWICH_EVENTS
+    two = not family.censored and bool(np.all((y == y.min()) | (y == y.max())))
+    if two and (family.classes or (family.linear and not (design.sample_weight or design.offset))):
+        outcomes, few = [y == y.max()], few and not family.several
+    elif family.several:
+        outcomes = [y == k for k in np.unique(y)]
+    else:
+        return [_of_fit(response, basis, few)]
+    logistic = basis.rank < MOST_PARAMETERS - 2 and not (design.strata and design.sampled)
+    plain = replace(response, family=BINOMIAL if logistic else GAUSSIAN, levels=None)
+    return [_of_fit(replace(plain, values=1.0 * one), basis, few) for one in outcomes]
+
+
+def _of_fit(response: Response, basis: Basis, few: bool) -> ScoreModel:
+    y, family, design = response.values, response.family, response.design
+    if family.linear and response.simple:
+        return ScoreModel.of_values(y, basis)
     null, informative = response.fit(basis), family.informative_rows(response)
     eta = null.eta.clip(-700, 700)
     if response.simple:
@@ -187,21 +197,18 @@ def score_models(response: Response, basis: Basis, counted: bool = True) -> list
     else:
         _, residual, weights, _ = null.rows()
     if family.linear:
-        scale, eta = np.sqrt(weights), np.zeros(len(y))
         residual *= np.sqrt(len(y) / (residual @ residual))
-        return [ScoreModel(residual, basis, weights, eta, informative, scale=scale)]
+        return ScoreModel(residual, basis, weights, 0 * eta, informative, scale=np.sqrt(weights))
+    binary = family is BINOMIAL
     if family.censored:  # a time's weight is itself an outcome, so it cannot adjust a column
         weights = design.weights
-    elif family is BINOMIAL and design.strata:
+    elif binary and design.strata:  # whose likelihood has no intercepts
         chance = np.clip(y - residual / design.weights, 1e-100, 1 - 1e-16)
         eta, weights = np.log(chance / (1 - chance)), design.weights * chance * (1 - chance)
-    if design.sample_weight:
-        return [ScoreModel(residual, basis, weights, eta, informative)]
-    spread = family.spread(y, eta, weights, len(y) / (len(y) - design.codes.max()))
-    absorbed = design.codes.max() * family.incidental
-    model = ScoreModel(residual, basis, weights, eta, informative, family is BINOMIAL, *spread)
-    model.absorbed = absorbed
-    return [model]
+    if design.sample_weight:  # which may depend on y, so the residuals are taken as they are seen
+        return ScoreModel(residual, basis, weights, eta, informative)
+    scale, wide = family.spread(y, eta, weights, len(y) / (len(y) - design.codes.max()))
+    return ScoreModel(residual, basis, weights, eta, informative, binary, scale, wide, few=few)
 
 
 class Testable(Statistic):

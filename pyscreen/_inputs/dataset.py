@@ -62,36 +62,34 @@ class Dataset:
 
     def settled(self) -> Dataset:
         """Without the rows that say nothing, and with y checked against its family."""
-        design, lacking = self.design, np.isnan(self.response.values)
-        for part in design.parts.values():
+        lacking = np.isnan(self.response.values)
+        for part in self.design.parts.values():
             lacking |= part.lacking()
         data = self.without(lacking, "with a missing value")
         data = data.without(data.design.weights == 0, "of weight 0")
-        data = replace(data, response=self.family.settled(data.response))
-        if (strata := data.design.strata) and len(strata.sizes) > 1:
-            idle = ~self.family.informative_strata(data.response)
-            sets = (
-                "1 stratum that carries" if idle.sum() == 1 else f"{idle.sum():,} strata that carry"
-            )
-            data = data.without(idle[strata.codes], f"in {sets} no information")
-        response, strata, weights = (
-            data.response.compact(),
-            data.design.strata,
-            data.design.sample_weight,
-        )
-        # One stratum is none, but the last of several is still a matched set.
-        strata = strata if design.strata and len(set(design.strata.values) - {-1}) > 1 else None
-        design = replace(
-            data.design, strata=strata, sample_weight=weights and weights.standardized()
-        )
-        conditional = self.family.several and self.family.slopes(response) == 1
-        if strata and strata.small and self.family.incidental and not conditional:
+        # One stratum is none, though the last that is left of several is still a matched set.
+        strata = data.design.strata if data.design.codes.any() else None
+        response = replace(data.response, design=replace(data.design, strata=strata))
+        data = replace(data, response=self.family.settled(response))._with_informative_strata()
+        weights = data.design.sample_weight
+        design = replace(data.design, sample_weight=weights and weights.standardized())
+        return replace(data, response=replace(data.response, design=design), whole=self.design)
+
+    def _with_informative_strata(self) -> Dataset:
+        if not (strata := self.design.strata):
+            return self
+        family, idle = self.family, ~self.family.informative_strata(self.response)
+        sets = "1 stratum that carries" if idle.sum() == 1 else f"{idle.sum():,} strata that carry"
+        data = self.without(idle[strata.codes], f"in {sets} no information")
+        data = replace(data, response=data.response.compact())
+        conditional = family.several and family.slopes(data.response) == 1
+        if strata.small and family.incidental and not conditional:
             warn(
                 f"The strata have {strata.sizes.mean():.1f} rows on average, and family="
-                f"{self.family.name!r} fits an intercept to each, which makes its estimates too "
-                "large or too precise. Merge strata, or pass them as clusters."
+                f"{family.name!r} fits an intercept to each, which makes its estimates too large "
+                "or too precise. Merge strata, or pass them as clusters."
             )
-        return replace(data, response=replace(response, design=design), whole=self.design)
+        return data
 
     def without(self, rows: Bools, reason: str) -> Dataset:
         if not rows.any():

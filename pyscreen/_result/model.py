@@ -144,6 +144,7 @@ def _hashes(response: Response, columns: Floats) -> Array:
     y = response.values.reshape(len(columns), -1)[:, 0]
     y = 1.0 * (y == y.max()) if np.all((y == y.min()) | (y == y.max())) else y  # in any family
     found = np.zeros(len(y), np.uint64)
+    columns = np.where(np.isnan(columns), np.nan, columns)  # of which there are many kinds
     for values in y, *columns.T:  # without the last digits, in which a filled mean can differ
         found = (found + (values + 0.0).view(np.uint64) // np.uint64(2**24)) * np.uint64(
             0x9E3779B97F4A7C15

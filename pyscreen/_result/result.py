@@ -112,6 +112,7 @@ class Result(Findings):
         that counts as 1. After a method that fits one model, the rows are its columns.
 
         The intervals do not allow for the selection: the best of many columns look too strong.
+        The bootstrap's intervals of :func:`isis` are in :meth:`to_frame`.
 
         Examples
         --------

@@ -197,7 +197,13 @@ def _cells(result: Findings, rows: int, full: bool) -> dict[str, list[str]]:
             columns[column.title] = [printable(format(value, column.spec)) for value in values]
     if result.coef is not None:
         columns["coef"] = list(map(_number, result.coef[shown]))
-    if full and result.se is not None and (effects := effect_columns(result, shown)):
+    resampled = any(column.title == "lower" for column in result._legend.columns)
+    if (
+        full
+        and result.se is not None
+        and not resampled
+        and (effects := effect_columns(result, shown))
+    ):
         hidden = ("lower", "upper") if "ratio" in effects else ()
         columns |= {k: list(map(_number, v)) for k, v in effects.items() if k not in hidden}
     if result.log10_pvalues is not None:

@@ -89,11 +89,12 @@ class Fits:
             own, classes = fits.columns(values, test), self.response.levels or []
             if own.coef.shape[1] == found.coef.shape[1]:
                 return own
-            # Classes that these rows lack get 0.
+            # A class that these rows lack gets the coefficient 0, and no standard error.
             places = [classes.index(level) - 1 for level in (fits.response.levels or [])[1:]]
-            coef, se = np.zeros((2, *found.coef[: len(own.coef)].shape))
+            coef = np.zeros_like(found.coef[: len(own.coef)])
+            se = coef + np.nan
             coef[:, places], se[:, places] = own.coef, own.se
-            return own._replace(coef=coef, se=np.where(se > 0, se, np.nan))
+            return own._replace(coef=coef, se=se)
 
         return self._settled(found, block, None, again)
 

@@ -34,7 +34,7 @@ class Members(Scores):
 
     def tests(self, which: Indices) -> Tail:
         """Wald tests, which for linear models are exact."""
-        z = self.coef[which] / self.se[which]
+        z = self.coef[which] / np.where(self.se[which] > 0, self.se[which], np.inf)
         tail = ChiSquare(z * z, 1) if self.df is None else StudentT(z, self.df[which])
         return tail if self.log_corrected is None else Corrected(tail, self.log_corrected[which])
 

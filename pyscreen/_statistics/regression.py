@@ -105,8 +105,10 @@ class MaximumLikelihood(Testable):
         if scale != 1:
             chi2, drop = chi2 * scale, drop * scale
             se /= 1 if self.fits.units else np.sqrt(scale)
+        m = coef.shape[1]
+        df = np.maximum(1, m - np.isnan(se).sum(axis=1)) if self.omits and m > 1 else m
         if self.test == "score":
-            return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, coef.shape[1]))
+            return Scores(np.sqrt(chi2), flag, tail=ChiSquare(chi2, df))
         if self.fits.response.family.subdistribution:  # which has no likelihood ratio test
             fitted = flag == Flag.OK.value
             chi2[fitted] = np.square(coef[fitted, 0] / se[fitted, 0])
@@ -115,7 +117,7 @@ class MaximumLikelihood(Testable):
         else:
             score = drop.copy() if self.statistic == "auto" else np.sqrt(chi2)
         details: dict[str, Any] = {"deviance_drop": drop, "separated": separated}
-        return Scores(score, flag, None, ChiSquare(chi2, coef.shape[1]), details)
+        return Scores(score, flag, None, ChiSquare(chi2, df), details)
 
     def covariate_coef(self) -> Floats:
         return self.fits.covariate_coef()

@@ -100,7 +100,7 @@ class WeightedNormalized(Signed):
         t, some = np.zeros(len(r)), np.flatnonzero(flag == Flag.OK.value)
         a = self.model.adjust(block, some)[0]
         t[some] = self._normalized(a, self.y, self.model.weights)
-        for k in np.flatnonzero(np.isnan(block).any(axis=0)[some]) if self.omits else ():
+        for k in np.flatnonzero(np.isnan(block).sum(axis=0)[some]) if self.omits else ():
             weights = self.model.weights * ~np.isnan(block[:, some[k]])
             y = weighted_fit(self.y, self.model.basis, weights)[1]
             t[some[k]] = self._normalized(a[k], y, weights)

@@ -13,7 +13,7 @@ from pyscreen._data.design import PARTS
 from pyscreen._data.survival import Surv, names_survivors
 from pyscreen._data.values import as_text, kind_of
 from pyscreen._messages import listing, quote, warn
-from pyscreen._typing import PathLike
+from pyscreen._typing import PathLike, StrataLike, VectorLike
 from pyscreen.io._formats import open_table
 from pyscreen.io._sheet import Sheet, as_factor
 from pyscreen.io._table import Request, Table, fold
@@ -47,9 +47,9 @@ class Data:
     clusters: Any
     study: Any
     features_in: str
-    sample_weight: Any = None
-    offset: Any = None
-    strata: Any = None
+    sample_weight: VectorLike | None = None
+    offset: VectorLike | None = None
+    strata: StrataLike | None = None
 
 
 def read_data(

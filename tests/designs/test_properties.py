@@ -135,7 +135,7 @@ def test_omit_equals_a_loop_over_the_columns(family, shaped, statistic):
     common = {"family": family, "statistic": statistic, "null": "classical"}
     found = ps.sis(X, y, missing="omit", **common, **options)
     assert_array_equal(found.details["n"], (~np.isnan(X)).sum(axis=0))
-    for j in range(5 if family == "multinomial" else 6):
+    for j in range(6):
         rows = np.flatnonzero(~np.isnan(X[:, j]))
         one = ps.sis(X[rows, j], y[rows], **common, **take(options, rows))
         for field in "scores", "coef", "se", "pvalues":
@@ -168,6 +168,14 @@ def test_studies_omit_and_keep_their_own_designs(family):
     rows = halves[1][~np.isnan(X[80:, 0])]
     one = ps.tsa_sis(X[rows, 0], y[rows], study=0 * rows, **common, **take(options, rows))
     assert_allclose(pooled.details["statistics"][0, 1], one.details["statistics"][0, 0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("family", NAMES)
+def test_the_missing_value_of_r_is_omitted_quietly(family):
+    X, y = sample(family, 25, 6)
+    X[[0, 24], 3], X[0, :3] = [np.frombuffer(bytes.fromhex("a20700000000f07f"))[0]] * 2
+    found = ps.sis(X, y, family=family, missing="omit", statistic="score")
+    assert found.details["n"].tolist() == [24, 24, 24, 23, 25, 25]
 
 
 @pytest.mark.parametrize("family", NAMES)

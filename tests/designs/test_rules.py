@@ -93,7 +93,9 @@ def test_a_criterion_is_not_fooled_by_clusters():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("size", [2, 4, 100])
-@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "cox", "negbin", "ordinal"])
+@pytest.mark.parametrize(
+    "family", ["gaussian", "binomial", "poisson", "cox", "negbin", "ordinal", "multinomial"]
+)
 def test_the_default_null_holds_when_strata_confound(family, size):
     rng, strata = np.random.default_rng(1), np.arange(400) // size
     level = rng.standard_normal(400)[strata]
