@@ -57,21 +57,31 @@ cdef hot_loop within_rows(const Block* b, Rows rows, Within* sums) noexcept nogi
             sums[t] = s
 
 
-cdef hot_loop within_columns(
-    const Block* b, Py_ssize_t j, Py_ssize_t gap, Py_ssize_t count, Rows rows, vec* x, Within* out
+cdef inline void fetch_columns(
+    const Block* b, const double* start, Py_ssize_t step, Py_ssize_t count, Py_ssize_t first, vec* x
 ) noexcept nogil:
-    """`count` columns, at most LANES, that start at j and lie `gap` apart."""
-    cdef const double* start = b.data + j * b.column_step
-    cdef Py_ssize_t i = 0, step = gap * b.column_step
-    while b.row_step == 1 and count == LANES and i + LANES <= b.n:
-        load_square(start + i, step, x + i)
-        i += LANES
-    for i in range(i, b.n):
+    cdef Py_ssize_t i
+    for i in range(first, b.n):
         x[i] = vgather(start + i * b.row_step, step, count)
+
+
+cdef hot_loop within_columns(
+    const Block* b, Rows rows, const vec* x, const double* start, Py_ssize_t step, vec* following,
+    Within* out,
+) noexcept nogil:
+    """Sum the tile x. Meanwhile fetch the next, whose contiguous columns lie `step` apart."""
     cdef Within s = begin_within(x[rows.order[0]])
-    for i in range(b.n):
-        add_within(&s, x[rows.order[i]], &rows, i)
-        prefetch_near(start + b.column_step + (i & (LANES - 1)) * step + i)  # the next tile
+    cdef Py_ssize_t u, i = 0, n = b.n
+    while start and i + LANES <= n:
+        load_square(start + i, step, following + i)
+        for u in range(LANES):
+            prefetch_near(start + u * step + i + AHEAD)
+            add_within(&s, x[rows.order[i + u]], &rows, i + u)
+        i += LANES
+    for u in range(i, n):
+        add_within(&s, x[rows.order[u]], &rows, u)
+    if start:
+        fetch_columns(b, start, step, LANES, i, following)
     out[0] = s
 
 
@@ -91,8 +101,12 @@ def correlate_within(
     cdef Rows laid = Rows(&order[0], &rows[0, 0], &rows[1, 0], &rows[2, 0])
     cdef list owner = []
     cdef Within* sums = <Within*>room_for_sums(owner, &b, sizeof(Within))
-    cdef vec* tile = allocate(owner, b.n)
+    cdef vec* tile = allocate(owner, 2 * b.n)
     cdef Py_ssize_t t, j, l, first, gap, tiles = b.p // LANES, swept = tiles * (b.column_step == 1)
+    cdef Py_ssize_t step
+    cdef const double* start
+    cdef bint fetched = False
+    cdef vec* own
     cdef Within* s
     cdef vec left, spread, correlation, whole
     with nogil:
@@ -102,9 +116,14 @@ def correlate_within(
             # As in one_pass, a lane takes a run of neighbouring columns.
             gap = tiles if swept <= t < tiles else 1
             first = t if gap > 1 else t * LANES
-            s = sums + min(t, swept)
+            s, start = sums + min(t, swept), b.data + first * b.column_step
             if t >= swept:
-                within_columns(&b, first, gap, tile_width(&b, t * LANES), laid, tile, s)
+                own, step = tile + t % 2 * b.n, gap * b.column_step
+                if not fetched:
+                    fetch_columns(&b, start, step, tile_width(&b, t * LANES), 0, own)
+                fetched = b.row_step == 1 and t + 1 < tiles
+                start = start + b.column_step if fetched else NULL
+                within_columns(&b, laid, own, start, step, tile + (t + 1) % 2 * b.n, s)
             left, whole = s.squares - s.between, s.squares - s.total * s.total * (1 / size)
             correlation, spread, whole = s.cross / vsqrt(left), vsqrt(whole), left / whole
             for l in range(tile_width(&b, t * LANES)):

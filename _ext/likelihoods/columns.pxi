@@ -11,6 +11,7 @@ cdef class ColumnSolver(Solver):
         cdef Py_ssize_t a
         cdef int l
         self.begin(2)
+        self.before[0] = vset(NAN)
         health = self.factorize()
         least = self.pivot[model.q]
         for a in range(model.q, model.d):
@@ -53,6 +54,9 @@ cdef class ColumnSolver(Solver):
         cdef int l
         cdef vec deviation
         cdef Lane* state
+        cdef Evaluate kernel = self.kernel.evaluate
+        model.bent = (kernel == evaluate_binomial or kernel == evaluate_poisson) and not score
+        model.bent &= model.d == 2 and model.shift_free and model.level and not model.stratified
         with nogil:
             for t in range((b.p + LANES - 1) // LANES):
                 copy_tile(&b, t * LANES, self.position, model.x)

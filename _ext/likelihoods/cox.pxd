@@ -28,17 +28,21 @@ cdef inline Py_ssize_t cox_work(const Model* model) noexcept nogil:
 
 cdef inline vec relative_risks(
     Model* model, Py_ssize_t first, Py_ssize_t rows, bint at_null, bint marginal, bint weighted,
-    vec top, vec* risk, vec* shrink,
+    bint plain, vec top, vec* risk,
 ) noexcept nogil:
     """Fill risk and shrink, add the numerators of the likelihood, and return the new top."""
     cdef Py_ssize_t i
+    cdef vec* shrink = risk + (CHUNK if marginal else model.n)
     cdef vec eta, ratio, loglik = vset(0), one = vset(1)
     cdef vec beta = model.theta[model.q]
     if not marginal:
         predict(model, 0, first, rows, at_null, risk)
     for i in range(rows):
-        eta = beta * model.x[first + i] + model.offset[first + i] if marginal else risk[i]
-        top = vif_greater(vset(model.own[first + i]), vset(0), top, vset(-1e300))
+        eta = beta * model.x[first + i] if marginal else risk[i]
+        if marginal and not plain:
+            eta += model.offset[first + i]
+        if not plain:  # a new stratum shrinks the sums to nothing
+            top = vif_greater(vset(model.own[first + i]), vset(0), top, vset(-1e300))
         ratio = decay(vminus_abs(eta - top))
         risk[i] = vif_greater(eta, top, one, ratio)
         shrink[i] = vif_greater(eta, top, ratio, one)
@@ -88,8 +92,12 @@ cdef inline void column_terms(
         rows = min(<Py_ssize_t>CHUNK, n - first)
         risk = model.work + (0 if marginal else first)
         shrink = risk + length
-        if not uniform:
-            top = relative_risks(model, first, rows, at_null, marginal, weighted, top, risk, shrink)
+        if uniform:
+            pass
+        elif model.stratified or (marginal and not model.level):
+            top = relative_risks(model, first, rows, at_null, marginal, weighted, False, top, risk)
+        else:
+            top = relative_risks(model, first, rows, at_null, marginal, weighted, True, top, risk)
         for i in range(first, first + rows):
             x = model.x[i]
             r = vset(1) if uniform else risk[i - first]

@@ -20,6 +20,7 @@ cdef struct Row:
 cdef struct Total:
     vec loglik
     vec product  # its logarithm is still to be subtracted: one log a chunk, not one a row
+    vec* odds    # with weights, what is left of each row; its logarithm is faster in a loop apart
 
 
 cdef inline Row logistic_row(vec eta, double sign, const vec* w, Total* total) noexcept nogil:
@@ -32,11 +33,25 @@ cdef inline Row logistic_row(vec eta, double sign, const vec* w, Total* total) n
     row.residual = vif_greater(margin, vset(0), small, large) * sign
     row.weight = small * large
     if w:
-        total.loglik += (vmin(vset(0), margin) - vlog1p(odds)) * w[0]
+        total.loglik += vmin(vset(0), margin) * w[0]
+        total.odds[0] = odds
+        total.odds += 1
         return Row(row.residual * w[0], row.weight * w[0])
     total.loglik += vmin(vset(0), margin)
     total.product *= 1.0 + odds
     return row
+
+
+cdef inline void subtract_logs(Total* total, const vec* w, Py_ssize_t rows) noexcept nogil:
+    """After so many logistic rows, with these weights or NULL."""
+    cdef Py_ssize_t i
+    if not w:
+        total.loglik -= vlog(total.product)
+        total.product = vset(1)
+        return
+    total.odds -= rows
+    for i in range(rows):
+        total.loglik -= vlog1p(total.odds[i]) * w[i]
 
 
 cdef inline Row glm_row(
@@ -71,15 +86,17 @@ cdef inline Row glm_row(
 
 cdef inline void marginal(Model* model, Family family, bint at_null, bint weighted) noexcept nogil:
     """Z is the intercept alone: one loop, with every sum in a register."""
-    cdef Py_ssize_t i, chunk
+    cdef Py_ssize_t i, chunk, first, rows
+    cdef Py_ssize_t length = CHUNK if weighted else 512  # 512 factors of at most 2 cannot overflow
+    cdef vec odds[CHUNK]
     cdef vec x, wx, intercept = model.theta[0], beta = model.theta[1]
     cdef vec g0 = vset(0), g1 = vset(0), h00 = vset(0), h10 = vset(0), h11 = vset(0)
     cdef Row row
-    cdef Total total
-    total.loglik = vset(0)
-    for chunk in range((model.n + 511) >> 9):  # 512 factors of at most 2 cannot overflow
-        total.product = vset(1)
-        for i in range(chunk << 9, min(model.n, (chunk + 1) << 9)):
+    cdef Total total = Total(vset(0), vset(1), &odds[0])
+    for chunk in range((model.n + length - 1) // length):
+        first = chunk * length
+        rows = min(length, model.n - first)
+        for i in range(first, first + rows):
             x = model.x[i]
             row = glm_row(model, i, intercept + beta * x, family, at_null, weighted, &total)
             wx = row.weight * x
@@ -89,10 +106,37 @@ cdef inline void marginal(Model* model, Family family, bint at_null, bint weight
             h10 += wx
             h11 += wx * x
         if (family == BINOMIAL or family == UNEVEN) and not at_null:
-            total.loglik -= vlog(total.product)
+            subtract_logs(&total, model.weight + first if weighted else NULL, rows)
     model.loglik = total.loglik
     model.gradient[0], model.gradient[1] = g0, g1
     model.information[0], model.information[2], model.information[3] = h00, h10, h11
+
+
+cdef inline void bend(Model* model, Family family, bint weighted) noexcept nogil:
+    """Change the gradient so that a short Newton step solves the equations to the third order.
+
+    Every row has the same mean. With u the centred column, the step is a + b u.
+    """
+    cdef vec* h = model.information
+    cdef double mean = model.extra[0]
+    cdef double v = mean if family == POISSON else mean * (1 - mean)
+    cdef double v2 = v * (0.5 if family == POISSON else 0.5 - mean)  # terms of the mean's series
+    cdef double v3 = v * (1.0 / 6 if family == POISSON else 1.0 / 6 - v)
+    cdef vec centre = h[2] / h[0], spread = h[3] - h[2] * centre, m2 = spread * (1 / v)
+    cdef vec u, w, a, m3 = vset(0), m4 = vset(0), first = model.gradient[1] / spread, b = first
+    cdef Py_ssize_t i
+    for i in range(model.n):
+        u = model.x[i] - centre
+        w = u * u * model.weight[i] if weighted else u * u
+        m3 += w * u
+        m4 += w * (u * u)
+    a = vset(0)
+    for i in range(3):
+        a = -b * b * (v2 * m2 + v3 * (b * m3 + 3 * a * m2)) / h[0] - a * a * (v2 / v)
+        b = first - b * (v2 * (b * m3 + 2 * a * m2) + v3 * b * b * m4) / spread
+    model.gradient[0] = vwhere_greater(vset(1), vabs(first), a * h[0])
+    b = vif_greater(vset(1), vabs(first), b, first)
+    model.gradient[1] = b * spread + model.gradient[0] * centre
 
 
 cdef inline void conditional(
@@ -105,14 +149,13 @@ cdef inline void conditional(
     cdef vec weighted_x[CHUNK]
     cdef vec x, g = vset(0), h = vset(0)
     cdef Row row
-    cdef Total total
-    total.loglik = vset(0)
+    cdef vec odds[CHUNK]
+    cdef Total total = Total(vset(0), vset(1), &odds[0])
     for chunk in range((model.n + CHUNK - 1) // CHUNK):
         first = chunk * CHUNK
         rows = min(<Py_ssize_t>CHUNK, model.n - first)
         if not at_null:
             move(model, model.theta, 0, first, rows, change)
-        total.product = vset(1)
         for i in range(rows):
             x = model.x[first + i]
             row = glm_row(model, first + i, change[i], family, at_null, weighted, &total)
@@ -120,7 +163,7 @@ cdef inline void conditional(
             g += row.residual * x
             h += weighted_x[i] * x
         if (family == BINOMIAL or family == UNEVEN) and not at_null:
-            total.loglik -= vlog(total.product)
+            subtract_logs(&total, model.weight + first if weighted else NULL, rows)
         add_covariate_terms(model, first, rows, at_null, residual, weight, weighted_x)
     model.loglik = total.loglik
     if model.w == 1:
@@ -135,6 +178,8 @@ cdef inline void evaluate_glm(
     cdef bint alone = model.z.k == model.w == 1 and model.shift_free and not model.residual
     if alone and at_null:
         marginal(model, family, True, weighted)
+        if model.bent:
+            bend(model, family, weighted)
     elif alone:
         marginal(model, family, False, weighted)
     elif at_null:

@@ -194,7 +194,7 @@ cdef class GroupSolver(Solver):
             if again[l]:
                 self.lanes[l] = Lane(
                     active=True, small_steps=1 + 2 * self.kernel.inexact, flag=SEPARATED,
-                    loglik=-INFINITY, gain=INFINITY, length=0, chi2=0,
+                    loglik=-INFINITY, gain=INFINITY, length=0, size=1, chi2=0,
                 )
         self.penalized = vany_greater(vload(again), vset(0))
         if not self.penalized:

@@ -40,6 +40,7 @@ cdef void lay_out_model(Model* model, likelihood, Py_ssize_t width, list owner) 
     model.y, model.extra = doubles(owner, likelihood.y), doubles(owner, likelihood.extra)
     model.offset, model.own = doubles(owner, likelihood.offset), doubles(owner, likelihood.own)
     model.weighted, model.level = likelihood.weights is not None, True
+    model.stratified = likelihood.starts is not None
     cdef const double* weights = doubles(owner, likelihood.weights) if model.weighted else NULL
     model.weight, model.x = allocate(owner, model.n), allocate(owner, width * model.n)
     for i in range(model.n):

@@ -27,9 +27,11 @@ cdef struct Model:
     Covariates z
     bint shift_free        # the fit is the same for x plus a constant
     bint level             # every row has the same offset
+    bint stratified
     bint weighted          # if not, every weight is 1
     bint absorbing         # the rows are one stratum, whose intercept is to be eliminated
     bint final             # the information is to give a standard error or a test, not a step
+    bint bent              # the gradient at the null may be changed, to give a better first step
     const double* y        # coded as the family's file says
     const double* extra    # a second number a row, as the family's file says
     const double* offset   # n x m
@@ -44,7 +46,7 @@ cdef struct Model:
     vec near               # 1 in the lanes whose last step was short
 
     # A family adds to these, which arrive zeroed. At the null (theta = 0) the block of the gammas
-    # and their gradient are not wanted.
+    # is not wanted, nor is their gradient unless it is `bent`.
     vec loglik
     vec* gradient          # d
     vec* information       # d x d, lower triangle

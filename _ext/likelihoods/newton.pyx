@@ -1,7 +1,7 @@
 # Newton's method for LANES models at a time: of a column each in columns.pxi, and of a group in
 # groups.pxi. Each lane follows its own path and stands still once it is done.
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, NAN, fabs, sqrt
 
 from cholesky cimport *
 from cox cimport cox_work, evaluate_breslow, evaluate_efron
@@ -60,7 +60,8 @@ cdef class Solver:
     cdef vec* fresh_variance
     cdef vec* along
     cdef vec* residual
-    cdef vec* rows   # that each lane has
+    cdef vec* rows    # that each lane has
+    cdef vec* before  # a lone parameter and its information, one step back
 
     def __init__(
         self, likelihood, Py_ssize_t width=1, bint omit=False, units=None, bint rows=False
@@ -94,11 +95,11 @@ cdef class Solver:
         self.position = indices(owner, likelihood.position)
         self.anchor, self.anchored = doubles(owner, likelihood.anchor), likelihood.anchor.any()
         self.magnitude, self.reach = likelihood.magnitude, doubles(owner, likelihood.reach)
-        self.step = allocate(owner, 7 * model.d + 1)
+        self.step = allocate(owner, 7 * model.d + 3)
         self.proposal, self.pivot = self.step + model.d, self.step + 2 * model.d
         self.inverse, self.live = self.step + 3 * model.d, self.step + 4 * model.d
         self.variance, self.fresh_variance = self.step + 5 * model.d, self.step + 6 * model.d
-        self.rows = self.step + 7 * model.d
+        self.rows, self.before = self.step + 7 * model.d, self.step + 7 * model.d + 1
         self.rows[0] = vset(model.n)
         cdef Py_ssize_t a
         for a in range(model.d):
@@ -169,7 +170,7 @@ cdef class Solver:
             self.kernel.conclude(model, at_null)
         if at_null:
             model.loglik = vload(self.null_loglik)
-            vzero(model.gradient, model.q)
+            vzero(model.gradient, 0 if model.bent else model.q)
             for a in range(model.q):
                 for b in range(a + 1):
                     model.information[a * d + b] = vset(self.null_information[a * model.q + b])
@@ -211,7 +212,8 @@ cdef class Solver:
         for l in range(LANES):
             self.lanes[l] = Lane(
                 active=self.tile.flag[l] == OK, small_steps=small_steps + self.kernel.inexact,
-                flag=self.tile.flag[l], loglik=-INFINITY, gain=INFINITY, length=0, chi2=0,
+                flag=self.tile.flag[l], loglik=-INFINITY, gain=INFINITY, length=0, size=1,
+                chi2=0,
             )
 
     cdef void start(self, int small_steps) noexcept nogil:
@@ -283,7 +285,8 @@ cdef class Solver:
             trial.size, trial.distance = lane(size, l), lane(distance, l)
             trial.regular = lane(health, l) > SINGULAR
             trial.noise = 1e-14 * (self.magnitude * (1 + trial.distance) + 10 * fabs(state.loglik))
-            if accept(state, &trial, last):
+            trial.last = last / min(1.0, state.size) if model.d == 1 else last
+            if accept(state, &trial):
                 move[l] = fresh[l] = state.length
             else:
                 state.length *= 0.5
@@ -312,6 +315,8 @@ cdef class Solver:
             for l in range(LANES):
                 ended[l] -= self.lanes[l].active
                 ending |= ended[l] > 0
+            if tests and self.model.d == 1:
+                self.extrapolate(vload(ended), last > 0)
             if tests and ending:
                 self.keep_tests(vload(ended))
             if not busy:
@@ -321,6 +326,15 @@ cdef class Solver:
         for l in range(LANES):
             if self.lanes[l].active:
                 self.lanes[l].flag, self.lanes[l].gain = SEPARATED, 0
+
+    cdef void extrapolate(self, vec ended, bint wanted) noexcept nogil:
+        """Bring a lone parameter's information to the end of its last step, by the secant."""
+        cdef vec at = self.model.theta[0] - self.step[0], now = self.pivot[0]
+        cdef vec change = (now - self.before[1]) * self.step[0] / (at - self.before[0])
+        self.before[0], self.before[1] = at, now
+        if wanted:
+            self.pivot[0] += vwhere_greater(1e-3 * now * ended, vabs(change), change)
+            self.inverse[0] = vset(1) / self.pivot[0]
 
     cdef void keep_tests(self, vec wanted) noexcept nogil:
         """Wald's chi-square and the betas' variances, from the information just factorized."""

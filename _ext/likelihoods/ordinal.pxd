@@ -10,7 +10,7 @@
 
 from libc.math cimport INFINITY
 
-from glm cimport Row, Total, logistic_row
+from glm cimport Row, Total, logistic_row, subtract_logs
 from likelihood cimport *
 from products cimport *
 from simd cimport *
@@ -28,9 +28,9 @@ cdef inline void add_cut(
     cdef Py_ssize_t i, a = model.z.k + c - 1
     cdef vec cross[CHUNK]
     cdef vec cut = cut_at(model, c), g = vset(0), h = vset(0)
-    cdef Total total
+    cdef vec odds[CHUNK]
+    cdef Total total = Total(vset(0), vset(1), &odds[0])
     cdef Row row
-    total.loglik = vset(0)
     for i in range(rows):
         row = logistic_row(cut - eta[i], side, model.weight + first + i, &total)
         residual[i] -= row.residual
@@ -41,6 +41,7 @@ cdef inline void add_cut(
         h += row.weight
         if model.residual:  # after those of the predictor, the residuals of the two cuts
             model.residual[(1 + (side < 0)) * model.stride + first + i] = row.residual
+    subtract_logs(&total, model.weight + first, rows)
     model.loglik += total.loglik
     if c:
         model.gradient[a] += g

@@ -20,6 +20,7 @@ cdef struct Lane:
     double loglik     # at the last accepted point
     double gain       # the Newton decrement there: the drop in deviance that a full step promises
     double length     # of the step being tried, as a share of the full step
+    double size       # of the last step that was taken whole, or 1
     double chi2
 
 
@@ -28,11 +29,13 @@ cdef struct Trial:
     double size       # of the full step from here
     double distance   # from the null
     double noise      # rounding error of loglik
+    double last       # a step below this size ends the fit
     bint regular      # no pivot of the information was lost in rounding
 
 
-cdef inline bint accept(Lane* state, const Trial* trial, double last) noexcept nogil:
+cdef inline bint accept(Lane* state, const Trial* trial) noexcept nogil:
     """Judge a trial point. If it is accepted, `state.length` is the share of its step to take."""
+    state.size = 1
     if not trial.loglik >= state.loglik - trial.noise:
         return False
     if not trial.size < INFINITY:
@@ -47,7 +50,8 @@ cdef inline bint accept(Lane* state, const Trial* trial, double last) noexcept n
         return True
     state.gain = trial.gain
     state.length = min(1.0, (FIRST_STEP + trial.distance) / trial.size)
+    state.size = trial.size if state.length == 1 else 1
     if trial.size < SMALL_STEP:
         state.small_steps -= 1
-        state.active = state.small_steps > 0 and trial.size > last
+        state.active = state.small_steps > 0 and trial.size > trial.last
     return True

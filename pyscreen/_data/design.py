@@ -131,8 +131,8 @@ class Design:
     def folds(self, k: int | tuple[Any, ...], kinds: Array, rng: np.random.Generator) -> Indices:
         """A fold for each row, from labels or at random.
 
-        Random ones keep clusters whole, and strata too if there are enough of them. Otherwise they
-        spread each study, stratum and kind of row evenly.
+        Random ones keep clusters whole, and strata too if there are enough of them. They spread
+        each study, stratum and kind of row as evenly as that allows.
         """
         if not isinstance(k, int):
             folds = Labels.read(k, "folds", len(kinds), None).values
@@ -146,7 +146,10 @@ class Design:
             raise ValueError(f"There are {k:,} folds for {count(units, unit)}. Use fewer folds.")
         order, kinds = rng.permutation(units), self.study.values if self.study else kinds
         if whole:
-            return (order % k)[whole.codes]
+            events = np.bincount(whole.codes, kinds)
+            return (np.lexsort((order, whole.sizes * events.any(), events)).argsort() % k)[
+                whole.codes
+            ]
         return np.argsort(order[np.lexsort((kinds[order], self.codes[order]))]) % k
 
     def _kept_whole(self, folds: int) -> Labels | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.samples import align, in_pandas, row_labels, who_differs
-from pyscreen._data.values import Variable, as_array, is_pandas, read_variable
+from pyscreen._data.values import Variable, as_array, is_pandas, kind_of, read_variable
 from pyscreen._messages import count, listing
 from pyscreen._typing import Bools, Floats, Indices
 
@@ -31,6 +31,8 @@ def _read(
             f"a row.{who_differs(labels, row_labels(column), name)}"
         )
     order = align(labels, row_labels(column), name, "the other inputs")
+    if kind == "label" and kind_of(column) == "dates":  # such as the day of a batch
+        column = np.array([str(day) if day == day and day is not None else None for day in column])
     return column, order, read_variable(column, name, lenient)
 
 
@@ -111,7 +113,8 @@ class Strata(Labels):
         """The columns of a table are crossed."""
         if not (is_pandas(table := in_pandas(values), "DataFrame") and table.shape[1] > 1):
             return super().read(values, name, n, labels, lenient)
-        each = [Labels.read(column, name, n, labels, lenient) for _, column in table.items()]
+        named = sorted(table.items(), key=lambda item: str(item[0]))  # as predict may reorder them
+        each = [Labels.read(column, name, n, labels, lenient) for _, column in named]
         found, codes = np.unique([one.values for one in each], return_inverse=True, axis=1)
         levels = [tuple(one.levels[k] for one, k in zip(each, ks, strict=True)) for ks in found.T]
         return cls(np.where((found.min(axis=0) < 0)[codes.ravel()], -1, codes.ravel()), levels)

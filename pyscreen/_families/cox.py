@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,7 +21,9 @@ from pyscreen._families.plans import Plan, Times
 from pyscreen._messages import count, warn
 from pyscreen._typing import Array, Bools, Floats, Indices
 
-__all__ = ["COX", "Cox"]
+__all__ = ["COX", "Cox", "Partial"]
+
+MOST_STRATA = 100  # that are refitted by lifelines, which takes 13 s for 500
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,8 @@ class Cox(Family):
                 "y has no events: every time is censored. Check that 1 marks an event."
             )
         at_risk = time >= time[event].min()
+        if entry is not None and entry.max() < time[event].min() and not self.subdistribution:
+            entry = None  # it changes no risk set
         if event[at_risk].all() and np.ptp(time[at_risk]) == 0:
             raise ValueError(
                 "y is constant for a survival model: every event is at the same time and nobody "
@@ -191,6 +196,8 @@ class Cox(Family):
 
         design, event_times = response.design, response.values[response.event]
         tied = len(np.unique(event_times)) < len(event_times)
+        if design.codes.max() >= MOST_STRATA:
+            return None
         if not response.simple and (
             design.offset or design.clusters or design.sampled or (tied and self.ties == "breslow")
         ):
@@ -216,8 +223,13 @@ class Cox(Family):
         # The default limits stop at about five digits. "precision" bounds a squared error.
         options = {"precision": 1e-18, "r_precision": 1e-15}
         try:
-            fit = CoxPHFitter().fit(frame, time, event, fit_options=options, **roles)
+            with warnings.catch_warnings():
+                if response.shaped:  # where a failure costs nothing
+                    warnings.simplefilter("ignore", RuntimeWarning)
+                fit = CoxPHFitter().fit(frame, time, event, fit_options=options, **roles)
         except ConvergenceError as error:
+            if response.shaped:
+                return None
             raise ValueError(
                 f"lifelines found no maximum for {count(terms.shape[1], 'column')} and "
                 f"{count(len(event_times), 'event')}; rare values often cause that. Screen again "

@@ -54,18 +54,25 @@ class Times:
         deaths[last] = np.add.reduceat(self.event * weights, np.append(0, last[:-1] + 1))
         return deaths
 
-    def plan(self) -> Plan:
-        """A row is at risk at a run of times. Runs that end at the same time share a sweep.
-
-        Other runs are cut in two at the roundest number in them, so that few sweeps meet a time.
-        """
+    def runs(self) -> tuple[Indices, Indices, Indices]:
+        """The first and last event time at which each row is at risk; and each time's last row."""
         rows, marks = np.arange(len(self.time)), np.flatnonzero(self.deaths())
         first, homes = marks.searchsorted(rows), self.stratum[marks]
-        last = end = homes.searchsorted(self.stratum, "right") - 1
+        last = homes.searchsorted(self.stratum, "right") - 1
         if self.entry is not None:
             ranks = np.unique(-np.append(self.time[marks], self.entry), return_inverse=True)[1]
             keys = np.append(homes, self.stratum) * len(ranks) + ranks
             last = keys[: len(marks)].searchsorted(keys[len(marks) :]) - 1
+        return first, last, marks
+
+    def plan(self) -> Plan:
+        """Runs that end at the same time share a sweep.
+
+        Other runs are cut in two at the roundest number in them, so that few sweeps meet a time.
+        """
+        (first, last, marks), rows = self.runs(), np.arange(len(self.time))
+        homes = self.stratum[marks]
+        end = homes.searchsorted(self.stratum, "right") - 1
         bit = np.maximum(np.frexp(first ^ last)[1] - 1, 0)
         cut = np.where((last == end) | (last <= first), last + 1, last >> bit << bit)
         steps = np.append(_sweeps(rows, first, cut - 1, 1), _sweeps(rows, last, cut, -1))

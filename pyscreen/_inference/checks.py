@@ -68,11 +68,12 @@ class Checks:
         """
         n, squares = self.model.n, np.square(self.model.residual)
         k2, a2 = np.maximum(sums.k2, 1e-100), np.maximum(sums.a2, 1e-100)
+        total = max(squares.sum(), 1e-100)
         if self.model.binary:
-            slope, cross, fourth = sums.u / squares.sum(), sums.ar3, squares @ squares
+            slope, cross, fourth = sums.u / total, sums.ar3, squares @ squares
         else:
             slope, cross, fourth = sums.u / a2, sums.a3r, sums.a4
-        left = np.maximum(1 - sums.u**2 / (a2 * squares.sum()), 0.05)
+        left = np.maximum(1 - sums.u**2 / (a2 * total), 0.05)
         ratio = (sums.a2r2 - 2 * slope * cross + slope * slope * fourth) / (k2 * left)
         if not (wider := ratio > 1.5).any():
             return wider

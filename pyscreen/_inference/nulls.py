@@ -12,7 +12,7 @@ from pyscreen._inference.permutation import Draws, Permuted, PermutedScore
 from pyscreen._inference.score_model import Testable
 from pyscreen._inference.tested import Automatic, Calibrated, Robust, Sandwiched, Tested
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._messages import count
+from pyscreen._messages import count, warn
 from pyscreen._scores.base import Scores, Statistic
 
 __all__ = ["CLASSICAL", "Null", "NullName", "too_many_copies"]
@@ -71,9 +71,17 @@ class Null:
             return {"p-values": "classical and unchecked, as the weights stand for so many rows"}
         if scores.causes is None or not (kind and kind.text):
             return {}
-        return {
-            "p-values": kind.text + (f", in {len(clusters.sizes):,} clusters" if clusters else "")
-        }
+        text, weights = kind.text, data.design.weights
+        if clusters:
+            text += f", in {len(clusters.sizes):,} clusters"
+            weights = np.bincount(clusters.codes, weights).astype(float)
+        if self.is_robust(data) and weights.max() > max(0.25 * weights.sum(), 5 * weights.mean()):
+            warn(
+                f"One {'cluster' if clusters else 'row'} has {weights.max() / weights.sum():.0%} "
+                "of the weight, so the robust standard errors are too small, and a valid test "
+                "finds little. Screen without it too, or trim the weights."
+            )
+        return {"p-values": text}
 
     def details(self, scores: Scores) -> dict[str, Any]:
         if self.rng is not None:

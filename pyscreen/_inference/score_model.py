@@ -17,12 +17,15 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import Basis, padded, split, unit_vector, weighted_fit, within
 from pyscreen._data.matrix import Groups
+from pyscreen._data.parts import Labels
 from pyscreen._families.base import Response
 from pyscreen._families.binomial import BINOMIAL
+from pyscreen._families.cox import Partial
 from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._families.links import expit
 from pyscreen._inference.laws import Law
+from pyscreen._inference.risk_sets import RiskSets
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Statistic
 from pyscreen._typing import Array, Floats, Indices
@@ -49,6 +52,7 @@ class Sums(NamedTuple):
     a3r: Floats
     ar3: Floats
     a4r4: Floats
+    terms: Floats  # of U, a row of them, if they are not simply a r
 
 
 @dataclass
@@ -64,6 +68,7 @@ class ScoreModel:
     slopes: Floats | None = None  # of the residuals along z, where the weights do not give them
     rows: Indices | None = None  # of X, if whole weights repeat them
     omits: bool = False  # whether a column leaves out its rows that are NaN
+    risk_sets: RiskSets | None = None
     few: bool = False  # whether the family says that the rows are too few for its classical test
 
     def __post_init__(self) -> None:
@@ -93,6 +98,19 @@ class ScoreModel:
     def leverage(self) -> Floats:
         own = np.sum(self.z * self.h, axis=1)
         return own if self.strata is None else own + self.shares - self.weights / self.weights.sum()
+
+    def pull(self, units: Labels) -> Floats:
+        """What the residuals of a heavy unit gain at the fit without it; 0 for the other rows.
+
+        The fit follows such a unit, which then moves the terms of all the others the same way.
+        """
+        found, leverage = np.zeros(self.n), np.bincount(units.codes, np.sum(self.z * self.h, 1))
+        for k in np.flatnonzero(leverage > max(0.02, 3 * leverage.mean())):
+            rows = units.order[units.starts[k] : units.starts[k + 1]]
+            z, h = self.z[rows], self.h[rows]
+            left = (1 + 1e-8) * np.eye(z.shape[1]) - z.T @ h
+            found[rows] = h @ np.linalg.solve(left, self.residual[rows] @ z)
+        return found
 
     @cached_property
     def kinds(self) -> Indices:
@@ -132,7 +150,18 @@ class ScoreModel:
             block[:, j] = self.filled(block[:, j])
         arguments = *self.directions, self.residual, self.law.cumulants, self.strata, self.shares
         a, sums = _ext.saddlepoint.adjust(block, columns, *arguments)
-        return a, Sums(*sums)
+        if self.risk_sets is None:
+            return a, Sums._make([*sums, a[:, :0]])
+        a, terms = self._within_risk_sets(a, self.risk_sets)
+        return a, Sums._make([*_sums(a, self.residual, self.law.cumulants), terms])
+
+    def _within_risk_sets(self, x: Floats, sets: RiskSets) -> tuple[Floats, Floats]:
+        """Each row less the mean of its risk sets, with at least U's variance; and U's terms."""
+        (terms, slopes), r = sets.split(x), self.residual
+        a = slopes / np.maximum(sets.expected, 1e-300)
+        information, variance = np.einsum("ij,ij->i", x, slopes), a * a @ self.law.cumulants[:, 0]
+        a *= np.sqrt(np.maximum(information / np.maximum(variance, 1e-300), 1))[:, np.newaxis]
+        return a + np.outer((x - a) @ r, r / (r @ r)), terms
 
     def filled(self, column: Floats) -> Floats:
         """With the fit of the other rows for what is missing, which then adds nothing to U."""
@@ -157,6 +186,14 @@ class ScoreModel:
             return np.einsum("ij,j->i", a, r)
         share = np.sum((r / self.scales) ** 2, axis=1) / np.sum((self.residual / self.scales) ** 2)
         return a @ self.residual / np.sqrt(np.maximum(share, 1e-6))
+
+
+def _sums(a: Floats, r: Floats, cumulants: Floats) -> list[Floats]:
+    """As the kernel has them."""
+    k2, k3, k4, one, a2 = *cumulants.T, np.ones(len(r)), a * a
+    a3, a4 = a2 * a, a2 * a2
+    pairs = (a, r), (a2, k2), (a3, k3), (a4, k4), (a2, one), (a3, one), (a4, one)
+    return [power @ row for power, row in (*pairs, (a2, r**2), (a3, r), (a, r**3), (a4, r**4))]
 
 
 def score_models(response: Response, basis: Basis, counted: bool = True) -> list[ScoreModel]:
@@ -199,6 +236,12 @@ def _of_fit(response: Response, basis: Basis, few: bool) -> ScoreModel:
     if family.linear:
         residual *= np.sqrt(len(y) / (residual @ residual))
         return ScoreModel(residual, basis, weights, 0 * eta, informative, scale=np.sqrt(weights))
+    if isinstance(null.likelihood, Partial) and response.entry is not None:
+        sets = RiskSets(null.likelihood)
+        slopes = np.column_stack([design.weights, sets.split(basis.q.T * np.sqrt(len(y)))[1].T])
+        return ScoreModel(
+            residual, basis, design.weights, eta, informative, slopes=slopes, risk_sets=sets
+        )
     binary = family is BINOMIAL
     if family.censored:  # a time's weight is itself an outcome, so it cannot adjust a column
         weights = design.weights

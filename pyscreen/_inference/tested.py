@@ -178,6 +178,8 @@ class Robust(Tested):
     def __init__(self, statistic: Testable, data: Dataset) -> None:
         super().__init__(statistic if self.widens else statistic.robust(data), data)
         self.units = None if self.models[0].rows is not None else data.design.units
+        units = self.units or (data.design.sampled and Labels(np.arange(self.n)))
+        self.pulls = {own: own.model.pull(units) for own in self.checks} if units else {}
         if (
             not (self.widens or self.trusted)
             and (len(self.units.sizes) if self.units else self.n) >= MANY
@@ -187,20 +189,28 @@ class Robust(Tested):
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
         model, u = checks.model, np.einsum("ij,j->i", a, checks.model.residual)
         if self.units:  # either way, what the covariates' fit took of the spread is given back
-            terms, units = self.terms(a * r), len(self.units.sizes)
+            terms, units = self.terms(a, r, sums), len(self.units.sizes)
             terms *= math.sqrt(units / (units - min(model.z.shape[1], units / 4)))
+        elif model.risk_sets:
+            terms = self.terms(a, r, sums) * math.sqrt(model.n / model.spare)
         else:
             terms = _centred_elsewhere(model, a, r)
             terms /= np.sqrt(np.maximum(1 - model.leverage, 0.1))
+        if self.pulls and (pull := self.pulls[checks]).any():
+            terms += self.by_unit(a * pull)
         logs = Law.signs(terms.shape[1]).log_pvalues(terms, u)
-        # Rare values that meet no rare outcome give terms of one sign, by chance alone.
+        # Rare values that meet no rare outcome give terms of one sign, by chance alone. So do
+        # the few rows of a small risk set.
         z = u / np.sqrt(np.maximum(np.einsum("ij,ij->i", terms, terms), 1e-300))
-        rare = np.flatnonzero(checks.skewed(sums, z))
+        rare = np.flatnonzero(checks.skewed(sums, z) | bool(model.risk_sets))
         own = r[rare] if r.ndim > 1 else r
         logs[rare] = np.maximum(logs[rare], _calibrated(model, a[rare], own))
         return logs
 
-    def terms(self, products: Floats) -> Floats:
+    def terms(self, a: Floats, r: Floats, sums: Sums) -> Floats:
+        return self.by_unit(sums.terms if sums.terms.size and r.ndim == 1 else a * r)
+
+    def by_unit(self, products: Floats) -> Floats:
         if not self.units:
             return products
         return np.add.reduceat(products[:, self.units.order], self.units.starts[:-1], axis=1)
@@ -212,7 +222,7 @@ class Sandwiched(Robust):
     text, trusted = "by the sandwich variance", np.inf
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
-        terms = self.terms(a * r)
+        terms = self.terms(a, r, sums)
         return Law.signs(terms.shape[1]).log_pvalues(terms, terms.sum(axis=1), np.inf)
 
 

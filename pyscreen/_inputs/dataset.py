@@ -73,6 +73,12 @@ class Dataset:
         data = replace(data, response=self.family.settled(response))._with_informative_strata()
         weights = data.design.sample_weight
         design = replace(data.design, sample_weight=weights and weights.standardized())
+        low, high = design.offsets.min(), design.offsets.max()
+        if not (self.family.linear or self.family.several) and 0 <= low < high - 30:
+            warn(
+                f"offset runs from {low:.3g} to {high:.3g}, and is on the scale of a log. "
+                "If these are exposures, pass their logs."
+            )
         return replace(data, response=replace(data.response, design=design), whole=self.design)
 
     def _with_informative_strata(self) -> Dataset:

@@ -44,8 +44,8 @@ class Model:
         if data.studies is not None:
             design = Design.plain(0)
         else:
-            witnesses = data.matrix.read(selected[:WITNESSES])
-            checksum, rows = _checksum(data.response, witnesses), _hashes(data.response, witnesses)
+            y, witnesses = data.response.values, data.matrix.read(selected[:WITNESSES])
+            checksum, rows = _checksum(y, witnesses), _hashes(y, witnesses)
         name, correlation = data.family.name, correlation or "independence"
         return cls(
             name, ties, data.missing, design, checksum, correlation, rows, data.complete_cases
@@ -67,10 +67,12 @@ class Model:
         """Whether these are the screened rows, in any order, or plainly some of them."""
         if self.rows is None:
             return False
-        rows = _hashes(data.response, data.matrix.read(np.arange(data.matrix.p)[:WITNESSES]))
+        witnesses = data.matrix.read(np.arange(data.matrix.p)[:WITNESSES])
         telling = np.count_nonzero(np.diff(self.rows)) > 0.99 * (len(self.rows) - 1)
-        mostly = telling and np.isin(rows, self.rows).mean() > 0.5
-        return bool(mostly or np.array_equal(rows, self.rows))
+        return any(
+            (telling and np.isin(rows, self.rows).mean() > 0.5) or np.array_equal(rows, self.rows)
+            for rows in (_hashes(y, witnesses) for y in _codings(data.response))
+        )
 
     def completed(self, data: Dataset, rows: dict[str, Any]) -> Dataset:
         """Any part of the design that the user's `rows` do not give is that of the screening."""
@@ -84,7 +86,7 @@ class Model:
             )
             data = data.settled()
             witnesses = data.matrix.read(np.arange(data.matrix.p)[:WITNESSES])
-            if _checksum(data.response, witnesses) == self.checksum:
+            if self.checksum in [_checksum(y, witnesses) for y in _codings(data.response)]:
                 return data
         raise ValueError(
             f"The screening had {part.noun}, and these are not the data that it saw. Pass "
@@ -136,12 +138,19 @@ def find_study(studies: list[Study], name: Any) -> Study:
     )
 
 
-def _checksum(response: Response, columns: Floats) -> int:
-    return zlib.crc32(np.column_stack([response.values, columns]).astype("<f8").tobytes())
+def _codings(response: Response) -> list[Array]:
+    """y as it is, and as another family may have coded it: as classes, or as their numbers."""
+    y, levels = response.values, np.array(response.levels or [""], object)
+    numbers = all(isinstance(level, int | float) for level in levels)
+    return [y, levels[y.astype(int)] if numbers else np.searchsorted(np.unique(y), y)]
 
 
-def _hashes(response: Response, columns: Floats) -> Array:
-    y = response.values.reshape(len(columns), -1)[:, 0]
+def _checksum(y: Array, columns: Floats) -> int:
+    return zlib.crc32(np.column_stack([y, columns]).astype("<f8").tobytes())
+
+
+def _hashes(y: Array, columns: Floats) -> Array:
+    y = y.reshape(len(columns), -1)[:, 0].astype(float)
     y = 1.0 * (y == y.max()) if np.all((y == y.min()) | (y == y.max())) else y  # in any family
     found = np.zeros(len(y), np.uint64)
     columns = np.where(np.isnan(columns), np.nan, columns)  # of which there are many kinds

@@ -73,11 +73,13 @@ class StudyFits(dict[Any, Any]):
     def summary(self) -> str:
         """Each estimate with its standard error, and each study's goodness of fit."""
         frame = self.to_frame()
-        measure = _goodness(next(iter(self.values())))[0]
-        columns = [["term", *map(printable, frame.index), measure]]
-        for k, (name, fit) in enumerate(self.items()):
+        found = [_goodness(fit) for fit in self.values()]
+        measures = dict(found)
+        columns = [["term", *map(printable, frame.index), *measures]]
+        for k, (name, (own, value)) in enumerate(zip(self, found, strict=True)):
             cells = [_cell(*row) for row in frame.iloc[:, 3 * k : 3 * k + 3].to_numpy()]
-            columns.append([f"{printable(name)}  ", *cells, f"{_goodness(fit)[1]:.3f}  "])
+            cells += [f"{value:.3f}  " * (measure == own) for measure in measures]
+            columns.append([f"{printable(name)}  ", *cells])
         key = (
             "estimate (standard error); . p < 0.1, * p < 0.05, ** p < 0.01, ignoring the screening"
         )

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import pyscreen as ps
 from pyscreen._methods.catalogue import CATALOGUE
@@ -103,7 +103,7 @@ def test_parts_follow_their_labels_and_strata_are_crossed():
     index, sex = [f"s{i}" for i in range(120)], np.arange(120) % 2
     turned = {key: pd.Series(values, index)[::-1] for key, values in options.items()}
     turned["strata"] = pd.DataFrame({"site": options["strata"], "sex": sex}, index)[::-1]
-    options["strata"] = np.char.add(options["strata"], sex.astype(str))
+    options["strata"] = np.char.add(sex.astype(str), options["strata"])
     assert_same(
         ps.sis(pd.DataFrame(X, index), y, family="poisson", **turned),
         ps.sis(X, y, family="poisson", **options),
@@ -165,3 +165,49 @@ def test_other_uses_of_a_response_refuse_entry_times():
     for use in uses:
         with pytest.raises(ValueError, match="entry times"):
             use()
+
+
+def test_dates_are_labels():
+    (X, y), codes = sample("poisson"), ROWS % 4
+    days = np.datetime64("2020-01-01") + codes
+    expected = ps.sis(X, y, family="poisson", strata=codes)
+    for strata in (
+        days,
+        pd.Series(days),
+        pd.Series(days).dt.date,
+        pd.Series(days).dt.tz_localize("UTC"),
+    ):
+        assert_same(ps.sis(X, y, family="poisson", strata=strata), expected)
+    days[0] = "NaT"
+    with pytest.raises(ValueError, match="strata has 1 missing"):
+        ps.sis(X, y, family="poisson", strata=days)
+
+
+def test_crossed_strata_are_matched_by_name():
+    (X, y), strata = sample("poisson"), pd.DataFrame({"a": ROWS % 2, "b": ROWS // 60 % 2})
+    found = ps.penalized(X, y, family="poisson", strata=strata)
+    assert_allclose(found.predict(X, strata=strata[["b", "a"]]), found.predict(X, strata=strata))
+
+
+def test_an_exposure_in_place_of_its_log_is_noticed():
+    X, y = sample("poisson")
+    with pytest.warns(UserWarning, match="pass their logs"):
+        ps.sis(X, y, family="poisson", offset=np.linspace(1, 32, len(y)))
+
+
+@pytest.mark.parametrize("families", [("poisson", "ordinal"), ("ordinal", "poisson")])
+def test_a_refit_in_another_family_knows_the_rows(families):
+    (X, y), (first, second), offset = sample("ordinal"), families, ROWS / 200
+    found = ps.sis(X, 2 * y + 1, family=first, offset=offset, keep=2)
+    with pytest.warns(ps.SelectionWarning):
+        fits = [found.refit(X, 2 * y + 1, family=second, offset=o) for o in (None, offset)]
+    assert_allclose(fits[0].params, fits[1].params)
+
+
+def test_studies_with_unlike_fits_have_a_row_for_each_measure():
+    X, y = sample("cox")
+    studies = [(X, y), (X[::-1], y[::-1])]
+    found = ps.tsa_sis(studies, sample_weight=[None, 1.5 + ROWS % 2], keep=2)
+    with pytest.warns(ps.SelectionWarning):
+        rows = found.refit(studies).summary().splitlines()[-3:-1]
+    assert [row.split()[:-1] for row in rows] == [["concordance"], ["deviance", "explained"]]

@@ -126,3 +126,69 @@ def test_permutations_within_pairs_give_the_sign_test():
         X, y, family="binomial", strata=np.arange(24) // 2, null="permutation", random_state=0
     )
     assert_allclose(np.log(found.pvalues), np.log(exact), atol=0.7)  # 3 errors of 20 exceedances
+
+
+def followed(rng, effect, m=300):
+    """A row for each year of each patient's follow-up: their number, u, the year, and y."""
+    u = rng.standard_normal(m)
+    time = np.minimum(2 * rng.exponential(np.exp(-effect * u)), 5)
+    patient = np.repeat(np.arange(m), np.ceil(time).astype(int))
+    start = np.arange(len(patient)) - np.searchsorted(patient, patient)
+    stop = np.minimum(start + 1, time[patient])
+    return (
+        patient,
+        u[patient],
+        start,
+        ps.Surv(stop, (stop == time[patient]) & (stop < 5), entry=start),
+    )
+
+
+@pytest.mark.parametrize("null", ["auto", "calibrated", "robust", "permutation"])
+def test_a_drift_that_all_at_risk_share_changes_no_pvalue(null):
+    patient, u, start, y = followed(np.random.default_rng(0), 0.2)
+    options = {"clusters": patient} if null == "auto" else {"null": null, "random_state": 0}
+    found = ps.sis(np.column_stack([u, u + 10 * start]), y, adjust=start * (patient % 2), **options)
+    assert found.pvalues[0] < 0.05
+    assert_allclose(found.pvalues[1], found.pvalues[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("null", ["calibrated", "robust"])
+@pytest.mark.parametrize("share", [0.1, 0.8])
+def test_columns_that_follow_the_age_at_entry_keep_the_level(null, share):
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(40):  # the columns are alike, so the outcome must vary
+        age, wait = rng.uniform(40, 80, 400), rng.exponential(-10 / np.log1p(-share), 400)
+        y = ps.Surv(age + np.minimum(wait, 10), wait < 10, entry=age)
+        X = 0.3 * age[:, None] + rng.standard_normal((400, 100))
+        pvalues.append(ps.sis(X, y, null=null).pvalues)
+    assert 0.025 < np.mean(np.array(pvalues) < 0.05) < 0.08
+
+
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "cox"])
+@pytest.mark.parametrize("part", ["clusters", "sample_weight"])
+def test_one_dominant_unit_makes_no_false_findings(family, part):
+    rng, pvalues = np.random.default_rng(0), []
+    unit = np.maximum(np.arange(300) - 150, 0) if part == "clusters" else np.arange(300)
+    options = {part: unit if part == "clusters" else np.where(unit, 1, 1000.5), "family": family}
+    for _ in range(5):
+        X, y = rng.standard_normal((300, 400))[unit], response(family, np.zeros(300), rng)[unit]
+        with pytest.warns(UserWarning, match="of the weight, so the robust"):
+            pvalues.append(ps.sis(X, y, **options).pvalues)
+    assert np.mean(np.array(pvalues) < 0.01) < 0.015
+
+
+def test_folds_of_clusters_share_the_events():
+    patient, u, _, y = followed(rng := np.random.default_rng(0), 0.5)
+    X = np.column_stack([u, rng.standard_normal((300, 30))[patient]])
+    found = ps.penalized(X, y, clusters=patient, tune="cv_1se", random_state=0)
+    assert np.ptp(np.bincount(found.details["cv_folds"], y.event)) <= 1
+    assert 0 in found.selected
+
+
+@pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
+def test_rare_carriers_keep_the_level_on_split_rows():
+    rng, pvalues = np.random.default_rng(0), []
+    for _ in range(4):
+        patient, _, _, y = followed(rng, 0, 150)
+        pvalues.append(ps.sis(1.0 * (rng.random((150, 2000)) < 0.04)[patient], y).pvalues)
+    assert np.mean(np.array(pvalues) < 0.002) < 0.004
