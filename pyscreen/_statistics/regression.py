@@ -80,6 +80,8 @@ class MaximumLikelihood(Testable):
 
     def chi2(self, *arrays: Array) -> Floats:
         m = self.null.likelihood.m
+        if self.fits.response.family.subdistribution and (wald := self.wald(*arrays)) is not None:
+            return np.fmax(arrays[1], wald)  # for a rare value Wald's can be far the larger
         return arrays[1] if m == 1 else np.maximum(arrays[1] - 1.5 * (m - 1), 0)
 
     def finish(self, *arrays: Array) -> Scores:

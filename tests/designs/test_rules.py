@@ -192,3 +192,12 @@ def test_rare_carriers_keep_the_level_on_split_rows():
         patient, _, _, y = followed(rng, 0, 150)
         pvalues.append(ps.sis(1.0 * (rng.random((150, 2000)) < 0.04)[patient], y).pvalues)
     assert np.mean(np.array(pvalues) < 0.002) < 0.004
+
+
+@pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
+def test_fine_and_gray_keep_the_level_for_rare_values():
+    rng = np.random.default_rng(0)
+    X, waits = 1.0 * (rng.random((500, 6000)) < 0.004), rng.exponential([1, 2, 1], (500, 3))
+    y = ps.Surv(waits.min(axis=1), waits.argmin(axis=1), cause=1)
+    assert holds(ps.sis(X, y, family="finegray").pvalues, 0.002)
+    assert not holds(ps.sis(X, y, family="finegray", null="classical").pvalues, 0.002)
