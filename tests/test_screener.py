@@ -12,6 +12,7 @@ from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
+from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import (
     GridSearchCV,
     KFold,
@@ -130,15 +131,17 @@ DESIGN = {
 @pytest.mark.parametrize("routed", [False, True])
 def test_each_fold_gets_its_part_of_the_design(routed):
     with config_context(enable_metadata_routing=routed):
-        screener, model = ps.Screener(keep=2), LinearRegression()
+        screener, model, scorer = ps.Screener(keep=2), LinearRegression(), make_scorer(r2_score)
         params = {f"screener__{name}": values for name, values in DESIGN.items()}
         if routed:
             screener.set_fit_request(**dict.fromkeys(DESIGN, True))
-            model.set_fit_request(sample_weight=False).set_score_request(sample_weight=True)
+            model.set_fit_request(sample_weight=False)
+            scorer.set_score_request(sample_weight=True)
             params = DESIGN
         pipeline, cv = make_pipeline(screener, model), KFold(2, shuffle=True, random_state=0)
-        folds = cross_validate(pipeline, X, Y, cv=cv, params=params, return_estimator=True)
-        search = GridSearchCV(pipeline, {"screener__keep": [1, 2]}, cv=cv, error_score="raise")
+        shared = {"cv": cv, "scoring": scorer, "error_score": "raise"}
+        folds = cross_validate(pipeline, X, Y, params=params, return_estimator=True, **shared)
+        search = GridSearchCV(pipeline, {"screener__keep": [1, 2]}, **shared)
         search.fit(X, Y, **params)
     assert_array_equal(search.best_estimator_[0].pvalues_, ps.sis(X, Y, **DESIGN).pvalues)
     for fitted, (rows, _) in zip(folds["estimator"], cv.split(X), strict=True):

@@ -146,8 +146,8 @@ def test_durations_are_days():
         assert ps.Surv(form, [1, 0]).time.tolist() == [1.5, 2]
     for columns in {"d": [1, 0], "t": spans}, {"OS_STATUS": ["dead", "alive"], "t": [1.5, 2]}:
         assert as_survival(pd.DataFrame(columns)).time.tolist() == [1.5, 2]
-    with pytest.raises(ValueError, match="time has 1 missing"):
-        ps.Surv(pd.Series([spans[0], pd.NaT]), [1, 0])
+    with pytest.raises(ValueError, match="of y has 1 missing"):
+        ps.sis(np.eye(3), ps.Surv(pd.Series([*spans, pd.NaT]), [1, 0, 1]))
 
 
 def near_ties(unit):
