@@ -189,10 +189,12 @@ class Combined(Scores):
         members, best, fit = self.members, self.best, self.fit[self.best]
         partition, group = self.plan.partition[fit], self.plan.group[fit]
         names = [groups.names or [] for groups in self.partitions]
+        with np.errstate(divide="ignore", invalid="ignore"):  # a sandwich error can be 0
+            wald = members.coef[best] / members.se[best]
         return {
             **({"semi_partial": members.step[best]} if self.kind == "semi_partial" else {}),
             "se": members.se[best],
-            "wald": members.coef[best] / members.se[best],
+            "wald": wald,
             "deviance_ratio": members.ratio[best],
             "separated": self.marked(Flag.SEPARATED),
             "aliased": members.flag[best] == Flag.ALIASED,
