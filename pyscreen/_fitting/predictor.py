@@ -65,10 +65,8 @@ class Predictor:
         response, design = data.response, data.design
         if response.simple and not data.family.censored:
             return self
-        strata = design.strata
-        names: Any = strata and [
-            strata.levels[k] for k in strata.values[strata.order[strata.starts[:-1]]]
-        ]
+        strata, firsts = design.strata, np.unique(design.codes, return_index=True)[1]
+        names: Any = strata and [strata.levels[k] for k in strata.values[firsts]]
         found = replace(self, offset=bool(design.offset), strata=names)
         eta = self.eta(design.adjust.values, data.matrix.read(self.columns))
         profiled = response.profiled()
@@ -80,9 +78,7 @@ class Predictor:
         if not strata:
             return found
         if fitted.absorbs:
-            shifts = (fitted.in_row_order(fitted.offset) - design.offsets[:, np.newaxis])[
-                strata.order[strata.starts[:-1]]
-            ]
+            shifts = (fitted.in_row_order(fitted.offset) - design.offsets[:, np.newaxis])[firsts]
         else:
             shifts = _matching_shifts(response, eta @ [-1, 1] if eta.ndim > 1 else eta)
         return replace(
@@ -163,8 +159,7 @@ class Predictor:
         if unseen := [level for level in given.levels if level not in place]:
             raise ValueError(
                 f"strata has {listing(unseen)}, for which the fit has no baseline: they are new, "
-                "or "
-                "carried no information. Use kind='link' without strata."
+                "or carried no information. Use kind='link' without strata."
             )
         return np.array([place[level] for level in given.levels])[given.values]
 

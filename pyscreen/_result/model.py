@@ -166,11 +166,12 @@ def _with_indicators(
 ) -> tuple[Floats, list[Any]]:
     parts, titles = [], []
     for j, name in enumerate(names):
-        values, _, codes = (
-            indicators(columns[:, [j]]) if j in classes else (columns[:, [j]], None, None)
-        )
+        values, own = columns[:, [j]], [name]
+        if j in classes:
+            values, _, codes = indicators(values)
+            own = [f"{name}[{classes[j][int(k)]}]" for k in codes]
         parts.append(values)
-        titles += [name] if codes is None else [f"{name}[{classes[j][int(k)]}]" for k in codes]
+        titles += own
     return np.hstack(parts), titles
 
 
