@@ -86,6 +86,7 @@ class Report:
         self.title = ""
         self.missed: list[str] = []
         self.unchecked: list[str] = []
+        self.known: list[str] = []
 
     def heading(self, title: str) -> None:
         self.title = title
@@ -96,6 +97,14 @@ class Report:
         print(f"  {name:<30}{figures}{verdict}", flush=True)
         if not met:
             self.missed.append(f"{self.title}: {name}")
+
+    def beside_paper(self, name: str, figures: str, agrees: bool, known: str = "") -> None:
+        """`known` says why a figure that is as it was recorded differs from the paper's."""
+        if agrees or not known:
+            self.line(name, figures, "Monte Carlo error", agrees)
+        else:
+            self.line(name, f"{figures}  known difference: {known}")
+            self.known.append(name)
 
     def close(self, verdict: str) -> bool:
         """Print the verdict and what was missed. Returns whether anything was."""

@@ -18,9 +18,9 @@ else:
     Axes = Source = object  # their modules are loaded on first use
 
 __all__ = [
-    "Array", "Axes", "Bools", "ColumnsLike", "CovariatesLike", "Flags", "Floats", "FoldsLike",
-    "GroupsLike", "Indices", "MatrixLike", "Missing", "MissingOrOmit", "NamesLike", "PathLike",
-    "RandomState", "ResponseLike", "StrataLike", "StudiesLike", "Ties", "VectorLike",
+    "Array", "Axes", "Bools", "ColumnsLike", "CovariatesLike", "Factors", "Flags", "Floats",
+    "FoldsLike", "GroupsLike", "Indices", "MatrixLike", "Missing", "MissingOrOmit", "NamesLike",
+    "PathLike", "RandomState", "ResponseLike", "StrataLike", "StudiesLike", "Ties", "VectorLike",
 ]  # fmt: skip
 
 Array = NDArray[Any]
@@ -49,6 +49,7 @@ FoldsLike: TypeAlias = int | VectorLike
 NamesLike: TypeAlias = Iterable[Any]
 PathLike: TypeAlias = str | os.PathLike[str]
 RandomState: TypeAlias = int | np.integer[Any] | Source
+Factors: TypeAlias = int | np.integer[Any] | Literal["auto"]
 Missing = Literal["raise", "mean"]
 MissingOrOmit = Literal["raise", "mean", "omit"]
 Ties = Literal["efron", "breslow"]

@@ -23,7 +23,7 @@ cdef double LONGEST_MOVE = 8  # of a linear predictor, by one coordinate of a no
 
 KINDS = {
     "gaussian": SQUARES, "binomial": LOGISTIC, "poisson": COUNTS, "multinomial": CLASSES,
-    "efron": EFRON, "breslow": BRESLOW, "profiled": PROFILED,
+    "efron": EFRON, "breslow": BRESLOW, "profiled": PROFILED, "parts": PARTS,
 }
 SHAPES = {"lasso": LASSO, "scad": SCAD, "mcp": MCP}
 
@@ -299,6 +299,10 @@ cdef class Descent(Objective):
                         self.extrapolate()
                         self.held = 0
         return "saturated" if self.loss < floor else "converged" if converged else "unfinished"
+
+    def residuals(self):
+        """Of the present fit, for its first predictor."""
+        return np.array(<double[:self.f.n]>self.f.residual)
 
     def largest_cut(self):
         """The least cut at which no further column enters."""

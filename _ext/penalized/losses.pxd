@@ -11,7 +11,7 @@ from rows cimport *
 
 
 cdef enum Kind:
-    SQUARES, LOGISTIC, COUNTS, CLASSES, EFRON, BRESLOW, PROFILED
+    SQUARES, LOGISTIC, COUNTS, CLASSES, EFRON, BRESLOW, PROFILED, PARTS  # which have their own
 
 
 ctypedef double (*Hook)(void* profile, const double* eta, double* r, double* w) noexcept nogil

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import pyscreen as ps
 from benchmarks.harness import Report
-from benchmarks.papers.errors import mean_agrees
+from benchmarks.papers.errors import mean_agrees, slack
+from benchmarks.seeds import for_each
 
 PAPER_REPLICATES = 100
 METHODS = ("SIS", "HOLP", "CIS")
@@ -39,37 +41,53 @@ TABLE = {  # Table 1: the mean minimum model size and its standard deviation, fo
         "C": (21.9, 5.0, 11.5, 1.7, 10.0, 0.1),
     },
 }
+# Where we differ: our mean, its standard deviation and the replicates.
+KNOWN: dict[tuple[float, str, str], tuple[float, float, int]] = {}
+OTHER_C = "as stated, C is all but A for these methods, yet the paper's C and A differ"
 TILTING = {0.9: 1041.1, 0.7: 31.0, 0.5: 19.5}  # Table 1, model A
 ICIS = {1000: {0.5: 0.79, 0.75: 0.80, 1: 0.22}, 10_000: {0.5: 0.53, 0.75: 0.22, 1: 0.08}}  # Table 2
 
 
 def _sizes(rho: float, seed: int) -> list[list[int]]:
-    """By model and method. A and B share X, and so the blocks."""
+    """By model: the paper's methods, CIS as reinforced, and CIS with errors of half the size."""
     found, blocks = [], None
-    for model in "ABC":
+    for model in "ABC":  # A and B share X, and so the blocks
         data = ps.simulate.cis_design(model, rho=rho, random_state=seed)
-        insured = ps.cis(data.X, data.y, groups=blocks if model == "B" else None)
-        results, blocks = (
-            (ps.sis(data.X, data.y), ps.holp(data.X, data.y), insured),
-            insured.details["group"],
-        )
+        cis = partial(ps.cis, data.X, null="classical")
+        insured = cis(data.y, groups=blocks if model == "B" else None, reinforce=False)
+        blocks, quieter = insured.details["group"], (data.y + data.X @ data.coef) / 2
+        results = [ps.sis(data.X, data.y), ps.holp(data.X, data.y), insured]
+        results += [cis(data.y, groups=blocks, reinforce=True), cis(quieter, groups=blocks)]
         found.append([ps.metrics.minimum_model_size(result, data.active) for result in results])
     return found
 
 
+def _table(report: Report, rho: float, replicates: int) -> None:
+    report.heading(f"CIS, Table 1, rho = {rho}: minimum model size")
+    report.line("", f"{'paper':>9}{'mean':>9}{'SD':>9}{'median':>9}{'without worst 5%':>18}")
+    runs = np.array(for_each(partial(_sizes, rho), range(replicates)))
+    for i, (model, figures) in enumerate(TABLE[rho].items()):
+        for k, method in enumerate((*METHODS, "CIS, reinforced", "CIS, errors of SD 0.5")):
+            sizes, printed = np.sort(runs[:, i, k]), figures[2 * k : 2 * k + 2]
+            text = f"{printed[0] if printed else '':>9}{sizes.mean():>9.1f}"
+            text += f"{sizes.std(ddof=1):>9.1f}{np.median(sizes):>9}"
+            text += f"{sizes[: replicates - replicates // 20].mean():>18.1f}"
+            if not printed:
+                report.line(f"{model}, {method}", text)
+                continue
+            recorded = KNOWN.get((rho, model, method))
+            known = OTHER_C if recorded and mean_agrees(sizes, *recorded) else ""
+            agrees = mean_agrees(sizes, *printed, PAPER_REPLICATES)
+            report.beside_paper(f"{model}, {method}", text, agrees, known)
+
+
+def cis_strongest(report: Report, replicates: int = PAPER_REPLICATES) -> None:
+    _table(report, 0.9, replicates)
+
+
 def cis_table(report: Report, replicates: int = 20) -> None:
-    for rho, printed in TABLE.items():
-        report.heading(f"CIS, Table 1, rho = {rho}: minimum model size")
-        report.line("", f"{'paper':>9}{'mean':>9}{'SD':>9}{'median':>9}")
-        runs = np.array([_sizes(rho, seed) for seed in range(replicates)])
-        for i, (model, figures) in enumerate(printed.items()):
-            for k, method in enumerate(METHODS):
-                sizes, (mean, deviation) = runs[:, i, k], figures[2 * k : 2 * k + 2]
-                text = (
-                    f"{mean:>9}{sizes.mean():>9.1f}{sizes.std(ddof=1):>9.1f}{np.median(sizes):>9}"
-                )
-                met = mean_agrees(sizes, mean, deviation, PAPER_REPLICATES)
-                report.line(f"{model}, {method}", text, "Monte Carlo error", met)
+    for rho in 0.8, 0.7, 0.6, 0.5:
+        _table(report, rho, replicates)
 
 
 def _errors(result: Any, data: Any) -> tuple[int, int]:
@@ -77,54 +95,75 @@ def _errors(result: Any, data: Any) -> tuple[int, int]:
     return len(result.selected) - found, len(data.active) - found
 
 
-def _icis(report: Report, p: int, replicates: int) -> None:
-    report.heading(f"ICIS, model D, p = {p:,}: the paper's FP + FN, and our FP and FN")
+def _fresh(replicates: int) -> range:
+    """Seeds that had no part in choosing ICIS's rule for the cut-off, or its rounds on model E."""
+    return range(100, 100 + replicates)
+
+
+def _icis_errors(p: int, effect: float, seed: int) -> tuple[int, int]:
+    data = ps.simulate.cis_design("D", p=p, effect=effect, random_state=seed)
+    return _errors(ps.icis(data.X, data.y, random_state=seed), data)
+
+
+def _icis(report: Report, p: int, replicates: int, usual: int) -> None:
+    report.heading(f"ICIS, model D, p = {p:,}: the paper's FP + FN; our FP, FN and their SE")
     for effect, printed in ICIS[p].items():
-        errors = []
-        for seed in range(replicates):
-            data = ps.simulate.cis_design("D", p=p, effect=effect, random_state=seed)
-            errors.append(_errors(ps.icis(data.X, data.y, random_state=seed), data))
-        means = np.mean(errors, axis=0)
-        text = f"{printed:>7}{means[0]:>7.2f}{means[1]:>7.2f}"
-        report.line(f"effect {effect}", text, "at most 1 in all", means.sum() <= 1)
+        errors = np.array(for_each(partial(_icis_errors, p, effect), _fresh(replicates)))
+        means, totals = errors.mean(axis=0), errors.sum(axis=1)
+        text = f"{printed:>7}{means[0]:>7.2f}{means[1]:>7.2f}{totals.std() / replicates**0.5:>7.2f}"
+        met = totals.mean() <= 1 + slack(totals, usual)
+        report.line(f"effect {effect}", text, "at most 1 in all", met)
+
+
+def _kept_of_noise(seed: int) -> int:
+    X = ps.simulate.cis_design("D", p=1000, random_state=seed).X
+    rng = np.random.default_rng([seed, 1])
+    return len(ps.icis(X, rng.standard_normal(len(X)), random_state=rng).selected)
 
 
 def icis_narrow(report: Report, replicates: int = 20) -> None:
-    _icis(report, 1000, replicates)
-    rng, X = np.random.default_rng(0), ps.simulate.cis_design("D", p=1000, random_state=0).X
-    kept = [
-        ps.icis(X, rng.standard_normal(1000), random_state=rng).selected.size
-        for _ in range(replicates)
-    ]
+    _icis(report, 1000, replicates, 20)
+    kept = for_each(_kept_of_noise, _fresh(replicates))
     report.line("noise: any column kept", f"{np.count_nonzero(kept)} of {replicates}")
 
 
 def icis_wide(report: Report, replicates: int = 8) -> None:
-    _icis(report, 10_000, replicates)
+    _icis(report, 10_000, replicates, 8)
 
 
-def cis_comparators(report: Report, replicates: int = 3) -> None:
+def _tilted(rho: float, seed: int) -> int:
+    data = ps.simulate.cis_design("A", rho=rho, random_state=seed)
+    return ps.metrics.minimum_model_size(ps.tilting(data.X, data.y), data.active)
+
+
+def cis_tilting(report: Report, replicates: int = 3) -> None:
     report.heading("Tilting, model A: the paper's mean minimum model size, and our mean and median")
     for rho, printed in TILTING.items():
-        sizes = []
-        for seed in range(replicates):
-            data = ps.simulate.cis_design("A", rho=rho, random_state=seed)
-            sizes.append(ps.metrics.minimum_model_size(ps.tilting(data.X, data.y), data.active))
+        sizes = for_each(partial(_tilted, rho), range(replicates))
         report.line(f"rho = {rho}", f"{printed:>9}{np.mean(sizes):>9.1f}{np.median(sizes):>9}")
 
+
+def _rare_and_weak(seed: int) -> list[tuple[int, int]]:
+    """Some 360 columns are active, far more than three rounds of the usual size can recruit."""
+    data = ps.simulate.cis_design("E", random_state=seed)
+    icis = partial(ps.icis, data.X, data.y, round_size=100, cutoff=0.7, random_state=seed)
+    results = ps.graphlet(data.X, data.y), icis(max_rounds=6), icis(max_rounds=3)
+    return [_errors(result, data) for result in results]
+
+
+def cis_rare_and_weak(report: Report, replicates: int = 6) -> None:
     report.heading("Model E: the paper's FP and FN, and ours")
-    methods = {"graphlet": (48.78, 26.04), "icis": (7.51, 5.55)}
-    errors: dict[str, list[tuple[int, int]]] = {name: [] for name in methods}
-    for seed in range(replicates):
-        data = ps.simulate.cis_design("E", random_state=seed)
-        errors["graphlet"].append(_errors(ps.graphlet(data.X, data.y), data))
-        # Some 350 columns are active, which three rounds of the usual size cannot reach.
-        result = ps.icis(
-            data.X, data.y, round_size=150, cutoff=0.7, n_resamples=20, random_state=seed
-        )
-        errors["icis"].append(_errors(result, data))
-    for name, printed in methods.items():
-        report.line(name, "".join(f"{v:>8.1f}" for v in (*printed, *np.mean(errors[name], axis=0))))
+    runs = np.swapaxes(for_each(_rare_and_weak, _fresh(replicates)), 0, 1)
+    printed = {"graphlet": (48.78, 26.04), "icis": (7.51, 5.55), "icis, 3 rounds": (7.51, 5.55)}
+    for (name, paper), errors in zip(printed.items(), runs, strict=True):
+        text = "".join(f"{value:>8.1f}" for value in (*paper, *errors.mean(axis=0)))
+        if name == "icis":  # the counts are about Poisson
+            agrees = mean_agrees(
+                errors.sum(axis=1), sum(paper), sum(paper) ** 0.5, PAPER_REPLICATES
+            )
+            report.beside_paper(name, text, agrees)
+        else:
+            report.line(name, text)
 
 
-STUDIES = [cis_table, icis_narrow, icis_wide, cis_comparators]
+STUDIES = [cis_strongest, cis_table, icis_narrow, icis_wide, cis_tilting, cis_rare_and_weak]

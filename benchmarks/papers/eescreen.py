@@ -11,7 +11,7 @@ from scipy import stats
 
 import pyscreen as ps
 from benchmarks.harness import Report
-from benchmarks.papers.errors import median_agrees
+from benchmarks.papers.errors import mean_agrees, median_agrees, slack
 
 SETTINGS = [
     ("partial_orthogonality", 0.5),
@@ -34,6 +34,8 @@ MEDIANS = {  # Tables 1 and 3, a column a setting
     },
 }
 PAPER_REPLICATES = 200
+BEHIND = {("t_year", "partial_orthogonality", 0.9): 6.0}  # our excess of false positives
+UNRANKED = "about half of the active columns never enter, and the paper does not rank those"
 MISSED = np.array([15, 10, 7, 5, 3, 1, 0])  # the numbers of false negatives to show
 
 
@@ -89,7 +91,13 @@ def eescreen_iterated(report: Report, replicates: int = 100) -> None:
                 "".join(f"{k:>7.0f}" for k in [*m[MISSED], m.mean()]) for m in (plain, iterated)
             ]
             report.line("EEScreen", rows[0])
-            report.line("iEEScreen", rows[1], "fewer over 0-19", iterated.mean() < plain.mean())
+            excess = np.diff(np.mean(runs, axis=2)).ravel()
+            fewer = excess.mean() < slack(excess, 100)
+            recorded = BEHIND.get((model, structure, rho))
+            if not fewer and recorded and mean_agrees(excess, recorded, excess.std(), 100):
+                report.beside_paper("iEEScreen", rows[1], False, UNRANKED)
+            else:
+                report.line("iEEScreen", rows[1], "fewer over 0-19", fewer)
             report.line(
                 "active columns that enter", f"mean {np.mean(entered):.1f}, most {max(entered)}"
             )

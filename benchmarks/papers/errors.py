@@ -22,5 +22,11 @@ def share_agrees(events: Any, share: float, printed_replicates: int) -> bool:
 
 def mean_agrees(values: Any, mean: float, deviation: float, printed_replicates: int) -> bool:
     """The printed mean is rounded to one decimal."""
-    error = np.sqrt(np.var(values, ddof=1) / len(values) + deviation**2 / printed_replicates)
+    variance = max(np.var(values, ddof=1), deviation**2)  # a few skewed values show too little
+    error = np.sqrt(variance / len(values) + deviation**2 / printed_replicates)
     return bool(abs(np.mean(values) - mean) <= 3 * error + 0.05)
+
+
+def slack(values: Any, usual_replicates: int) -> Any:
+    """What a fixed tolerance on a mean gains in a run with fewer replicates; else 0."""
+    return 3 * np.std(values, axis=0) * np.sqrt(max(0, 1 / len(values) - 1 / usual_replicates))

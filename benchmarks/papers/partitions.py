@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 import pyscreen as ps
 from benchmarks.harness import Report
 from benchmarks.papers.errors import median_agrees, share_agrees
+from benchmarks.seeds import for_each
 
 PAPER_REPLICATES = 200
 FAMILIES = ("gaussian", "binomial")
@@ -82,16 +83,15 @@ def _replicate(setting: int, seed: int) -> list[list[tuple[float, float]]]:
     found = []
     for family, data in zip(FAMILIES, draws, strict=True):
         n = len(data.X)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ps.SeparationWarning)
-            results = [
-                ps.sis(data.X, data.y, family=family, keep=n)
-                if name == "SIS"
-                else ps.partition_sis(
-                    data.X, data.y, partitions[name], family=family, keep=n, max_size=n // 2
-                )
-                for name in TABLE[setting]
-            ]
+        results = [
+            ps.sis(data.X, data.y, family=family, keep=n, null="classical")
+            if name == "SIS"
+            else ps.partition_sis(
+                data.X, data.y, partitions[name], family=family, keep=n, max_size=n // 2,
+                null="classical",
+            )
+            for name in TABLE[setting]
+        ]  # fmt: skip
         found.append(
             [
                 (ps.metrics.minimum_model_size(r, data.active), r.mask[data.active].mean())
@@ -102,7 +102,7 @@ def _replicate(setting: int, seed: int) -> list[list[tuple[float, float]]]:
 
 
 def _table(setting: int, report: Report, replicates: int) -> None:
-    runs = np.array([_replicate(setting, seed) for seed in range(replicates)])
+    runs = np.array(for_each(partial(_replicate, setting), range(replicates)))
     for k, family in enumerate(FAMILIES):
         report.heading(f"Partitions, setting {setting}, {family}: paper / pyscreen")
         report.line("", f"{'all found, %':>14}{'median size':>16}{'TPR, %':>12}")

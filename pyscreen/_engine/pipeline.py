@@ -31,6 +31,10 @@ Prepare = Callable[[Dataset], Statistic | Procedure]
 SEPARATING_COVARIATES = (
     "The covariates predict some rows perfectly, so the columns are judged on the other rows."
 )
+FACTORS_EXPLAIN = (
+    "The factors explain most of y, and a column that tracks y only through them ranks low. To "
+    "find markers of y, screen without factors too."
+)
 
 
 def screen(
@@ -85,6 +89,10 @@ def screen(
     }
     result._notes = [*scorer.notes, *[SEPARATING_COVARIATES] * scorer.covariates_separate]
     result._notes += [*notes, *choice.notes]
+    if factors := [part.factors for part in data.parts if part.factors]:
+        numbers = [len(own.shares) for own in factors]
+        details["factors"] = np.array(numbers) if data.studies else numbers[0]
+        result._notes += [FACTORS_EXPLAIN] * any(own.explained > 0.5 for own in factors)
     fit = Model.of(data, result.selected, ties or "efron", model.correlation if model else None)
     result._model, result._predictor, result._studies = fit, scores.predictor, []
     if data.studies is not None:

@@ -19,13 +19,13 @@ except ImportError as error:
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = (
     "clouds", "descent", "distance", "gehan", "linear", "newton", "pool", "ranks", "saddlepoint",
-    "sandwich", "scaling", "sirs", "subsets",
+    "sampler", "sandwich", "scaling", "sirs", "subsets",
 )  # fmt: skip
 
 __all__ = [
     "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "descent", "distance",
-    "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "saddlepoint", "sandwich",
-    "scaling", "sirs", "sparse", "subsets",
+    "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "saddlepoint", "sampler",
+    "sandwich", "scaling", "sirs", "sparse", "subsets",
 ]  # fmt: skip
 
 LEVELS = [
@@ -46,6 +46,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 if TYPE_CHECKING:
     from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich  # noqa: I001
-    from . import saddlepoint, scaling, sirs, subsets
+    from . import saddlepoint, sampler, scaling, sirs, subsets
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

@@ -1,4 +1,4 @@
-"""Least squares in several studies, with one penalty on each column's coefficients in all."""
+"""A model in each of several studies, with one penalty on each column's coefficients in all."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,12 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import ALIASED, split
+from pyscreen._data.basis import ALIASED
 from pyscreen._families.likelihood import Outcome
 from pyscreen._fitting.criteria import first_least
-from pyscreen._fitting.path import Course, Path, Solver, Steps, follow, repeats
-from pyscreen._fitting.penalized import PATH, Fitter, describe_ending, describe_path, make_problem
-from pyscreen._fitting.predictor import Predictor
+from pyscreen._fitting.path import Course, Path, Solver, Steps, follow, model_path, repeats
+from pyscreen._fitting.penalized import (
+    PATH,
+    Fitter,
+    describe_ending,
+    describe_path,
+    make_problem,
+    predictor_at,
+)
 from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._fitting.tuning import Tuned, best_by_folds
 from pyscreen._inputs.dataset import Dataset, Studies
@@ -29,37 +35,48 @@ UNEQUAL = 10  # a ratio of the studies' spreads of y, above which their units pr
 
 
 class GroupSolver(Solver):
-    """Each study's covariates are taken out of its y and columns. Lambda is that of (5.4)."""
+    """Lambda is that of (5.4): it multiplies the norms that are added to the studies' deviances."""
 
     def __init__(self, problems: list[Problem], course: Course) -> None:
         self.problems, self.sizes = problems, np.array([problem.n for problem in problems])
         n, starts = int(self.sizes.sum()), np.append(0, self.sizes.cumsum())
-        fits = [LeastSquares(one.response.values, one.basis, "auto") for one in problems]
-        norms = np.array([fit.residual_norm for fit in fits])
-        self.spreads, scale = norms / np.sqrt(self.sizes), math.hypot(*norms) / math.sqrt(n)
-        y = np.concatenate([fit.residual * (fit.residual_norm / scale) for fit in fits])
-        outcome = Outcome.least_squares(y, np.empty(0), 0.0, scale)
-
+        parts, self.spreads, weights = _outcomes(problems)
+        y, linear = np.concatenate([part.y for part in parts]), problems[0].response.family.linear
+        outcome = Outcome(
+            "gaussian" if linear else "parts", y, y, np.arange(n), np.empty(0),
+            sum(part.perfect for part in parts), scale=parts[0].scale, weight=parts[0].weight,
+            saturates=parts[0].saturates,
+        )  # fmt: skip
+        self.free = max(len(problem.free) for problem in problems)
+        z = np.hstack([np.pad(p.free, ((0, self.free - len(p.free)), (0, 0))) for p in problems])
         x = np.hstack([_adjusted(one) * math.sqrt(one.n / n) for one in problems])
-        self.curvature = np.add.reduceat(x * x, starts[:-1], axis=1)
-        lengths = np.sqrt(self.curvature.sum(axis=1))
+        squares = np.add.reduceat(x * x, starts[:-1], axis=1)
+        lengths, self.curvature = np.sqrt(squares.sum(axis=1)), squares * weights
         factor = np.where(lengths > 0, 1.0, np.inf)
         lengths[lengths == 0] = 1
         factor[repeats(x / lengths[:, np.newaxis], factor / lengths.round(9))] = np.inf
-        kernel = _ext.descent.GroupDescent(outcome, x, factor, starts)
+        kernel = _ext.descent.GroupDescent(outcome, parts, z, x, factor)
         super().__init__(kernel, outcome, factor, Penalty("lasso"), course)
         self.tall, self.per_level = self.sizes.min() > np.isfinite(factor).sum(), 2 * n
 
+    def start(self) -> float:
+        largest, self.null_deviance = super().start(), self.deviance
+        return largest
+
     def path(self, lambdas: Floats, steps: Steps, ended: str) -> Path:
-        """Its coefficients have a column for each study, and leave out the covariates."""
-        columns, theta = self.table(steps, 0, len(self.sizes))
-        norms = np.array([problem.unit.norm[columns] for problem in self.problems]).T
-        coef = theta * np.sqrt(self.sizes) / self.root / np.where(norms > 0, norms, 1)
-        self.df = self._df(columns, theta / self.outcome.scale, lambdas[: len(steps)])
-        deviance = np.array([step[2] for step in steps])
-        centre, level = np.zeros(len(columns)), np.zeros((len(steps), len(self.sizes)))
+        """Its coefficients have a column for each study. `paths` add each study's free terms."""
+        numbers, theta = self.table(steps, self.free, len(self.sizes))
+        columns, lambdas = numbers[self.free :] - self.free, lambdas[: len(steps)]
+        self.df = self._df(columns, theta[:, self.free :] / self.outcome.scale, lambdas)
+        more, self.paths = (np.array([step[2] for step in steps]), self.null_deviance, ended), []
+        for problem, own in zip(self.problems, theta.transpose(2, 0, 1), strict=True):
+            slopes = own[:, self.free :] * math.sqrt(problem.n) / self.root
+            taken_out = problem.unit.columns[columns] @ problem.free.T
+            own = np.hstack([own[:, : len(problem.free)] - slopes @ taken_out, slopes])
+            self.paths.append(model_path(problem, lambdas, columns, own[:, :, np.newaxis], *more))
+        coef = np.concatenate([path.slopes for path in self.paths], axis=2)
         return Path(
-            lambdas[: len(steps)], columns, centre, level, coef, deviance, self.null_deviance, ended
+            lambdas, columns, np.zeros(len(columns)), np.zeros(coef.shape[::2]), coef, *more
         )
 
     def _df(self, columns: Indices, theta: Floats, lambdas: Floats) -> Floats:
@@ -76,10 +93,18 @@ def _adjusted(problem: Problem) -> Floats:
     return left * (np.linalg.norm(left, axis=1, keepdims=True) > ALIASED)
 
 
-def _residuals(problem: Problem, path: Path, study: int) -> Floats:
-    """n x L, before the covariates are fitted, and in units of the standard deviation of y."""
-    slopes = path.coef[:, :, study] * problem.unit.norm[path.columns] / problem.outcome.scale
-    return (problem.outcome.y - slopes @ problem.unit.columns[path.columns]).T
+def _outcomes(problems: list[Problem]) -> tuple[list[Outcome], Floats, Floats]:
+    """In one unit; with each study's spread of y and its mean working weight, given covariates."""
+    ones = np.ones(len(problems))
+    if not problems[0].response.family.linear:
+        weights = [one.response.fit(one.basis).rows().weights.mean() for one in problems]
+        return [one.outcome for one in problems], ones, np.array(weights)
+    sizes = np.array([one.n for one in problems])
+    norms = [LeastSquares(one.response.values, one.basis, "auto").residual_norm for one in problems]
+    scale = math.hypot(*norms) / math.sqrt(sizes.sum())
+    own = (one.outcome for one in problems)
+    parts = [replace(part, y=part.y * (part.scale / scale), scale=scale) for part in own]
+    return parts, norms / np.sqrt(sizes), ones
 
 
 @dataclass
@@ -119,7 +144,7 @@ class GroupLasso(Procedure):
         self.notes = describe_ending(tuned, self.fitter.course)
         if self.candidates is None:
             self.notes += self.test.notes(marginal)
-        scores = self._describe(tuned, marginal.flag)
+        scores = self._describe(tuned, solver.paths, marginal.flag)
         scores.details["df"] = solver.df[: len(tuned.values)]
         return scores
 
@@ -134,7 +159,7 @@ class GroupLasso(Procedure):
         return self._problems(np.flatnonzero(passed), walker)
 
     def _validated(self, path: Path, scale: float, folds: Indices, walker: Walker) -> Tuned:
-        """By the mean squared error of the held-out rows of all studies."""
+        """By the mean deviance of the held-out rows of all studies, as in `by_validation`."""
         each = np.split(folds, self.studies.starts[1:-1])
 
         for name, part, rows in zip(self.studies.names, self.studies.parts, each, strict=True):
@@ -154,13 +179,12 @@ class GroupLasso(Procedure):
             train = [problem.take(np.flatnonzero(rows != fold)) for problem, rows in pairs]
             lambdas = path.lambdas * np.mean(folds != fold)
             course = replace(self.fitter.course, lambdas=lambdas, max_size=math.inf)
-            fitted = follow(GroupSolver(train, course))
-            loss = np.zeros(len(fitted.lambdas))
-            for k, (problem, rows) in enumerate(pairs):
-                left = _residuals(problem, fitted, k) * (problem.outcome.scale / scale)
-                z = np.column_stack([np.ones(problem.n), problem.basis.q])
-                gamma = np.linalg.lstsq(z[rows != fold], left[rows != fold], rcond=ALIASED)[0]
-                loss += np.square(left[rows == fold] - z[rows == fold] @ gamma).sum(axis=0)
+            solver = GroupSolver(train, course)
+            loss = np.zeros(len(follow(solver).lambdas))
+            for whole, part, fitted in zip(screened[fold], train, solver.paths, strict=True):
+                for sign, rows in (1, whole), (-1, part):
+                    units = (rows.outcome.scale / scale) ** 2
+                    loss += sign * units * rows.outcome.deviances(fitted.eta(rows))
             return loss
 
         time = 100.0 * len(self.columns) * len(folds)
@@ -169,21 +193,20 @@ class GroupLasso(Procedure):
         tuned.details["cv_folds"] = folds[np.argsort(self.studies.order)]
         return tuned.in_units(scale)
 
-    def _describe(self, tuned: Tuned, flag: Flags) -> Scores:
+    def _describe(self, tuned: Tuned, paths: list[Path], flag: Flags) -> Scores:
         path, chosen, p = tuned.path, tuned.chosen, self.data.matrix.p
-        used, slopes = self.columns[tuned.used], path.coef[chosen][path.coef[chosen].any(axis=1)]
-        coef, per_deviation, predictors = np.zeros((p, len(self.problems))), [], []
-        for k, (part, problem) in enumerate(zip(self.studies.parts, self.problems, strict=True)):
-            left = split(problem.basis.q, _residuals(problem, path, k)[:, chosen])[1]
-            eta = part.response.values - left * problem.outcome.scale
-            per_deviation.append(
-                slopes[:, k] * problem.unit.norm[tuned.used] / (problem.n - 1) ** 0.5
-            )
-            fit = Predictor.of(part, problem.basis, used, per_deviation[-1], eta, "identity")
+        used = path.coef[chosen].any(axis=1)
+        each = zip(self.studies.parts, paths, strict=True)
+        predictors = [predictor_at(part, own, chosen, used, self.columns) for part, own in each]
+        coef, score = np.zeros((p, len(paths))), np.zeros(p)
+        for k, (part, fit) in enumerate(zip(self.studies.parts, predictors, strict=True)):
             coef[fit.columns, k] = fit.coef[len(part.design.adjust.names) :]
-            predictors.append(fit)
-        score = np.zeros(p)
-        score[used] = np.hypot.reduce(np.abs(per_deviation), axis=0)
+        deviations = np.array(
+            [one.unit.norm[tuned.used] / (one.n - 1) ** 0.5 for one in self.problems]
+        )
+        score[self.columns[tuned.used]] = np.hypot.reduce(
+            np.abs(path.coef[chosen, used].T * deviations)
+        )
         details = {
             "coef": coef,
             "intercept": np.array([fit.intercept for fit in predictors]),
@@ -196,6 +219,8 @@ class GroupLasso(Procedure):
             "path": path.coef,
         }
         del details["intercepts"]
+        if self.data.family.classes:
+            details["classes"] = self.data.response.levels
         scores = Scores(score, flag, details=details)
         scores.predictors = predictors
         own = by_study("coef", "coef", self.studies.names) | Legend(indices=("candidates",))

@@ -17,7 +17,8 @@ from pyscreen._fitting.problem import Penalty, Problem
 from pyscreen._typing import Floats, Indices
 
 __all__ = [
-    "Course", "Enough", "NoFitError", "Path", "Solver", "Steps", "fit_path", "follow", "repeats",
+    "Course", "Enough", "NoFitError", "Path", "Solver", "Steps", "fit_path", "follow",
+    "model_path", "repeats",
 ]  # fmt: skip
 
 WARM_UP = 0.85  # between the penalties that lead down to the first one that is asked for
@@ -144,38 +145,43 @@ class Solver(ABC):
 class ModelSolver(Solver):
     def __init__(self, problem: Problem, penalty: Penalty, course: Course) -> None:
         self.problem, outcome = problem, problem.outcome
-        intercept = np.full((min(1, len(outcome.start)), problem.n), 1 / math.sqrt(problem.n))
-        self.free = np.ascontiguousarray(np.vstack([intercept, problem.basis.q.T]))
         factor = np.where(problem.unit.norm > 0, problem.factor, np.inf)
         if penalty.l1_ratio == 1:
             factor[repeats(problem.unit.columns, factor)] = np.inf
         kernel = _ext.descent.Descent(
-            outcome, self.free, problem.unit.columns, factor, penalty.shape, penalty.concavity,
+            outcome, problem.free, problem.unit.columns, factor, penalty.shape, penalty.concavity,
             course.plain_sweeps is None,
         )  # fmt: skip
         super().__init__(kernel, outcome, factor, penalty, course)
 
     def path(self, lambdas: Floats, steps: Steps, ended: str) -> Path:
-        problem, outcome, free = self.problem, self.outcome, len(self.free)
-        numbers, theta = self.table(steps, free, outcome.m)
-        columns, basis = numbers[free:] - free, problem.basis
-        level = np.full((len(steps), outcome.m), outcome.centre)
-        level += theta[:, : free - basis.rank].sum(axis=1) / math.sqrt(problem.n)
-        centre, deviation = centres_and_deviations(problem.covariates)
-        gamma = theta[:, free - basis.rank : free].transpose(1, 0, 2)
-        gamma = basis.per_deviation(gamma.reshape(basis.rank, len(steps) * outcome.m))
-        gamma /= np.where(deviation > 0, deviation, 1)[:, np.newaxis]
-        gamma = gamma.reshape(basis.k, len(steps), outcome.m).transpose(1, 0, 2)
-        slopes = theta[:, free:] / problem.unit.norm[columns, np.newaxis]
-        centre = np.append(centre, problem.unit.mean[columns])
-        coef = np.concatenate([gamma, slopes], axis=1)
-        if outcome.m > 1:  # only differences count, so the free terms sum to 0 over the classes
-            coef[:, : basis.k] -= gamma.mean(axis=2, keepdims=True)
-            level -= (level - centre @ coef).mean(axis=1, keepdims=True)
+        free = len(self.problem.free)
+        numbers, theta = self.table(steps, free, self.outcome.m)
         deviance = np.array([step[2] for step in steps])
-        return Path(
-            lambdas[: len(steps)], columns, centre, level, coef, deviance, self.null_deviance, ended
-        )
+        more = deviance, self.null_deviance, ended
+        return model_path(self.problem, lambdas[: len(steps)], numbers[free:] - free, theta, *more)
+
+
+def model_path(
+    problem: Problem, lambdas: Floats, columns: Indices, theta: Floats, *more: Any
+) -> Path:
+    """From the coefficients of the free terms and of these unit columns; L x terms x m."""
+    outcome, basis, free, steps = problem.outcome, problem.basis, len(problem.free), len(theta)
+    level = np.full((steps, outcome.m), outcome.centre)
+    level += theta[:, : free - basis.rank].sum(axis=1) / math.sqrt(problem.n)
+    centre, deviation = centres_and_deviations(problem.covariates)
+    gamma = theta[:, free - basis.rank : free].transpose(1, 0, 2)
+    gamma = basis.per_deviation(gamma.reshape(basis.rank, steps * outcome.m))
+    gamma /= np.where(deviation > 0, deviation, 1)[:, np.newaxis]
+    gamma = gamma.reshape(basis.k, steps, outcome.m).transpose(1, 0, 2)
+    norms = problem.unit.norm[columns, np.newaxis]
+    slopes = theta[:, free:] / np.where(norms > 0, norms, 1)
+    centre = np.append(centre, problem.unit.mean[columns])
+    coef = np.concatenate([gamma, slopes], axis=1)
+    if outcome.m > 1:  # only differences count, so the free terms sum to 0 over the classes
+        coef[:, : basis.k] -= gamma.mean(axis=2, keepdims=True)
+        level -= (level - centre @ coef).mean(axis=1, keepdims=True)
+    return Path(lambdas, columns, centre, level, coef, *more)
 
 
 def fit_path(

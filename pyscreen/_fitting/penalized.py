@@ -11,7 +11,7 @@ from pyscreen._data.basis import orthonormalize, require_spare_rows
 from pyscreen._data.views import Columns
 from pyscreen._fitting.criteria import Criterion, design_effect, read_gamma
 from pyscreen._fitting.held_out import read_folds
-from pyscreen._fitting.path import Course
+from pyscreen._fitting.path import Course, Path
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._fitting.problem import Penalty, Problem, reweighed
 from pyscreen._fitting.tuning import ENDINGS, Tuned, Tuning, by_criterion, by_validation
@@ -21,11 +21,11 @@ from pyscreen._options import one_of
 from pyscreen._scores.base import Procedure, Scores, Walker
 from pyscreen._scores.legend import Legend
 from pyscreen._statistics.scaling import unit_columns
-from pyscreen._typing import Flags, Floats, Indices
+from pyscreen._typing import Bools, Flags, Floats, Indices
 
 __all__ = [
     "PATH", "Fitter", "PenalizedFit", "describe_ending", "describe_fit", "describe_path",
-    "make_problem",
+    "make_problem", "predictor_at",
 ]  # fmt: skip
 
 
@@ -127,22 +127,29 @@ def describe_path(tuned: Tuned, candidates: Indices) -> dict[str, Any]:
     }
 
 
-def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) -> Scores:
-    """Scores that are the sizes of the coefficients per SD. The problem had these `candidates`."""
-    path, chosen, k = tuned.path, tuned.chosen, len(data.design.adjust.names)
-    several, used = path.coef.shape[2] > 1, path.slopes[chosen].any(axis=1)
-    terms = np.append(np.ones(k + len(data.given), bool), used)
-    each = slice(None) if several else 0
+def predictor_at(
+    data: Dataset, path: Path, step: int, used: Bools, candidates: Indices
+) -> Predictor:
+    """Of the `used` among the path's columns, which are places among the `candidates`."""
+    terms = np.append(np.ones(len(path.centre) - len(used), bool), used)
+    several = path.coef.shape[2] > 1
     predictor = Predictor(
-        columns=np.append(data.given, candidates[tuned.used]),
+        columns=np.append(data.given, candidates[path.columns[used]]),
         centre=path.centre[terms],
-        coef=path.coef[chosen, terms][:, each],
-        mean=path.level[chosen].copy() if several else float(path.level[chosen, 0]),
+        coef=path.coef[step, terms][:, slice(None) if several else 0],
+        mean=path.level[step].copy() if several else float(path.level[step, 0]),
         link=data.family.link,
         adjust_levels=data.design.adjust.levels,
         classes=data.response.levels if data.family.classes else None,
     )
-    predictor = predictor.completed(data)
+    return predictor.completed(data)
+
+
+def describe_fit(data: Dataset, tuned: Tuned, candidates: Indices, flag: Flags) -> Scores:
+    """Scores that are the sizes of the coefficients per SD. The problem had these `candidates`."""
+    path, chosen, k = tuned.path, tuned.chosen, len(data.design.adjust.names)
+    several, used = path.coef.shape[2] > 1, path.slopes[chosen].any(axis=1)
+    predictor = predictor_at(data, path, chosen, used, candidates)
     score, coef = np.zeros(data.matrix.p), np.zeros((data.matrix.p, *predictor.coef.shape[1:]))
     deviation = tuned.problem.unit.norm[tuned.used] / np.sqrt(data.design.size - 1)
     score[candidates[tuned.used]] = np.abs(path.slopes[chosen, used]).max(axis=1) * deviation

@@ -104,7 +104,7 @@ class Predictor:
         kind: str,
         times: Any,
     ) -> Array:
-        """From a table of the columns, and the user's covariates, offsets and strata."""
+        """From a table of the columns, and these rows' covariates, factors, offsets and strata."""
         values, labels = np.empty((np.shape(table)[0], 0)), row_labels(table)
         if names:
             matrix, every = as_matrix(table, feature_names=names), np.arange(len(names))
@@ -112,7 +112,8 @@ class Predictor:
             if missing == "raise" or np.isinf(values).any():
                 read_finite(matrix, every)
         covariates = read_covariates(rows["adjust"], len(values), labels, self.adjust_levels)
-        eta, n = self.eta(covariates.values, values), len(values)
+        factors = [] if rows["factors"] is None else [rows["factors"]]
+        eta, n = self.eta(np.hstack([covariates.values, *factors]), values), len(values)
         if self.offset != (rows["offset"] is not None):
             had = "an offset, so predict needs that of these rows" if self.offset else "no offset"
             raise ValueError(

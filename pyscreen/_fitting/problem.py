@@ -101,6 +101,12 @@ class Problem:
         found = self.response.family.outcome(self.response)
         return found if self.intercept else replace(found, start=np.empty(0))
 
+    @cached_property
+    def free(self) -> Floats:
+        """The terms without a penalty, a row each and orthonormal: any intercept, then Q."""
+        intercept = np.full((min(1, len(self.outcome.start)), self.n), 1 / np.sqrt(self.n))
+        return np.ascontiguousarray(np.vstack([intercept, self.basis.q.T]))
+
     def only(self, columns: Indices) -> Problem:
         factor = np.full(len(self.factor), np.inf)
         factor[columns] = self.factor[columns]

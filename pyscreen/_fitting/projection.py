@@ -17,13 +17,12 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Procedure, Scores, Walker
 from pyscreen._scores.legend import Legend
 from pyscreen._statistics.linear import Correlations, LeastSquares
-from pyscreen._statistics.scaling import UnitColumns, require_memory, unit_columns
+from pyscreen._statistics.scaling import UnitColumns, require_memory, row_products, unit_columns
 from pyscreen._typing import Flags, Floats
 
 __all__ = ["Projection"]
 
 SINGULAR = 1e-11  # an eigenvalue or pivot this small, beside the largest, counts as 0
-BLOCK_BYTES, WIDEST = 2**23, 4096  # of a block of the sum S S', whatever the number of threads
 
 
 @dataclass
@@ -101,22 +100,7 @@ class Projection(Procedure):
 
 
 def _gram(matrix: Matrix, walker: Walker) -> Floats:
-    """U U' for the unit columns U. The blocks are added in order, so threads change no digit."""
-    n, p = matrix.n, matrix.p
-    blocks = -(-p // min(WIDEST, max(256, BLOCK_BYTES // (8 * n))))
-    edges = np.linspace(0, p, min(p, blocks + blocks % 2) + 1).astype(int).tolist()
-
-    def task(k: int) -> Floats:
-        columns = _ext.scaling.standardize(matrix.read(slice(edges[k], edges[k + 1])))[0]
-        with np.errstate(invalid="ignore"):
-            return columns.T @ columns
-
-    gram, batch = np.zeros((n, n)), walker.threads * max(1, min(8, 2**21 // n**2))
-    for first in range(0, len(edges) - 1, batch):
-        for part in walker.map(
-            task, range(len(edges) - 1)[first : first + batch], edges[1] * n * (2 + 0.03 * n)
-        ):
-            gram += part
+    gram = row_products(matrix, walker, lambda block: _ext.scaling.standardize(block)[0])
     if not np.isfinite(gram.trace()):
         raise walker.not_finite_error(matrix)
     return gram

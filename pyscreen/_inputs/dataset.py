@@ -12,13 +12,14 @@ import numpy as np
 from pyscreen._data.basis import Basis, require_spare_rows
 from pyscreen._data.covariates import Covariates
 from pyscreen._data.design import PARTS, Design
-from pyscreen._data.labels import find_columns
+from pyscreen._data.labels import distinct, find_columns
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._data.samples import describe_alignment, labels_within
 from pyscreen._data.views import Rows, subset
 from pyscreen._families import family_for, read_unsettled
 from pyscreen._families.base import Family, Response
+from pyscreen._inputs.factors import Factors
 from pyscreen._messages import count, quote, warn
 from pyscreen._options import switch
 from pyscreen._typing import Bools, Floats, Indices
@@ -42,6 +43,7 @@ class Dataset:
     whole: Design | None = None  # of all the rows that were given, if some are left out
     used: Indices | None = None  # the others
     left_out: tuple[str, ...] = ()  # which and why, for the summary
+    factors: Factors | None = None  # which are the last covariates of adjust
 
     @property
     def family(self) -> Family:
@@ -118,6 +120,14 @@ class Dataset:
         values = np.hstack([self.covariates(), self.matrix.read(columns)])
         design = replace(self.design, adjust=Covariates(values, self.design.adjust.names + names))
         return replace(self, response=replace(self.response, design=design), given=self.given[:0])
+
+    def beside(self, factors: Floats) -> Dataset:
+        """With these after the covariates of adjust. `whole` stays what the user gave."""
+        own = self.design.adjust
+        names = distinct([*own.names, *(f"factor{k + 1}" for k in range(factors.shape[1]))])
+        adjust = Covariates(np.hstack([own.values, factors]), names, own.levels)
+        response = replace(self.response, design=replace(self.design, adjust=adjust))
+        return replace(self, response=response, whole=self.whole or self.design)
 
     def basis(self) -> Basis:
         """Of the covariates, which must leave rows to test a column."""

@@ -18,7 +18,7 @@ from pyscreen._messages import count, in_study, listing, warn
 from pyscreen._options import one_of
 from pyscreen._typing import MissingOrOmit
 
-__all__ = ["read_studies", "read_unsettled_studies"]
+__all__ = ["as_pairs", "read_studies", "read_unsettled_studies"]
 
 FORMS = "Pass a list or dict of (X, y) pairs, or one X and y with study=, a label for each row."
 
@@ -73,7 +73,7 @@ def _pooled(X: Any, y: Any, options: dict[str, Any]) -> Studies:
 
 
 def _apart(studies: Any, pick: Callable[[Any], Any], options: dict[str, Any]) -> Studies:
-    pairs, matrices, parts = _as_pairs(studies), {}, []
+    pairs, matrices, parts = as_pairs(studies), {}, []
     for name, (X, _) in pairs.items():
         with in_study(name):
             matrices[name] = as_matrix(pick(X))
@@ -100,7 +100,7 @@ def _by_study(option: str, values: Any, names: list[Any]) -> list[Any]:
     )
 
 
-def _as_pairs(studies: Any) -> dict[Any, Any]:
+def as_pairs(studies: Any) -> dict[Any, Any]:
     if is_pandas(studies, "DataFrame") or hasattr(studies, "shape") or not np.iterable(studies):
         raise TypeError(f"The studies are one {type(studies).__name__}. {FORMS}")
     pairs = dict(studies if isinstance(studies, Mapping) else enumerate(studies))

@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._engine.executor import Executor
 from pyscreen._engine.pipeline import Prepare, screen
+from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._families import family_for
+from pyscreen._fitting.factors import with_factors
 from pyscreen._inference.nulls import Null, too_many_copies
 from pyscreen._inputs.dataset import Dataset, read_dataset
 from pyscreen._inputs.studies import read_studies
@@ -18,7 +21,7 @@ from pyscreen._methods.catalogue import CATALOGUE, offering
 from pyscreen._options import generator, whole_number
 from pyscreen._result.result import Result
 
-__all__ = ["Call"]
+__all__ = ["Call", "adjusted_for_factors"]
 
 
 class Call:
@@ -45,7 +48,7 @@ class Call:
                 f"{entry.name} takes no entry times. Surv(entry=) is for "
                 f"{', '.join(offering('strata'))}."
             )
-        return data
+        return adjusted_for_factors(data, options)
 
     def null(self, data: Dataset, rule: Any = None, fewest: int = 19_999) -> Null:
         """By default there are enough permutations for the rule to keep a lone column."""
@@ -80,6 +83,14 @@ class Call:
         if self.options.get("null") == "permutation" and getattr(keep, "_needs_pvalues", False):
             _warn_if_too_few(result, more["null"].most)
         return result
+
+
+def adjusted_for_factors(data: Dataset, options: dict[str, Any]) -> Dataset:
+    if options.get("factors") is None:
+        return data
+    with single_threaded_blas():
+        walker = Executor(options.get("n_jobs"), options.get("progress"))
+        return with_factors(data, options["factors"], walker)
 
 
 def _warn_if_too_few(result: Result, most: int) -> None:

@@ -18,6 +18,7 @@ from pyscreen._fitting.tuning import Tuned, criterion_values
 from pyscreen._fitting.unpenalized import Refits
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
+from pyscreen._procedures.inclusion import Inclusion, ModelSearch
 from pyscreen._procedures.iteration import Iteration, Round, common_leaders
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._scores.legend import Column, Legend
@@ -44,6 +45,7 @@ class Iterated(Iteration, Procedure):
     size: int
     max_rounds: int
     greedy: int | None
+    search: bool
     n_bootstrap: int
     level: float
     rng: np.random.Generator
@@ -62,14 +64,35 @@ class Iterated(Iteration, Procedure):
                 raise ValueError("y is too rare to split the rows in two. Use variant='vanilla'.")
         self.screenings: list[Scores] = []
         rounds, reason = self.iterate(walker)
+        ended = {"rounds": f"{len(rounds)}, {self.variant}; ended as {reason}"}
+        self.inclusion, before = None, len(rounds)
+        if self.search and (found := self._searched(rounds)):
+            outcome = "a better model" if len(rounds) > before else "no better model"
+            ended["search"] = f"among {count(len(found.columns), 'column')}; {outcome}"
+            self.inclusion = found
         scores = self._describe(rounds)
-        self.facts = {**self.facts, "rounds": f"{len(rounds)}, {self.variant}; ended as {reason}"}
+        self.facts = {**self.facts, **ended}
         if len(scores.predictor.columns) - len(data.given) >= self.size > 1:
             self.notes = [
                 *self.notes,
                 f"The model has all {count(self.size, 'column')} it may. Raise max_size.",
             ]
         return scores
+
+    def _searched(self, rounds: list[Round]) -> Inclusion | None:
+        """The likely columns make one more round, if their model is the best so far."""
+        usable, best = self.screenings[0].usable(), self._best(rounds)
+        if best.fit is None:
+            return None
+        search = ModelSearch(self.data, usable, self.fitter.criterion.effect, self.walker)
+        known = np.concatenate([done.selected for done in rounds])
+        found = search.run(best.selected, known, [s.score for s in self.screenings])
+        likely = found.likely[: self.size]
+        if likely.size and set(likely.tolist()) != set(best.selected.tolist()):
+            further = Round(likely, likely, self.select(likely))
+            if further.criterion < best.criterion - 1e-6:
+                rounds.append(further)
+        return found
 
     def recruit(self, held: Indices, room: int, first: bool) -> Indices:
         data, rankings = self.data.holding(held), []
@@ -134,12 +157,14 @@ class Iterated(Iteration, Procedure):
         used = np.union1d(done.fit.used, self.unpruned.path.used(first_least(values)))
         return done.candidates[used] if used.size else done.candidates[:1]
 
+    def _best(self, rounds: list[Round]) -> Round:
+        fitted = [done for done in rounds if done.fit]
+        if not fitted or self.fitter.folds is not None:
+            return fitted[-1] if fitted else Round(np.empty(0, np.intp), np.zeros(1, np.intp), None)
+        return fitted[::-1][first_least(np.array([done.criterion for done in fitted[::-1]]))]
+
     def _describe(self, rounds: list[Round]) -> Scores:
-        data, fitted = self.data, [done for done in rounds if done.fit]
-        best = fitted[-1] if fitted else Round(np.empty(0, np.intp), np.zeros(1, np.intp), None)
-        if fitted and self.fitter.folds is None:
-            values = [done.fit.values[done.fit.chosen] for done in fitted if done.fit]
-            best = fitted[::-1][first_least(np.array(values[::-1]))]
+        data, best = self.data, self._best(rounds)
         tuned = best.fit or self._without_columns()
         flag = np.minimum.reduce([s.flag for s in self.screenings[: len(self.parts)]])
         flag[flag == Flag.SEPARATED] = Flag.OK
@@ -169,13 +194,15 @@ class Iterated(Iteration, Procedure):
             rest = rest if rest.any() else found.score
         rest = rest / (2 * max(rest.max(), 1e-300))
         rest[np.concatenate([done.selected for done in rounds])] = 0.75
+        if self.inclusion:
+            rest[self.inclusion.columns] = (1 + self.inclusion.chance) / 2
         rest[chosen] = np.arange(len(chosen) + 1, 1, -1)
         scores.score = rest * scores.usable()
         scores.details["history"] = [
             {
                 **{key: getattr(done, key) for key in COLUMNS},
                 "lambda": float(done.fit.path.lambdas[done.fit.chosen]) if done.fit else np.nan,
-                "criterion": float(done.fit.values[done.fit.chosen]) if done.fit else np.nan,
+                "criterion": done.criterion,
             }
             for done in rounds
         ]

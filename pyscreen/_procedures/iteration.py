@@ -41,6 +41,10 @@ class Round:
     def selected(self) -> Indices:
         return self.candidates[self.fit.used] if self.fit else self.candidates
 
+    @property
+    def criterion(self) -> float:
+        return float(self.fit.values[self.fit.chosen]) if self.fit else math.nan
+
 
 class Iteration(ABC):
     size: int  # the most candidates of a round

@@ -60,8 +60,12 @@ class Separation(Procedure):
         scores.chosen = np.isin(np.arange(len(score)), self.stages[-1])
         return scores.described(marginal.legend | Legend(indices=("stages", "separating_sets")))
 
+    def sets(self, columns: int, order: int) -> int:
+        """That an order visits, should none separate."""
+        return columns * math.comb(columns - 1, order)
+
     def _require_few_sets(self, columns: int, order: int) -> None:
-        sets = columns * math.comb(columns - 1, order)
+        sets = self.sets(columns, order)
         limit = self.most_sets[self.max_order is not None]
         if sets > limit:
             anyway = f" max_order={order} would try it." * (sets <= self.most_sets[1])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import Matrix, name_columns
+from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import SelectionWarning, warn
@@ -21,6 +22,7 @@ from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
 __all__ = ["Findings"]
 
+BLOCK = 2**24  # values of X that are read at a time for its factors
 
 # What a pickle holds as it is.
 STORED = (
@@ -123,6 +125,21 @@ class Findings:
     def _take_for_model(self, X: Any, columns: Indices) -> Any:
         """For a model, which matches the rows to those of its other inputs."""
         return with_labels(self._take(X, columns), X)
+
+    def _factors_of(self, X: Any, model: Model) -> Floats | None:
+        """A missing value, where one is allowed, is the mean of its column in the screening."""
+        if model.factors is None or not model.factors.shares.size:
+            return None
+        centre, loadings, found = model.factors.centre, model.factors.loadings, np.zeros(1)
+        used = np.flatnonzero(loadings.any(axis=1))
+        for some in np.array_split(used, min(len(used), 1 + len(used) * self.n // BLOCK)):
+            names, every = name_columns(self._names, some), np.arange(len(some))
+            matrix = as_matrix(self._take(X, some), feature_names=names)
+            centred = matrix.read(every) - centre[some]
+            if model.missing == "raise" or np.isinf(centred).any():
+                read_finite(matrix, every)
+            found = found + np.where(np.isnan(centred), 0, centred) @ loadings[some]
+        return found
 
     def _warn_if_screened(self, parts: list[Dataset]) -> None:
         models = self._model, *(study.model for study in self._studies)

@@ -15,6 +15,7 @@ from pyscreen._families import FAMILIES
 from pyscreen._families.base import Response
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._inputs.dataset import Dataset
+from pyscreen._inputs.factors import Factors
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._result.fit import fit_terms
 from pyscreen._statistics.categories import indicators
@@ -37,6 +38,7 @@ class Model:
     correlation: str
     rows: Array | None = None  # a hash of each screened row, in increasing order
     complete_cases: bool = False
+    factors: Factors | None = None
 
     @classmethod
     def of(cls, data: Dataset, selected: Indices, ties: str, correlation: str | None) -> Model:
@@ -47,9 +49,8 @@ class Model:
             y, witnesses = data.response.values, data.matrix.read(selected[:WITNESSES])
             checksum, rows = _checksum(y, witnesses), _hashes(y, witnesses)
         name, correlation = data.family.name, correlation or "independence"
-        return cls(
-            name, ties, data.missing, design, checksum, correlation, rows, data.complete_cases
-        )
+        more = data.complete_cases, data.factors
+        return cls(name, ties, data.missing, design, checksum, correlation, rows, *more)
 
     def options(
         self, family: str | None, names: list[Any], complete: bool | None
@@ -93,9 +94,12 @@ class Model:
             f"the {part.noun} of these rows: refit(X, y, {name}=...)."
         )
 
-    def fit(self, data: Dataset) -> Any:
+    def fit(self, data: Dataset, factors: Floats | None) -> Any:
+        """The `factors` are those of all the rows that were given."""
         import pandas as pd
 
+        if factors is not None:
+            data = data.beside(factors if data.used is None else factors[data.used])
         every, names = np.arange(data.matrix.p), data.matrix.names
         if data.missing == "omit":
             lacking = np.isnan(data.matrix.read(every)).sum(axis=1) > 0
@@ -120,11 +124,13 @@ class Study:
 
     def stored(self) -> tuple[Any, ...]:
         model = {**vars(self.model), "design": self.model.design.stored()}
+        model["factors"] = self.model.factors and dict(vars(self.model.factors))
         return self.name, model, self.predictor and dict(vars(self.predictor))
 
     @classmethod
     def restore(cls, name: Any, model: dict[str, Any], predictor: Any) -> Study:
-        fit = replace(Model(**model), design=Design.restore(model["design"]))
+        factors = Factors(**model["factors"]) if model.get("factors") else None
+        fit = replace(Model(**model), design=Design.restore(model["design"]), factors=factors)
         return cls(name, fit, predictor and Predictor(**predictor))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pyscreen import _typing as t
@@ -149,6 +150,28 @@ class Result(Findings):
         """
         return self._take(X, self.selected)
 
+    def factor_scores(self, X: t.MatrixLike, *, study: Hashable | None = None) -> Array:
+        """After ``factors=``, those of any rows: an array with a column for each factor.
+
+        In the screened rows each has the mean 0 and the standard deviation 1. X is read as by
+        :meth:`transform`, and needs all the columns. Of several studies, ``study`` names one.
+
+        Examples
+        --------
+        >>> import pyscreen as ps
+        >>> X, y = ps.datasets.load_golub()
+        >>> ps.sis(X, y, factors=2).factor_scores(X[:5]).shape
+        (5, 2)
+        """
+        if study is not None and not self._studies:
+            raise ValueError(f"{self.method} has the same factors for all rows. Leave out study=.")
+        screened = any(own.model.factors for own in self._studies)
+        model = find_study(self._studies, study).model if screened else self._model
+        if model.factors is None:
+            raise ValueError("The screening had no factors. Screen again with factors='auto'.")
+        found = self._factors_of(X, model)
+        return np.empty((self._take(X, np.arange(1)).shape[0], 0)) if found is None else found
+
     def refit(
         self,
         X: StudiesLike,
@@ -173,7 +196,8 @@ class Result(Findings):
         ----------
         X, y
             The screened data, or other rows. X is read as by :meth:`transform`. Several studies
-            are passed as to :func:`tsa_sis`, and each gets a model of its own.
+            are passed as to :func:`tsa_sis`, and each gets a model of its own. Any ``factors``
+            of the screening are computed from all the columns of X, and are in the model.
         family : str, optional
             By default that of the screening. After a method without one it is "gaussian" for
             numbers, "binomial" or "multinomial" for labels, and "cox" for survival times.
@@ -201,7 +225,7 @@ class Result(Findings):
         table = self._take_for_model(X, self.selected)
         data = read_unsettled_dataset(table, y, categories=True, **options | rows)
         data = self._model.completed(data, rows)
-        fit = self._model.fit(data)
+        fit = self._model.fit(data, self._factors_of(X, self._model))
         self._warn_if_screened([data])
         return fit
 
@@ -222,7 +246,7 @@ class Result(Findings):
         ----------
         X
             Any rows, read as by :meth:`transform`. After ``missing="mean"``, a missing value is
-            the mean of the fitted column.
+            the mean of the fitted column. After ``factors=``, all the columns are needed.
         adjust : optional
             The covariates of these rows, if the fit had any.
         kind : {"response", "link", "class", "survival"}, default "response"
@@ -239,9 +263,10 @@ class Result(Findings):
             A sequence gives a column for each. Past the last event the curve stays level.
         """
         one_of("kind", kind, Kind)
-        predictor = self._predictor
+        model, predictor = self._model, self._predictor
         if any(fit.predictor for fit in self._studies):
-            predictor = find_study(self._studies, study).predictor
+            own = find_study(self._studies, study)
+            model, predictor = own.model, own.predictor
         elif predictor is not None and study is not None:
             raise ValueError(f"{self.method} has one model for all rows. Leave out study=.")
         if predictor is None:
@@ -251,7 +276,8 @@ class Result(Findings):
             )
         table = self._take_for_model(X, predictor.columns)
         names = name_columns(self._names, predictor.columns)
-        rows = {"adjust": adjust, "offset": offset, "strata": strata}
+        rows: dict[str, Any] = {"adjust": adjust, "offset": offset, "strata": strata}
+        rows["factors"] = self._factors_of(X, model)
         return predictor.predict(table, names, rows, self._model.missing, kind, times)
 
     def plot(self, ax: t.Axes | None = None, *, labels: int = 5) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._families import family_for
-from pyscreen._inputs.studies import read_unsettled_studies
+from pyscreen._inputs.studies import as_pairs, read_unsettled_studies
 from pyscreen._messages import Text, in_study
 from pyscreen._result.findings import Findings
 from pyscreen._result.text import lay_out, printable
@@ -31,11 +31,17 @@ def refit_studies(
     # A new study needs covariates of its own if any that was screened had some.
     usual = next((model for model in known.values() if model.design.parts), result._model)
     fits = StudyFits()
-    for name, part in studies:
+    places = np.split(studies.order, studies.starts[1:-1])
+    for (name, part), own in zip(studies, places, strict=True):
         with in_study(name):
+            if name not in known and any(model.factors for model in known.values()):
+                raise ValueError("It was not screened, so it has no factors. Screen it as well.")
             model = known.get(name, usual)
+            factors = result._factors_of(as_pairs(X)[name][0] if y is None else X, model)
             parts.append(model.completed(part, rows))
-            fits[name] = model.fit(parts[-1])
+            fits[name] = model.fit(
+                parts[-1], factors if y is None or factors is None else factors[own]
+            )
     result._warn_if_screened(parts)
     return fits
 

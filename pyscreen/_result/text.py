@@ -62,8 +62,10 @@ def describe_data(data: Dataset, ties: str | None) -> dict[str, str]:
         facts["left out"] = left_out
     if design := _describe_design(data.design if data.studies is None else None):
         facts["design"] = design
-    if data.design.adjust.names:
-        facts["adjusted for"] = listing(data.design.adjust.names, 8)
+    if names := (data.whole or data.design).adjust.names:
+        facts["adjusted for"] = listing(names, 8)
+    if data.factors:
+        facts["factors"] = data.factors.describe()
     if data.given.size:
         facts["given"] = listing(name_columns(data.matrix.names, data.given), 8)
     if data.missing == "mean":
@@ -86,9 +88,9 @@ def _describe_design(design: Design | None) -> str:
 def _studies(studies: Studies) -> dict[str, str]:
     facts = {"studies": listing(studies.names, MOST_STUDIES)}
     for name, part in islice(studies, MOST_STUDIES):
-        adjusted = f"; adjusted for {listing(part.design.adjust.names)}" * bool(
-            part.design.adjust.names
-        )
+        names = (part.whole or part.design).adjust.names
+        adjusted = f"; adjusted for {listing(names)}" * bool(names)
+        adjusted += f"; factors: {part.factors.describe()}" if part.factors else ""
         text = f"{count(part.matrix.n, 'row')}; {part.response.describe()}{adjusted}"
         more = _describe_design(part.design), *(f"left out {rows}" for rows in part.left_out)
         facts[f"  {printable(name)}"] = "; ".join(filter(None, (text, *more)))

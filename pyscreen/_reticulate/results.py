@@ -33,7 +33,8 @@ def as_plain_data(answer: Any) -> Any:
     facts, model = facts_of(answer), answer._model
     facts["rule"] = _rule_in_r(facts["rule"])
     predictors = answer._predictor, *(study.predictor for study in answer._studies)
-    designs = model.design, *(study.model.design for study in answer._studies)
+    models = model, *(study.model for study in answer._studies)
+    designs = [own.design for own in models]
     flagged = answer._flags.nonzero()[0]
     return {
         **to_r({field: getattr(answer, field) for field in FIELDS}, ["selected", "ranking"]),
@@ -55,6 +56,7 @@ def as_plain_data(answer: Any) -> Any:
             "complete_cases": model.complete_cases,
             "parts": [name for name in PARTS if any(name in d.parts for d in designs)],
             "units": answer._units and _units(answer._units, answer._flags),
+            "components": [dict(vars(own.factors)) for own in models if own.factors],
             "fits": [_fit(fit) for fit in predictors if fit is not None],
         },
     }

@@ -16,6 +16,7 @@ from pyscreen._fitting.problem import Penalty
 from pyscreen._inputs.dataset import Dataset, read_dataset, read_unsettled_dataset
 from pyscreen._inputs.model_free import read_any_response, read_ordered_response
 from pyscreen._messages import count
+from pyscreen._methods.call import adjusted_for_factors
 from pyscreen._methods.catalogue import parameters
 from pyscreen._methods.correlated.partition_sis import partition_sis
 from pyscreen._methods.joint.penalized import penalized, read_weights
@@ -53,6 +54,9 @@ class Comparison:
         data = read_dataset(self.X, self.y, **self.options | more)
         if data.left_out:
             self.notes.append(f"Both sides leave out {' and '.join(data.left_out)}.")
+        data = adjusted_for_factors(data, self.options)
+        if data.factors:
+            self.notes.append("R is given our factors as covariates.")
         return data
 
     def start(self, peer: str, quantity: str, *needed: str) -> None:
@@ -242,6 +246,7 @@ def _partition_sis(both: Comparison) -> None:
     groups = read_partitions(both.options.get("groups"), data.matrix)
     if len(groups) > 1 or len(groups[0].columns) > data.matrix.p:
         raise ValueError("Compare one partition at a time, with groups that do not overlap.")
+    _refuse(data.family.r.peer, {"reinforce": both.options.get("reinforce")})
     _start_fits(both, data, "coefficients")
     result, labels = both.ours(partition_sis), groups[0].owners[np.argsort(groups[0].columns)]
     table = result.details["partitions"][0]
@@ -257,6 +262,8 @@ def _partition_sis(both: Comparison) -> None:
     found = _fit_in_r(both, data, x, sent, "wald", groups=labels[sent])
     ratio = found["deviance_drop"] / found["null_deviance"]
     weight = ratio if both.options.get("weight_by_fit", True) else 1
+    if both.options.get("statistic") == "wald":
+        weight = np.abs(found["estimate"][:, 0] / found["se"][:, 0] / found["coef"])
     _compare_fits(both, result, found, sent)
     both.by_rank(result, result.coef, sent, found["coef"], weight * np.abs(found["coef"]))
 

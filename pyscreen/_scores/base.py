@@ -213,6 +213,8 @@ class Walker(Protocol):
 
     def not_finite_error(self, matrix: Matrix) -> ValueError: ...
 
+    def infinite_error(self, matrix: Matrix) -> ValueError: ...
+
 
 class Procedure(Scorer, ABC):
     """Scores that depend on the other columns, and so take several passes over them."""

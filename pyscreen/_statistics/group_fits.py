@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,28 +29,43 @@ class Members(Scores):
     coef: Floats
     se: Floats
     unit: Floats
-    step: Floats  # coef / se at a dispersion of 1; if linear, the semi-partial correlation
+    step: Floats  # coef / se at a dispersion of 1, over `root`: a semi-partial correlation
     ratio: Floats
     separated: Bools
 
+    @cached_property
+    def wald(self) -> Floats:
+        return self.coef / np.where(self.se > 0, self.se, np.inf)
+
     def tests(self, which: Indices) -> Tail:
         """Wald tests, which for linear models are exact."""
-        z = self.coef[which] / np.where(self.se[which] > 0, self.se[which], np.inf)
+        z = self.wald[which]
         tail = ChiSquare(z * z, 1) if self.df is None else StudentT(z, self.df[which])
         return tail if self.log_corrected is None else Corrected(tail, self.log_corrected[which])
 
 
 class GroupFits(Testable):
-    """Adds each group to the model of the covariates."""
+    """Adds each group to the model of the covariates.
+
+    With `one_step` a fit ends after its first Newton step, and its Wald tests are score tests.
+    """
 
     label = "absolute coefficient per SD within the group"
 
     def __init__(
-        self, response: Response, basis: Basis, omit: bool = False, ridge: float = RIDGE
+        self,
+        response: Response,
+        basis: Basis,
+        omit: bool = False,
+        ridge: float = RIDGE,
+        one_step: bool = False,
     ) -> None:
         self.fits, self.omits, self.ridge = Fits(response, basis, omit), omit, ridge
         self.null, self.asymptotic = self.fits.null, not response.family.linear
-        self.covariates_separate = self.null.separated
+        self.covariates_separate, self.one_step = self.null.separated, one_step
+        design, event = response.design, response.event
+        rows = (design.size if event is None else design.weights @ event) * design.weight_scale
+        self.root = np.sqrt(rows if self.asymptotic else basis.spare)  # a score z over it is an r
 
     def robust(self, data: Dataset | None = None) -> GroupFits:
         other = copy.copy(self)
@@ -60,14 +76,14 @@ class GroupFits(Testable):
         likelihood = self.null.likelihood
         d = sizes + float(likelihood.k)
         evaluation = 2 + 0.3 * d + 0.03 * d * d + 0.02 * d**3 / len(likelihood.y)
-        return evaluation * (7 if self.asymptotic else 1) * likelihood.effort
+        return evaluation * (7 if self.asymptotic and not self.one_step else 1) * likelihood.effort
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         alone = Groups.of(np.arange(block.shape[1]), np.ones(block.shape[1], np.intp))
         return self.evaluate_groups(block, alone)
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
-        return self.fits.groups(block, groups, self.ridge)
+        return self.fits.groups(block, groups, self.ridge, self.one_step)
 
     def wald(self, *arrays: Array) -> Floats:
         found = MemberFits(*arrays)
@@ -102,6 +118,7 @@ class GroupFits(Testable):
         found, scale = MemberFits(*arrays), self.null.scale
         members = Members(np.abs(found.coef * scale), found.flag, found.coef * scale)
         members.step = found.coef / np.where(found.se > 0, found.se, 1)
+        members.step /= self.root if self.asymptotic else 1
         members.ratio, members.separated, members.unit = (
             self._ratio(found),
             found.separated,

@@ -1,6 +1,9 @@
 """A standardized copy of the columns, for the methods that multiply them with each other."""
 
 import os
+from collections.abc import Callable
+
+import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.matrix import Matrix
@@ -8,9 +11,10 @@ from pyscreen._messages import warn
 from pyscreen._scores.base import Scores, Statistic, Walker
 from pyscreen._typing import Array, Flags, Floats
 
-__all__ = ["UnitColumns", "require_memory", "unit_columns"]
+__all__ = ["UnitColumns", "require_memory", "row_products", "unit_columns"]
 
 LARGE = 1e8  # bytes
+BLOCK_BYTES, WIDEST = 2**23, 4096  # of a block of the sum U U', whatever the number of threads
 
 
 class UnitColumns(Scores):
@@ -44,6 +48,31 @@ def unit_columns(matrix: Matrix, walker: Walker, *, single: bool = False) -> Uni
     found = walker.score(matrix, Standardize(single))
     assert isinstance(found, UnitColumns)
     return found
+
+
+def row_products(
+    matrix: Matrix, walker: Walker, unit: Callable[[Floats], Floats], vectors: Floats | None = None
+) -> Floats:
+    """U U', or that times the vectors, where `unit` gives a block's columns of U, a row each.
+
+    The blocks are added in order, so threads change no digit.
+    """
+    n, p, width = matrix.n, matrix.p, matrix.n if vectors is None else vectors.shape[1]
+    least = 256 if vectors is None else width  # as each block adds an array of n x width
+    blocks = -(-p // min(WIDEST, max(least, BLOCK_BYTES // (8 * n))))
+    edges = np.linspace(0, p, min(p, blocks + blocks % 2) + 1).astype(int).tolist()
+
+    def task(k: int) -> Floats:
+        columns = unit(matrix.read(slice(edges[k], edges[k + 1])))
+        with np.errstate(invalid="ignore"):
+            return columns.T @ (columns if vectors is None else columns @ vectors)
+
+    total, batch = np.zeros((n, width)), walker.threads * max(1, min(8, 2**21 // (n * width)))
+    for first in range(0, len(edges) - 1, batch):
+        some = range(len(edges) - 1)[first : first + batch]
+        for part in walker.map(task, some, edges[1] * n * (2 + 0.03 * width)):
+            total += part
+    return total
 
 
 def require_memory(nbytes: float, what: str, remedy: str) -> None:

@@ -14,9 +14,10 @@
 #' @param n_permutations For `cis`, as in [sis()]. For `icis`, of `y` in each resample; by default
 #'   `2 / fdr`.
 #' @param round_size,max_rounds The columns that a round adds, and the most rounds.
-#' @param reinforce Whether each recruit brings its closest partner. `FALSE` is the published
-#'   algorithm.
-#' @param family Only `"gaussian"`.
+#' @param reinforce For `cis`, as in [partition_sis()]; by default it is on, unless `delta` or
+#'   `groups` is given. For `icis`, whether each recruit brings its closest partner. `FALSE` is the
+#'   published method.
+#' @param family As in [sis()], but not `"multinomial"`.
 #' @references He, Kang, Hong, Zhu, Li, Lin, Xu and Li (2018), Covariance-insured screening.
 #' @inheritParams sis
 #' @inherit sis return
@@ -29,7 +30,7 @@
 cis <- function(x, y = NULL, delta = NULL, groups = NULL, max_size = NULL, keep = NULL,
                 family = NULL, adjust = NULL, given = NULL, missing = "raise", n_jobs = NULL,
                 random_state = NULL, progress = NULL, data = NULL, null = "auto",
-                n_permutations = NULL) {
+                n_permutations = NULL, factors = NULL, reinforce = NULL, ties = "efron") {
   run_method("cis", environment())
 }
 
@@ -39,7 +40,7 @@ icis <- function(x, y = NULL, fdr = 0.1, cutoff = NULL, delta = NULL, groups = N
                  max_size = NULL, n_resamples = 50, n_permutations = NULL, round_size = NULL,
                  max_rounds = 3, reinforce = TRUE, keep = NULL, family = NULL, adjust = NULL,
                  given = NULL, missing = "raise", n_jobs = NULL, random_state = NULL,
-                 progress = NULL, data = NULL) {
+                 progress = NULL, data = NULL, factors = NULL, ties = "efron") {
   run_method("icis", environment())
 }
 
@@ -61,7 +62,7 @@ icis <- function(x, y = NULL, fdr = 0.1, cutoff = NULL, delta = NULL, groups = N
 #' @export
 pc_simple <- function(x, y = NULL, alpha = 0.05, max_order = NULL, keep = NULL, family = NULL,
                       adjust = NULL, given = NULL, missing = "raise", n_jobs = NULL,
-                      random_state = NULL, progress = NULL, data = NULL) {
+                      random_state = NULL, progress = NULL, data = NULL, factors = NULL) {
   run_method("pc_simple", environment())
 }
 
@@ -87,7 +88,8 @@ pc_simple <- function(x, y = NULL, alpha = 0.05, max_order = NULL, keep = NULL, 
 #' @export
 tilting <- function(x, y = NULL, rescaling = 2, threshold = NULL, max_size = NULL, n_steps = NULL,
                     keep = NULL, family = NULL, adjust = NULL, given = NULL, missing = "raise",
-                    n_jobs = NULL, random_state = NULL, progress = NULL, data = NULL) {
+                    n_jobs = NULL, random_state = NULL, progress = NULL, data = NULL,
+                    factors = NULL) {
   run_method("tilting", environment())
 }
 
@@ -114,6 +116,6 @@ tilting <- function(x, y = NULL, rescaling = 2, threshold = NULL, max_size = NUL
 graphlet <- function(x, y = NULL, delta = NULL, max_size = NULL, sigma = NULL, n_signals = NULL,
                      min_effect = NULL, q0 = 0.25, max_rounds = 3, keep = NULL, family = NULL,
                      adjust = NULL, given = NULL, missing = "raise", n_jobs = NULL,
-                     random_state = NULL, progress = NULL, data = NULL) {
+                     random_state = NULL, progress = NULL, data = NULL, factors = NULL) {
   run_method("graphlet", environment())
 }

@@ -32,7 +32,7 @@ penalized <- function(x, y = NULL, family = NULL, penalty = "lasso", tune = "aut
                       adjust = NULL, given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
                       random_state = NULL, progress = NULL, data = NULL, clusters = NULL,
                       sample_weight = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
-                      cause = NULL) {
+                      cause = NULL, factors = NULL) {
   run_method("penalized", environment())
 }
 
@@ -53,6 +53,9 @@ penalized <- function(x, y = NULL, family = NULL, penalty = "lasso", tune = "aut
 #' @param ridge As in [holp()].
 #' @param n_bootstrap,level Resamples for percentile intervals, and their level. They do not allow
 #'   for the selection.
+#' @param search Whether a sampler of sparse models follows the rounds, which helps among correlated
+#'   columns. By default it does, unless there is a `variant`, a rule, `greedy`, cross-validation or
+#'   a single round. It draws nothing from R's generator.
 #' @references Fan and Lv (2008); Fan, Samworth and Wu (2009); Fan, Feng and Wu (2010).
 #' @inheritParams sis
 #' @inheritParams penalized
@@ -69,7 +72,7 @@ isis <- function(x, y = NULL, family = NULL, screen = "sis", variant = "vanilla"
                  n_bootstrap = 0, level = 0.95, adjust = NULL, given = NULL, ties = "efron",
                  missing = "raise", n_jobs = NULL, random_state = NULL, progress = NULL,
                  data = NULL, clusters = NULL, weights = NULL, offset = NULL, strata = NULL,
-                 complete_cases = FALSE, cause = NULL) {
+                 complete_cases = FALSE, cause = NULL, factors = NULL, search = NULL) {
   run_method("isis", environment())
 }
 
@@ -90,7 +93,7 @@ isis <- function(x, y = NULL, family = NULL, screen = "sis", variant = "vanilla"
 #' @export
 holp <- function(x, y = NULL, family = NULL, ridge = NULL, keep = NULL, adjust = NULL, given = NULL,
                  ties = "efron", missing = "raise", n_jobs = NULL, random_state = NULL,
-                 progress = NULL, data = NULL) {
+                 progress = NULL, data = NULL, factors = NULL) {
   run_method("holp", environment())
 }
 
@@ -113,6 +116,6 @@ forward <- function(x, y = NULL, family = NULL, keep = NULL, n_steps = NULL, adj
                     given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
                     random_state = NULL, progress = NULL, data = NULL, clusters = NULL,
                     weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
-                    cause = NULL) {
+                    cause = NULL, factors = NULL) {
   run_method("forward", environment())
 }

@@ -9,6 +9,11 @@
 #' @param max_size A larger group is cut at random. By default one with more columns than half the
 #'   rows, the rarer class or the events is cut, into parts of `sqrt(n)`.
 #' @param n_refinements How many times such a group is cut.
+#' @param statistic `"coef"` is the score above, and `"wald"` the size of the coefficient over its
+#'   standard error. `"auto"` is `"coef"`, or with `reinforce` `"wald"`.
+#' @param reinforce Whether to judge each column also beside only those of its group that stand
+#'   out, so that a strong column is not lost because its neighbours stand in for it. Without it, a
+#'   warning names a lost column whose marginal evidence is overwhelming.
 #' @references Kang, Hong and Li (2017), Partition-based ultrahigh-dimensional variable screening.
 #' @inheritParams sis
 #' @inherit sis return
@@ -22,6 +27,7 @@ partition_sis <- function(x, y = NULL, groups, family = NULL, weight_by_fit = TR
                           ties = "efron", missing = "raise", n_jobs = NULL, random_state = NULL,
                           progress = NULL, data = NULL, null = "auto", n_permutations = NULL,
                           clusters = NULL, weights = NULL, offset = NULL, strata = NULL,
-                          complete_cases = FALSE, cause = NULL) {
+                          complete_cases = FALSE, cause = NULL, factors = NULL, statistic = "auto",
+                          reinforce = FALSE) {
   run_method("partition_sis", environment())
 }

@@ -49,6 +49,8 @@
 #' @param strata A label for each row, such as its site or matched set. The variables of a data
 #'   frame or a formula are crossed. Each stratum has its own intercept or baseline hazard, and
 #'   `"binomial"` has the exact conditional likelihood of `survival::clogit()`.
+#' @param factors Adjust for so many leading principal components of `x`, or with `"auto"` for as
+#'   many as stand out. That helps where many columns move together. See [factor_scores()].
 #' @param complete_cases `TRUE` leaves out the rows that lack `y`, a covariate, a weight, an offset,
 #'   a stratum or a cluster, as [stats::na.omit()] does.
 #' @param cause The event of interest, for `y = Surv(time, event)` where `event` is a factor whose
@@ -67,7 +69,7 @@
 sis <- function(x, y = NULL, family = NULL, statistic = "auto", keep = NULL, adjust = NULL,
                 given = NULL, ties = "efron", missing = "raise", n_jobs = NULL, random_state = NULL,
                 progress = NULL, data = NULL, null = "auto", n_permutations = NULL, clusters = NULL,
-                weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
-                cause = NULL) {
+                weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE, cause = NULL,
+                factors = NULL) {
   run_method("sis", environment())
 }

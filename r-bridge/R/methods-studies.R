@@ -28,7 +28,7 @@ tsa_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 0
                     keep = NULL, adjust = NULL, given = NULL, ties = "efron", missing = "raise",
                     n_jobs = NULL, random_state = NULL, progress = NULL, data = NULL, null = "auto",
                     n_permutations = NULL, clusters = NULL, weights = NULL, offset = NULL,
-                    strata = NULL, complete_cases = FALSE, cause = NULL) {
+                    strata = NULL, complete_cases = FALSE, cause = NULL, factors = NULL) {
   run_studies("tsa_sis", environment())
 }
 
@@ -39,7 +39,7 @@ one_step_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, famil
                          missing = "raise", n_jobs = NULL, random_state = NULL, progress = NULL,
                          data = NULL, null = "auto", n_permutations = NULL, clusters = NULL,
                          weights = NULL, offset = NULL, strata = NULL, complete_cases = FALSE,
-                         cause = NULL) {
+                         cause = NULL, factors = NULL) {
   run_studies("one_step_sis", environment())
 }
 
@@ -49,7 +49,7 @@ min_sis <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, family = N
                     adjust = NULL, given = NULL, ties = "efron", missing = "raise", n_jobs = NULL,
                     random_state = NULL, progress = NULL, data = NULL, null = "auto",
                     n_permutations = NULL, clusters = NULL, weights = NULL, offset = NULL,
-                    strata = NULL, complete_cases = FALSE, cause = NULL) {
+                    strata = NULL, complete_cases = FALSE, cause = NULL, factors = NULL) {
   run_studies("min_sis", environment())
 }
 
@@ -79,7 +79,7 @@ tsa_from_z <- function(z, alpha1 = 0.0001, alpha2 = 0.05, keep = NULL, missing =
 #'
 #' @inheritParams tsa_sis
 #' @param max_order The largest conditioning set.
-#' @param family Only `"gaussian"`.
+#' @param family As in [sis()], but not `"multinomial"`.
 #' @references Ma, Ren and Tseng (2020), Algorithm 1.
 #' @inheritParams sis
 #' @inherit sis return
@@ -91,7 +91,7 @@ tsa_from_z <- function(z, alpha1 = 0.0001, alpha2 = 0.05, keep = NULL, missing =
 multi_pc <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 0.05,
                      max_order = NULL, family = NULL, keep = NULL, adjust = NULL, given = NULL,
                      missing = "raise", n_jobs = NULL, random_state = NULL, progress = NULL,
-                     data = NULL) {
+                     data = NULL, factors = NULL, ties = "efron") {
   run_studies("multi_pc", environment())
 }
 
@@ -104,7 +104,7 @@ multi_pc <- function(studies, y = NULL, study = NULL, alpha1 = 0.0001, alpha2 = 
 #' @inheritParams penalized
 #' @param columns The candidates: a result, or names or indices. By default those that [tsa_sis()]
 #'   keeps.
-#' @param family Only `"gaussian"`.
+#' @param family As in [sis()], but not `"multinomial"`.
 #' @references Ma, Ren and Tseng (2020), equation (5.4).
 #' @inheritParams sis
 #' @inherit sis return
@@ -117,6 +117,7 @@ multi_group_lasso <- function(studies, y = NULL, study = NULL, columns = NULL, t
                               lambdas = NULL, n_lambdas = 100, lambda_min_ratio = NULL,
                               max_size = NULL, ebic_gamma = 1, folds = NULL, family = NULL,
                               adjust = NULL, given = NULL, missing = "raise", n_jobs = NULL,
-                              random_state = NULL, progress = NULL, data = NULL) {
+                              random_state = NULL, progress = NULL, data = NULL, factors = NULL,
+                              ties = "efron") {
   run_studies("multi_group_lasso", environment())
 }

@@ -38,7 +38,8 @@ predict.pyscreen_result <- function(object, newdata,
   if (is.null(fit$strata)) object$model$strata <- NULL # one stratum is none
   rows <- new_rows(environment(), newdata, object, parent.frame())
   n <- nrow(columns)
-  values <- cbind(code_covariates(as_covariates(rows$adjust), fit$covariates, n), columns)
+  covariates <- code_covariates(as_covariates(rows$adjust), fit$covariates, n)
+  values <- cbind(covariates, factor_values(object, newdata, study, "newdata"), columns)
   centred <- sweep(values, 2, fit$centre)
   centred[is.na(centred)] <- 0
   eta <- add_offset(sweep(centred %*% as.matrix(fit$coef), 2, fit$mean, "+"), rows$offset, fit)

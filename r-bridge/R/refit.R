@@ -26,7 +26,8 @@
 #'
 #' `clogit` and `crr` take no weights, so whole numbers repeat their rows and others are refused.
 #' Standard errors are those of the R function: of these only `coxph` makes them robust for sampling
-#' weights. To predict from the fit, give `newdata` each variable of its `formula()`.
+#' weights. To predict from the fit, give `newdata` each variable of its `formula()`. Any
+#' `factors` of the screening are among them, and come from [factor_scores()].
 #' @examplesIf pyscreen_available()
 #' d <- simulate_design("regression", n = 100, p = 500)
 #' result <- sis(d$x[1:50, ], d$y[1:50], keep = 3)
@@ -51,6 +52,7 @@ refit <- function(object, x, y = NULL, family = NULL, adjust = NULL, study = NUL
     require_parts(object, parts_of(studies), family)
     frames <- lapply(studies, model_data, object)
     if (!is.null(study)) frames <- split_studies(frames[[1]], studies[[1]]$study, complete_cases)
+    frames <- with_factors(frames, studies, object)
     frames <- coded_alike(lapply(frames, usable_rows, object$model$missing, complete_cases))
     fits <- lapply(frames, fit_model, family, object$model$ties)
     warn_if_screened(object, studies)

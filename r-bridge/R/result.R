@@ -114,6 +114,8 @@ fit_coef <- function(fit, object) {
   covariates <- unlist(lapply(fit$covariates, function(one) {
     if (is.null(one$levels)) one$name else sprintf("%s%s", one$name, one$levels[-1])
   }))
+  factors <- seq_len(nrow(slopes) - length(covariates) - length(fit$columns))
+  covariates <- c(covariates, sprintf("factor%d", factors))
   rownames(slopes) <- c(covariates, labels(object)[fit$columns])
   best_first <- order(match(fit$columns, object$ranking))
   ordered <- slopes[c(seq_along(covariates), length(covariates) + best_first), , drop = FALSE]

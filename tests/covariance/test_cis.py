@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._procedures.frequencies import estimated_rates
-from pyscreen._procedures.resample import Resample, adaptive_lasso
+from pyscreen._procedures.grouped.adaptive import adaptive_lasso
+from pyscreen._procedures.grouped.frequencies import estimated_rates
+from pyscreen._procedures.grouped.resample import Resample
 from tests.oracles import residuals, scale
 from tests.samples import covariates, sample
 

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Literal
-
 from pyscreen import _typing as t
+from pyscreen._families import FamilyName
 from pyscreen._inference.nulls import NullName
 from pyscreen._methods.call import Call
-from pyscreen._methods.catalogue import LINEAR, method
-from pyscreen._procedures.blocks import BlockRecipe, BlockScreening
+from pyscreen._methods.catalogue import ONE_SLOPE, method
+from pyscreen._options import switch
+from pyscreen._procedures.grouped.blocks import BlockRecipe, BlockScreening
 from pyscreen._result.result import Result
 from pyscreen.rules import Rule
 
 __all__ = ["cis"]
 
 
-@method("covariance#cis", "n p²", "it has an effect beside the rest of its block", LINEAR)
+@method("covariance#cis", "n p²", "it has an effect beside the rest of its block", ONE_SLOPE)
 def cis(
     X: t.MatrixLike,
     y: t.ResponseLike,
@@ -24,7 +24,7 @@ def cis(
     groups: t.GroupsLike | None = None,
     max_size: int | None = None,
     keep: int | Rule | None = None,
-    family: Literal["gaussian"] | None = None,
+    family: FamilyName | None = None,
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     missing: t.Missing = "raise",
@@ -34,6 +34,9 @@ def cis(
     feature_names: t.NamesLike | None = None,
     null: NullName = "auto",
     n_permutations: int | None = None,
+    factors: t.Factors | None = None,
+    reinforce: bool | None = None,
+    ties: t.Ties = "efron",
 ) -> Result:
     """Covariance-insured screening: rank the columns by semi-partial correlations within blocks.
 
@@ -45,6 +48,9 @@ def cis(
     where all are centred, and residuals on any covariates. One factorization gives a whole block.
     A column that earlier ones of its block explain is flagged "aliased", and treated as in
     :func:`partition_sis`; duplicates thus score the same, and not 0.
+
+    Outside linear models, rho_j is the z of the score test for column j beside the rest of its
+    block, at the fit of the covariates alone, over the root of the number of rows or events.
 
     Parameters
     ----------
@@ -60,16 +66,21 @@ def cis(
         into parts of at most n / 5.
     keep : int or rule from :mod:`pyscreen.rules`, optional
         By default floor(n / log n) columns. The paper's threshold is ``rules.Threshold(nu)``.
-    family, adjust, given, missing, n_jobs, random_state, progress, feature_names
-        As in :func:`sis`; the only family is "gaussian".
-    null, n_permutations
+    family : str, optional
+        As in :func:`sis`, but not "multinomial".
+    adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`.
+    null, n_permutations, factors, ties
+        As in :func:`sis`.
+    reinforce : bool, optional
+        As in :func:`partition_sis`. By default it is on, unless ``delta`` or ``groups`` is given.
+        False gives the published scores.
 
     Returns
     -------
     Result
-        ``coef`` and the p-values are those of the block's least squares fit. ``details`` has the
-        signed ``"semi_partial"`` correlations, the ``"delta"`` used, the ``"block_sizes"``, each
+        ``coef`` and the p-values are those of the fit of the whole block. ``details`` has the
+        signed rho_j as ``"semi_partial"``, the ``"delta"`` used, the ``"block_sizes"``, each
         column's block as ``"group"``, and the rest of :func:`partition_sis`.
 
     References
@@ -87,6 +98,8 @@ def cis(
     data = call.read()
     recipe = BlockRecipe.read(data, delta, groups, max_size)
     chosen = call.null(data)
+    own = delta is None and groups is None
+    again = own if reinforce is None else switch("reinforce", reinforce)
     return call.screen(
-        data, lambda d: BlockScreening(d, recipe, call.rng, chosen), keep, null=chosen
+        data, lambda d: BlockScreening(d, recipe, call.rng, chosen, again), keep, null=chosen
     )

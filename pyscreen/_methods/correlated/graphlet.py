@@ -37,6 +37,7 @@ def graphlet(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Screen small connected sets of correlated columns, then clean by penalized least squares.
 
@@ -73,6 +74,8 @@ def graphlet(
         By default the columns whose coefficients are not 0.
     family, adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`; the only family is "gaussian".
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
 
 from pyscreen import _typing as t
+from pyscreen._families import FamilyName
 from pyscreen._methods.call import Call
-from pyscreen._methods.catalogue import LINEAR, method
+from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._options import share, switch, whole_number
-from pyscreen._procedures.blocks import BlockRecipe
-from pyscreen._procedures.frequencies import Frequencies
-from pyscreen._procedures.resample import Rounds
+from pyscreen._procedures.grouped.blocks import BlockRecipe
+from pyscreen._procedures.grouped.frequencies import Frequencies
+from pyscreen._procedures.grouped.resample import Rounds
 from pyscreen._result.result import Result
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import Own
@@ -19,7 +19,7 @@ from pyscreen.rules._fixed import Own
 __all__ = ["icis"]
 
 
-@method("covariance#cis", "n p²", "most resamples select it, block by block", LINEAR)
+@method("covariance#cis", "n p²", "most resamples select it, block by block", ONE_SLOPE)
 def icis(
     X: t.MatrixLike,
     y: t.ResponseLike,
@@ -35,7 +35,7 @@ def icis(
     max_rounds: int = 3,
     reinforce: bool = True,
     keep: int | Rule | None = None,
-    family: Literal["gaussian"] | None = None,
+    family: FamilyName | None = None,
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     missing: t.Missing = "raise",
@@ -43,6 +43,8 @@ def icis(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
+    ties: t.Ties = "efron",
 ) -> Result:
     """Iterative CIS: keep the columns that are selected in most resamples of the rows.
 
@@ -56,6 +58,9 @@ def icis(
 
     The cut-off is the least one, from 0.5 up, whose rate is at most ``fdr``, both by this
     estimate and with the 95th percentile of the permuted counts in place of their mean.
+
+    Outside linear models the residuals are those of the family's score, the lasso penalizes its
+    likelihood, and the covariates are permuted with y.
 
     Parameters
     ----------
@@ -82,8 +87,8 @@ def icis(
         finds two columns that cancel only if both lead in the same round.
     keep : int or rule from :mod:`pyscreen.rules`, optional
         In place of the cut-off.
-    family, adjust, given, missing, n_jobs, random_state, progress, feature_names
-        As in :func:`sis`; the only family is "gaussian".
+    family, adjust, given, missing, n_jobs, random_state, progress, feature_names, factors, ties
+        As in :func:`cis`.
 
     Returns
     -------

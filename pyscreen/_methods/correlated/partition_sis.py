@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
+from typing import Literal
 
 from pyscreen import _typing as t
 from pyscreen._data.groups import read_partitions
 from pyscreen._families import FamilyName
 from pyscreen._inference.nulls import NullName
+from pyscreen._inputs.dataset import Dataset
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import ONE_SLOPE, method
-from pyscreen._options import switch, whole_number
-from pyscreen._procedures.partition import Options, Partitioned
+from pyscreen._options import one_of, switch, whole_number
+from pyscreen._procedures.grouped.partition import Options, Partitioned
 from pyscreen._result.result import Result
 from pyscreen.rules import Rule
 
@@ -45,6 +46,9 @@ def partition_sis(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
+    statistic: Literal["auto", "coef", "wald"] = "auto",
+    reinforce: bool = False,
 ) -> Result:
     """Fit one model for each group of columns, and rank the columns by their coefficients in it.
 
@@ -60,7 +64,8 @@ def partition_sis(
     "aliased". It gets the coefficient that it would have in place of the column that contributes
     most to it, so duplicates score the same. A group without a finite maximum, or whose
     linear predictor would have a standard deviation above 10, is flagged "separated". It is
-    fitted with the penalty 0.02 sum(beta_j^2) on its log-likelihood.
+    fitted with the penalty 0.02 sum(beta_j^2) on its log-likelihood, and its scores are divided
+    by 1 - Psi_g: without the penalty, those of a perfect fit would pass all others.
 
     Parameters
     ----------
@@ -89,6 +94,18 @@ def partition_sis(
     clusters, sample_weight, offset, strata, complete_cases
         As in :func:`sis`. With ``missing="omit"`` a group has the rows in which all of its columns
         are present.
+    factors
+        As in :func:`sis`.
+    statistic : {"auto", "coef", "wald"}, default "auto"
+        "coef" is the score above. "wald" is |beta_j| / se, without a weight. "auto" is "coef", or
+        with ``reinforce`` "wald".
+    reinforce : bool, default False
+        Keeps a strong column from being lost because its neighbours stand in for it. The anchors
+        of a group are its members with a p-value below 1 / p. A column scores the larger of its
+        statistic beside the whole group, times 0.8 unless it is an anchor, and that beside the
+        anchors alone, which without any is the marginal one. Also, the best half of what
+        :func:`sis` keeps by default is raised into the best n / log n. With "coef", only that is
+        done.
 
     Returns
     -------
@@ -103,6 +120,9 @@ def partition_sis(
     -----
     SeparationWarning
         Once, if any column takes its score from a separated group.
+    UserWarning
+        Without ``reinforce``, if one of the five best columns of :func:`sis` is not kept, though
+        its p-value is below 1e-7 and 1e-4 / p, and no anchor explains it.
 
     References
     ----------
@@ -119,14 +139,26 @@ def partition_sis(
     >>> ps.metrics.minimum_model_size(ps.partition_sis(data.X, data.y, data.groups), data.active)
     10
     """
+    one_of("statistic", statistic, ("auto", "coef", "wald"))
+    published = "weighted" if switch("weight_by_fit", weight_by_fit) else "coef"
+    by_wald = (switch("reinforce", reinforce) and statistic == "auto") or statistic == "wald"
     options = Options(
-        "weighted" if switch("weight_by_fit", weight_by_fit) else "coef",
+        "wald" if by_wald else published,
         None if max_size is None else whole_number("max_size", max_size),
         whole_number("n_refinements", n_refinements),
+        reinforce=bool(reinforce),
     )
     call = Call(partition_sis, locals())
     data = call.read()
     partitions = read_partitions(groups, data.matrix)
     options = replace(options, null=call.null(data))
-    prepare = partial(Partitioned, partitions=partitions, options=options, rng=call.rng)
-    return call.screen(data, prepare, keep, null=options.null)
+    made: list[Partitioned] = []  # a rule may make more, of some of the rows
+
+    def prepare(data: Dataset) -> Partitioned:
+        made.append(Partitioned(data, partitions, options, call.rng))
+        return made[-1]
+
+    result = call.screen(data, prepare, keep, null=options.null)
+    if not reinforce:
+        made[0].warn_if_lost(result.mask)
+    return result

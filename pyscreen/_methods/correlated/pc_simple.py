@@ -32,6 +32,7 @@ def pc_simple(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Keep the columns that no small set of other columns separates from y.
 
@@ -55,6 +56,8 @@ def pc_simple(
         By default the columns that pass every order.
     family, adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`; the only family is "gaussian".
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

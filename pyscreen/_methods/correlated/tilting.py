@@ -38,6 +38,7 @@ def tilting(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Forward regression in which the best column competes with those that it is correlated with.
 
@@ -67,6 +68,8 @@ def tilting(
         By default ``rules.EBIC()``.
     family, adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`; the only family is "gaussian".
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

@@ -41,6 +41,7 @@ def eeboost(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Fit a sparse model by boosting its estimating equation.
 
@@ -65,6 +66,8 @@ def eeboost(
         With None, or a model of your own that has no loss, the fit is that of the last step.
     adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`. The covariates are not shrunk. Nothing here is random.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------
@@ -116,6 +119,7 @@ def ieescreen(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Iterative screening: rank the columns by their order of entry into :func:`eeboost`.
 
@@ -129,6 +133,8 @@ def ieescreen(
         As in :func:`eeboost`.
     keep, adjust, given, missing, n_jobs, random_state, progress, feature_names
         As in :func:`sis`. ``keep=rules.Threshold(2)`` keeps all the columns that entered.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

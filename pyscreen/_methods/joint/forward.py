@@ -39,6 +39,7 @@ def forward(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Forward regression: add, one at a time, the column that lowers the deviance most.
 
@@ -58,6 +59,8 @@ def forward(
         As in :func:`sis`.
     clusters, sample_weight, offset, strata, complete_cases
         As in :func:`sis`. Clusters matter only to the rule.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

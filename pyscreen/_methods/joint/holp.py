@@ -34,6 +34,7 @@ def holp(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Rank the columns by their coefficients in the least-norm fit of all of them at once.
 
@@ -55,6 +56,8 @@ def holp(
     adjust, given
         Covariates and columns that are in the fit without a penalty.
     keep, ties, missing, n_jobs, random_state, progress, feature_names
+        As in :func:`sis`.
+    factors
         As in :func:`sis`.
 
     Returns

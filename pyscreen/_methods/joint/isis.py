@@ -15,7 +15,7 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._methods.call import Call
 from pyscreen._methods.catalogue import method
 from pyscreen._methods.joint.holp import read_ridge
-from pyscreen._options import one_of, share, whole_number
+from pyscreen._options import one_of, share, switch, whole_number
 from pyscreen._procedures.isis import Iterated
 from pyscreen._procedures.iteration import round_size
 from pyscreen._result.result import Result
@@ -63,6 +63,8 @@ def isis(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
+    search: bool | None = None,
 ) -> Result:
     """Iterated screening and selection, which ends in a sparse fitted model.
 
@@ -71,6 +73,10 @@ def isis(
     rounds end when a model repeats or is full, and the one with the least criterion is returned;
     under cross-validation, the last. The first round recruits two thirds of ``max_size``, and
     passes on whatever plain BIC would keep.
+
+    Among correlated columns the rounds can end at one that only stands in for several true ones.
+    So a Gibbs sampler then adds, drops and swaps some hundreds of leading columns, and finds each
+    one's chance of being in a sparse model. Those above one half make one more round.
 
     Parameters
     ----------
@@ -113,6 +119,11 @@ def isis(
     clusters, sample_weight, offset, strata, complete_cases
         As in :func:`sis`. Clusters and sampling weights divide the deviance in a criterion by their
         design effect. Folds and halves keep clusters and matched sets whole.
+    search : bool, optional
+        Whether the sampler runs. By default it does, unless there is a ``variant``, a rule,
+        ``greedy``, cross-validation or a single round. It needs no ``random_state``.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------
@@ -120,8 +131,9 @@ def isis(
         It selects the model's columns, and has ``predict``; ``coef`` and ``details`` are as in
         :func:`penalized`, but the coefficients are not shrunk, unless the tuning is by
         cross-validation or the model separates; if they are not, they have ``se``. By the size of
-        their coefficients per standard deviation those columns score ..., 3, 2. Those that another
-        round selected score 0.75, and the rest at most 0.5, by the last screening.
+        their coefficients per standard deviation those columns score ..., 3, 2. Those that the
+        sampler saw score (1 + chance) / 2; without it, those that another round selected score
+        0.75. The rest score at most 0.5, by the last screening.
         ``details["history"]`` has for each round the columns ``"recruited"``, its ``"candidates"``
         and those ``"selected"``, its ``"lambda"`` and ``"criterion"``. Any intervals are
         ``details["lower"]`` and ``details["upper"]``, NaN outside the model.
@@ -130,6 +142,7 @@ def isis(
     ----------
     Fan and Lv (2008); Fan, Samworth and Wu (2009) for the likelihood form and the variants; Fan,
     Feng and Wu (2010) for Cox models; Fan, Feng and Song (2011) for permutation and greedy forms.
+    George and McCulloch (1993) for the sampler; Barbieri and Berger (2004) for its model.
 
     Examples
     --------
@@ -171,15 +184,21 @@ def isis(
     chosen = Penalty.read(
         usual_penalty if penalty is None else penalty, data.family, l1_ratio, concavity
     )
+    fitter = Fitter.read(data, chosen, Course(tolerance=TOLERANCE), call.options)
+    gate = None if isinstance(rule, Top) else rule
+    if search is not None and switch("search", search) and gate:
+        raise ValueError("search=True recruits columns that no rule has passed. Omit it, or keep.")
+    plain = variant == "vanilla" and max_rounds != 1 and not (gate or step) and fitter.folds is None
     procedure = Iterated(
         data=data,
         prepare=prepare,
-        rule=None if isinstance(rule, Top) else rule,
+        rule=gate,
         variant=variant,
-        fitter=Fitter.read(data, chosen, Course(tolerance=TOLERANCE), call.options),
+        fitter=fitter,
         size=_size(data, rule, max_size, n if variant == "vanilla" else n // 2),
         max_rounds=usual_rounds if max_rounds is None else whole_number("max_rounds", max_rounds),
         greedy=step,
+        search=plain if search is None else search,
         n_bootstrap=int(n_bootstrap),
         level=share("level", level),
         rng=call.rng,

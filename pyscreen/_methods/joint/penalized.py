@@ -63,6 +63,7 @@ def penalized(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Fit a penalized model along a path of penalties, and choose one of them.
 
@@ -116,6 +117,8 @@ def penalized(
     clusters, sample_weight, offset, strata, complete_cases
         As in :func:`sis`. The means and mean squares are weighted, and n is the sum of the weights.
         Folds keep clusters and matched sets whole. The intercepts of strata are not penalized.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

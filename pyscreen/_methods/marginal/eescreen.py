@@ -47,6 +47,7 @@ def eescreen(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Screen by a model's estimating equation, evaluated where every column's coefficient is 0.
 
@@ -87,6 +88,8 @@ def eescreen(
         As in :func:`sis`. Any but "auto" asks for p-values.
     sample_weight, offset, strata, complete_cases
         As in :func:`sis`. The first three, and entry times, need a family's own equation.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------

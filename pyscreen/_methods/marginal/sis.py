@@ -41,6 +41,7 @@ def sis(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Sure independence screening: fit one model for each column, and keep the best columns.
 
@@ -117,6 +118,12 @@ def sis(
         no information are left out, and the summary counts them.
     complete_cases : bool, default False
         Leave out the rows that lack y, a covariate or any of the last four options.
+    factors : int or "auto", optional
+        Adjust for so many leading principal components of the standardized columns, which helps
+        where many columns move together. "auto" chooses up to 30, from X alone, and none for
+        independent columns. They are the covariates factor1, factor2, ... of every model, also
+        in ``refit`` and ``predict``. What y shares with them is no longer screened for.
+        ``details["factors"]`` is their number, and :meth:`Result.factor_scores` gives them.
 
     Returns
     -------
@@ -138,7 +145,8 @@ def sis(
     Fan and Lv (2008) for linear models; Fan and Song (2010) for generalized linear models; Zhao
     and Li (2012) for Cox models; Barut, Fan and Verhasselt (2016) for conditional screening. Dey et
     al. (2017) and Bi et al. (2020) for the saddlepoint tail; Freedman and Lane (1983) for
-    permutations with covariates. McCullagh (1980) for "ordinal"; Fine and Gray (1999).
+    permutations with covariates. McCullagh (1980) for "ordinal"; Fine and Gray (1999). Wang
+    (2012) and Fan, Ke and Wang (2020) for factors.
 
     Examples
     --------

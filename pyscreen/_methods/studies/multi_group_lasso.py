@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 from pyscreen import _typing as t
 from pyscreen._data.labels import find_columns
 from pyscreen._data.matrix import name_columns
+from pyscreen._families import FamilyName
 from pyscreen._fitting.group_lasso import GroupLasso
 from pyscreen._fitting.penalized import Fitter
 from pyscreen._fitting.problem import Penalty
 from pyscreen._fitting.tuning import Tuning
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._methods.call import Call
-from pyscreen._methods.catalogue import LINEAR, method
+from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._methods.joint.penalized import read_course
 from pyscreen._result.result import Result
 from pyscreen._statistics.two_step import TwoStep
@@ -27,7 +28,7 @@ from pyscreen.rules._fixed import Own
 __all__ = ["multi_group_lasso"]
 
 
-@method("studies#the-group-lasso", "n p a penalty", "it is in every study's model", LINEAR)
+@method("studies#the-group-lasso", "n p a penalty", "it is in every study's model", ONE_SLOPE)
 def multi_group_lasso(
     studies: t.StudiesLike,
     y: t.ResponseLike | None = None,
@@ -41,7 +42,7 @@ def multi_group_lasso(
     max_size: int | None = None,
     ebic_gamma: float = 1.0,
     folds: t.FoldsLike | None = None,
-    family: Literal["gaussian"] | None = None,
+    family: FamilyName | None = None,
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
     missing: t.Missing = "raise",
@@ -49,12 +50,17 @@ def multi_group_lasso(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
+    ties: t.Ties = "efron",
 ) -> Result:
     """Fit each study its own coefficients, with each column in all of the models or in none.
 
     With each study's columns scaled to a mean square of 1, and its own intercept, it minimizes
 
         sum over k of |y_k - X_k beta_k|^2 + lambda sum over j of |(beta_j1, ..., beta_jK)|.
+
+    In other families each study's deviance takes the place of its sum of squares. A study has its
+    own baseline hazard, dispersion or cut points.
 
     Parameters
     ----------
@@ -71,8 +77,8 @@ def multi_group_lasso(
         As in :func:`penalized`, for the lambda above.
     max_size : int, optional
         Without ``lambdas``, the default is the mean number of rows; under a criterion, half that.
-    family, adjust, given, missing, n_jobs, random_state, progress, feature_names
-        As in :func:`tsa_sis`; the only family is "gaussian".
+    family, adjust, given, missing, n_jobs, random_state, progress, feature_names, factors, ties
+        As in :func:`tsa_sis`.
 
     Returns
     -------
@@ -104,7 +110,7 @@ def multi_group_lasso(
     if max_size is None and lambdas is None and course.max_size > usual_size:
         course = replace(course, max_size=2 * usual_size)  # more is slow, and overfits
     if course.lambdas is not None and course.lambdas[-1] == 0:
-        raise ValueError("lambdas must be above 0. For least squares, use result.refit.")
+        raise ValueError("lambdas must be above 0. For no penalty, use result.refit.")
     if np.asarray(folds).shape == (data.matrix.n,):
         call.options["folds"] = np.asarray(folds)[parts.order]
     fitter = Fitter.read(data, Penalty("lasso"), course, call.options)

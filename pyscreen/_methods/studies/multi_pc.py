@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
-
 from pyscreen import _typing as t
+from pyscreen._families import FamilyName
 from pyscreen._methods.call import Call
-from pyscreen._methods.catalogue import LINEAR, method
+from pyscreen._methods.catalogue import ONE_SLOPE, method
 from pyscreen._options import whole_number
-from pyscreen._procedures.multi_pc import MultiPC
+from pyscreen._procedures.multi_pc import LikelihoodPC, MultiPC
 from pyscreen._result.result import Result
 from pyscreen._statistics.two_step import TwoStep
 from pyscreen.rules import Rule
@@ -17,7 +16,7 @@ from pyscreen.rules._fixed import Own
 __all__ = ["multi_pc"]
 
 
-@method("studies#multi-pc", "n p, then more", "no few others explain it in every study", LINEAR)
+@method("studies#multi-pc", "n p, then more", "no few others explain it in every study", ONE_SLOPE)
 def multi_pc(
     studies: t.StudiesLike,
     y: t.ResponseLike | None = None,
@@ -26,7 +25,7 @@ def multi_pc(
     alpha1: float = 1e-4,
     alpha2: float = 0.05,
     max_order: int | None = None,
-    family: Literal["gaussian"] | None = None,
+    family: FamilyName | None = None,
     keep: int | Rule | None = None,
     adjust: t.CovariatesLike | None = None,
     given: t.ColumnsLike | None = None,
@@ -35,6 +34,8 @@ def multi_pc(
     random_state: t.RandomState | None = None,
     progress: bool | None = None,
     feature_names: t.NamesLike | None = None,
+    factors: t.Factors | None = None,
+    ties: t.Ties = "efron",
 ) -> Result:
     """Keep the columns that no small set of other columns separates from y, over several studies.
 
@@ -43,17 +44,21 @@ def multi_pc(
     study. It ends when no column has m others left. The order of the columns does not matter, and
     duplicates do not separate each other.
 
+    Outside linear models T_k is the z of the score test, at the fit of the m others. That takes a
+    fit for each set and study, about a millisecond.
+
     Parameters
     ----------
     studies, y, study, alpha1, alpha2
         As in :func:`tsa_sis`.
     max_order : int, optional
         The largest conditioning set; the paper's stage m is order m - 1. Without it, an order is
-        refused if its tests times the rows may pass 1e11; with it, 1e13.
+        refused if its tests times the rows may pass 1e11; with it, 1e13. Outside linear models
+        the limits are 1e6 and 1e8 fits.
     keep : int or rule from :mod:`pyscreen.rules`, optional
         By default the columns that pass every order.
-    family, adjust, given, missing, n_jobs, random_state, progress, feature_names
-        As in :func:`tsa_sis`; the only family is "gaussian".
+    family, adjust, given, missing, n_jobs, random_state, progress, feature_names, factors, ties
+        As in :func:`tsa_sis`.
 
     Returns
     -------
@@ -79,4 +84,5 @@ def multi_pc(
     call = Call(multi_pc, locals())
     data = call.read()
     rule = Own(f"never separated by the {test.rule}") if keep is None else keep
-    return call.screen(data, lambda data: MultiPC(data, test, order), rule)
+    kind = MultiPC if data.family.linear else LikelihoodPC
+    return call.screen(data, lambda data: kind(data, test, order), rule)

@@ -41,6 +41,7 @@ def tsa_sis(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Two-step screening: keep the columns that are related to y in every study, if only weakly.
 
@@ -78,6 +79,8 @@ def tsa_sis(
         so here the null also changes the scores and the selection.
     clusters, sample_weight, offset, strata, complete_cases
         As in :func:`sis`. For separate studies, the first four are given as ``adjust`` is.
+    factors
+        As in :func:`sis`.
 
     Returns
     -------
@@ -129,6 +132,7 @@ def one_step_sis(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Keep the columns with |T_k| > Phi^-1(1 - alpha1 / 2) in every study: step 1 of TSA-SIS alone.
 
@@ -173,6 +177,7 @@ def min_sis(
     offset: t.VectorLike | None = None,
     strata: t.StrataLike | None = None,
     complete_cases: bool = False,
+    factors: t.Factors | None = None,
 ) -> Result:
     """Rank the columns by the least, over the studies, of their absolute correlations with y.
 

@@ -14,11 +14,12 @@ from pyscreen._inference.nulls import Null
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
 from pyscreen._options import share, whole_number
-from pyscreen._procedures.partition import Options, Partitioned, size_limits
+from pyscreen._procedures.grouped.partition import Options, Partitioned, size_limits
 from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
 from pyscreen._scores.legend import Legend
+from pyscreen._statistics.group_fits import GroupFits, Members
 from pyscreen._statistics.regression import regression
-from pyscreen._typing import Floats
+from pyscreen._typing import Array, Floats
 from pyscreen.partitions._graph import Links, chance_level, spanning_forest
 
 __all__ = ["BlockRecipe", "BlockScreening", "Blocks"]
@@ -88,18 +89,30 @@ class BlockRecipe:
         return (delta, strong) if linked >= LINKED * p else (lower, forest)
 
 
+class LoneCorrelations(GroupFits):
+    cost = 5.0
+
+    def finish(self, *arrays: Array) -> Members:
+        found = super().finish(*arrays)
+        found.score = np.abs(found.step)
+        return found
+
+
 @dataclass
 class BlockScreening(Procedure):
     data: Dataset
     recipe: BlockRecipe
     rng: np.random.Generator
     null: Null
+    reinforce: bool
+    if_separated = "Their blocks were fitted with a small ridge, which changes no score."
 
     def run(self, walker: Walker) -> Scores:
         blocks = self.recipe.make(self.data, walker)
-        options = Options("semi_partial", self.recipe.max_size, 5, self.null)
+        options = Options("semi_partial", self.recipe.max_size, 5, self.null, self.reinforce)
         self.fits = Partitioned(self.data, [blocks.groups], options, self.rng)
         self.label, self.facts = self.fits.label, blocks.facts()
+        self.covariates_separate = self.fits.covariates_separate
         self.notes = [*blocks.notes(), *self.fits.notes]
         numbered = Legend(indices=("group", "partitions.names") * (self.recipe.groups is None))
         return self.fits.run(walker).described(numbered, **blocks.details())
@@ -108,7 +121,10 @@ class BlockScreening(Procedure):
         return self.fits.rerun(walker, shuffled)
 
     def for_lone_columns(self) -> Statistic:
-        return regression(self.data.response, self.data.basis())
+        data = self.data
+        if data.family.linear:
+            return regression(data.response, data.basis())
+        return LoneCorrelations(data.response, data.basis(), one_step=True)
 
     def covariate_coef(self) -> Floats:
         return self.fits.covariate_coef()

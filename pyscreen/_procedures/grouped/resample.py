@@ -1,20 +1,17 @@
 """Iterated CIS on one resample, for the response and all its permutations at once."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import orthonormalize
-from pyscreen._families.likelihood import Outcome
+from pyscreen._families.base import Response
+from pyscreen._procedures.grouped.adaptive import RIDGE, LikelihoodTarget, Target
 from pyscreen._procedures.residuals import take_out
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._typing import Floats, Indices
 
-__all__ = ["Resample", "Rounds", "adaptive_lasso"]
-
-RIDGE = 1e-8  # a resample can make a block singular; its collinear columns then score about 0
-LEVELS = 1e-4 ** np.linspace(0, 1, 30)[1:]  # of the adaptive lasso, as shares of the largest
+__all__ = ["Resample", "Rounds"]
 
 
 @dataclass(frozen=True)
@@ -63,24 +60,30 @@ class Resample:
         columns, places = np.unique(listed[~self.unusable[listed]], return_index=True)
         return columns[np.sort(np.argsort(places)[: max(1, len(self.rows) // 2)])]
 
-    def select(self, responses: Floats, plan: Rounds) -> list[Indices]:
+    def targets(self, responses: list[Response]) -> list[Target | None]:
+        """None for one that has nothing to explain in these rows."""
+        if not responses[0].family.linear:
+            taken = (response.take(self.rows).compact() for response in responses)
+            return [LikelihoodTarget.of(response) for response in taken]
+        values = np.array([response.values[self.rows] for response in responses])
+        values = _ext.scaling.standardize(values.T)[0]
+        spent = take_out(values, self.q)
+        return [None if none else Target(y) for y, none in zip(values, spent, strict=True)]
+
+    def select(self, responses: list[Response], plan: Rounds) -> list[Indices]:
         """The final columns for each response."""
-        targets = _ext.scaling.standardize(responses[:, self.rows].T)[0]
-        going = np.flatnonzero(~take_out(targets, self.q))
-        residuals, kept = targets.copy(), [np.empty(0, np.intp)] * len(targets)
-        for _ in range(plan.number if going.size else 0):
+        targets = {k: target for k, target in enumerate(self.targets(responses)) if target}
+        going, kept = list(targets), [np.empty(0, np.intp)] * len(responses)
+        for _ in range(plan.number if going else 0):
             changed = []
-            for k, within, marginal in zip(
-                going, *self.correlations(residuals[going]), strict=True
-            ):
+            residuals = np.array([targets[k].residual for k in going])
+            for k, within, marginal in zip(going, *self.correlations(residuals), strict=True):
                 candidates = self._recruit(kept[k], within, marginal, plan)
-                columns = self.columns[candidates]
-                coef = adaptive_lasso(columns, targets[k])
-                if not np.array_equal(candidates[coef != 0], kept[k]):
-                    kept[k], residuals[k] = candidates[coef != 0], targets[k] - coef @ columns
+                chosen = candidates[targets[k].select(self.columns[candidates])]
+                if not np.array_equal(chosen, kept[k]):
+                    kept[k] = chosen
                     changed.append(k)
-            going = np.array(changed, np.intp)
-            if not going.size:
+            if not (going := changed):
                 break
         return kept
 
@@ -88,31 +91,3 @@ class Resample:
 def _leaders(scores: Floats, size: int) -> Indices:
     found = np.argpartition(-scores, min(size, len(scores)) - 1)[:size]
     return found[scores[found] > 1e-9]
-
-
-def adaptive_lasso(columns: Floats, y: Floats) -> Floats:
-    """Weighted by the least squares coefficients (Zou 2006), and tuned by BIC. All have norm 1.
-
-    The solver gets the Cholesky factor in place of the n rows, which leaves it the same problem.
-    """
-    k, n = columns.shape
-    if not k:
-        return np.zeros(0)
-    gram, products = columns @ columns.T + RIDGE * np.eye(k), columns @ y
-    lower, ordinary = np.linalg.cholesky(gram).astype(float), np.linalg.solve(gram, products)
-    reduced = ordinary @ lower
-    left, sizes = max(1e-14, 1 - reduced @ reduced), np.maximum(np.abs(ordinary), 1e-100)
-    outcome = Outcome.least_squares(reduced, np.empty(0), 0.0, 1.0)
-    solver = _ext.descent.Descent(outcome, np.empty((0, k)), lower, 1 / sizes, "lasso", 0, True)
-    best: tuple[float, Array, Array] = 0.0, np.empty(0, np.intp), np.empty((0, 1))
-    for cut in (solver.largest_cut() * LEVELS).tolist():
-        solver.solve(cut, 0, 1e-6, -1, 1000)
-        numbers, values, size = solver.solution()
-        value = n * math.log(left + solver.loss) + size * math.log(n)
-        if value < best[0]:
-            best = value, numbers, values
-        elif n * math.log(left) + size * math.log(n) > best[0]:
-            break
-    coef = np.zeros(k)
-    coef[best[1]] = best[2][:, 0]
-    return coef

@@ -4,32 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Groups, Matrix
+from pyscreen._data.matrix import Groups, Matrix, name_columns
 from pyscreen._data.views import Grouped
 from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._inference.nulls import CLASSICAL, Null
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._messages import count
+from pyscreen._messages import count, listing, warn
+from pyscreen._procedures.grouped.reinforcement import SecondLook
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._scores.by_column import GROUP
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.tails import Bonferroni
 from pyscreen._statistics.group_fits import RIDGE, GroupFits, Members
-from pyscreen._typing import Array, Floats, Indices
+from pyscreen._typing import Array, Bools, Floats, Indices
 
 __all__ = ["Options", "Partitioned", "size_limits"]
 
 MOST_VALUES = 2**25  # of one group; a thread holds up to eight groups twice, in 4 GB
+NEARLY_PERFECT = 1e-3  # a share of the deviance
+UNANCHORED = 0.8  # for a statistic in the whole group that may be chance: a second draw of noise
 INDICES = "partition", "partitions.columns"
 RIDGED = "separated (the group has no finite maximum, or nearly none): fitted with a small ridge"
 LABELS = {
     "coef": GroupFits.label,
     "weighted": f"{GroupFits.label}, times its deviance ratio",
+    "wald": "absolute Wald statistic within the group",
     "semi_partial": "absolute semi-partial correlation within the block",
 }
 
@@ -40,6 +44,11 @@ class Options:
     max_size: int | None
     n_refinements: int
     null: Null = CLASSICAL
+    reinforce: bool = False
+
+    @property
+    def by_tests(self) -> bool:
+        return self.score in ("wald", "semi_partial")
 
 
 @dataclass(frozen=True)
@@ -58,11 +67,12 @@ class Partitioned(Procedure):
         self, data: Dataset, partitions: list[Groups], options: Options, rng: np.random.Generator
     ) -> None:
         basis = data.basis()
-        self.matrix, self.partitions, self.options = data.matrix, partitions, options
+        self.data, self.matrix = data, data.matrix
+        self.partitions, self.options = partitions, options
         self.statistic = GroupFits(data.response, basis, data.missing == "omit")
         self.tested = options.null.tested(self.statistic, data)
         self.covariates_separate = self.statistic.covariates_separate
-        self.label = LABELS[options.score]
+        self.label = LABELS[options.score] + ", reinforced" * options.reinforce
         self.limit, piece = size_limits(data, data.matrix.n - 1 - basis.spare, options.max_size)
         self.plan = _plan(partitions, self.limit, piece, options.n_refinements, rng)
         self._describe(piece)
@@ -88,24 +98,61 @@ class Partitioned(Procedure):
                 f"most {piece:,}"
             )
         fitted, root = self.plan.fits.sizes, math.isqrt(self.matrix.n)
-        if self.options.score != "semi_partial" and fitted[0] > 3 * max(
-            root, fitted[len(fitted) // 2]
-        ):
+        if not self.options.by_tests and fitted[0] > 3 * max(root, fitted[len(fitted) // 2]):
             self.notes.append(
                 f"The fits differ much in size, and large ones score high by chance. To even them "
                 f"out, pass max_size={root}."
             )
 
     def run(self, walker: Walker) -> Scores:
-        return self._fit(walker, self.matrix, self.tested)
+        found = self._fit(walker, self.matrix, self.tested)
+        self.second_look = partial(
+            SecondLook, self.data, self.matrix, self.plan.fits, found.whole, walker
+        )
+        return found
+
+    def warn_if_lost(self, kept: Bools) -> None:
+        """After the run."""
+        if (lost := self.second_look().lost(kept)).size:
+            warn(
+                f"Not kept, though the marginal evidence is overwhelming: "
+                f"{listing(name_columns(self.matrix.names, lost))}. The other columns of a group "
+                "can stand in for a strong one. Pass reinforce=True, or screen with sis too."
+            )
 
     def rerun(self, walker: Walker, shuffled: Matrix) -> Scores:
         return self._fit(walker, shuffled, self.statistic)
 
-    def _fit(self, walker: Walker, matrix: Matrix, statistic: Statistic) -> Scores:
+    def _members(self, walker: Walker, matrix: Matrix, statistic: Statistic) -> Members:
         members = walker.score(Grouped(matrix, self.plan.fits), statistic)
         assert isinstance(members, Members)
-        return Combined(members, self)
+        return members
+
+    def _fit(self, walker: Walker, matrix: Matrix, statistic: Statistic) -> Combined:
+        data, options, fits = self.data, self.options, self.plan.fits
+        members = whole = self._members(walker, matrix, statistic)
+        if options.score == "semi_partial" and not data.family.linear:
+            whole = self._members(
+                walker, matrix, GroupFits(data.response, data.basis(), one_step=True)
+            )
+        elif options.by_tests and statistic is self.tested and options.null.is_robust(data):
+            whole = self._members(walker, matrix, self.statistic)  # no score depends on the null
+        if options.by_tests:
+            scores = np.abs(whole.wald if options.score == "wald" else whole.step)
+        else:
+            scores = members.score * (members.ratio if options.score == "weighted" else 1)
+            # Only the ridge keeps a perfect fit's coefficients from outgrowing all others.
+            scores /= np.maximum(1 - members.ratio * members.separated, NEARLY_PERFECT)
+        if not options.reinforce:
+            return Combined(members, whole, scores, self)
+        look = SecondLook(data, matrix, fits, whole, walker)
+        if options.by_tests:
+            wald, step = look.beside_anchors(np.arange(len(scores)))
+            again = (wald if options.score == "wald" else step) * whole.usable()
+            scores = np.maximum(scores * np.where(look.anchors, 1, UNANCHORED), again)
+        found = Combined(members, whole, scores, self)
+        found.score = look.lifted(found.score)
+        return found
 
     def covariate_coef(self) -> Floats:
         return self.statistic.covariate_coef()
@@ -147,13 +194,17 @@ class Combined(Scores):
 
     legend = Legend((GROUP,), INDICES, flags={int(Flag.SEPARATED): RIDGED}, partitions="partitions")
 
-    def __init__(self, members: Members, method: Partitioned) -> None:
-        self.members, self.plan, self.p = members, method.plan, method.matrix.p
-        self.partitions, self.limit = method.partitions, method.limit
+    def __init__(
+        self, members: Members, whole: Members, scores: Floats, method: Partitioned
+    ) -> None:
+        """`whole` has the statistics that the members' scores come from."""
+        self.members, self.whole, self.plan, self.p = members, whole, method.plan, method.matrix.p
+        self.partitions, self.limit, self.kind = (
+            method.partitions,
+            method.limit,
+            method.options.score,
+        )
         self.columns, self.fit = self.plan.fits.columns, self.plan.fits.owners
-        self.kind, scores = method.options.score, members.score
-        if self.kind != "coef":
-            scores = scores * members.ratio if self.kind == "weighted" else np.abs(members.step)
         self.best = _first_of_largest(self.columns, scores, self.p)
         self.score, self.coef = scores[self.best], members.coef[self.best]
         self.flag = members.flag[self.best]
@@ -192,7 +243,7 @@ class Combined(Scores):
         with np.errstate(divide="ignore", invalid="ignore"):  # a sandwich error can be 0
             wald = members.coef[best] / members.se[best]
         return {
-            **({"semi_partial": members.step[best]} if self.kind == "semi_partial" else {}),
+            **({"semi_partial": self.whole.step[best]} if self.kind == "semi_partial" else {}),
             "se": members.se[best],
             "wald": wald,
             "deviance_ratio": members.ratio[best],

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pyscreen._data.matrix import Groups
+from pyscreen._data.views import Columns, Grouped
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._procedures.blocks import BlockRecipe
-from pyscreen._procedures.partition import Options, Partitioned
-from pyscreen._procedures.resample import Resample, Rounds
-from pyscreen._procedures.residuals import Residuals
+from pyscreen._procedures.grouped.blocks import BlockRecipe
+from pyscreen._procedures.grouped.resample import Resample, Rounds
+from pyscreen._procedures.residuals import take_out
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
-from pyscreen._statistics.scaling import require_memory
+from pyscreen._statistics.group_fits import GroupFits
+from pyscreen._statistics.linear import LeastSquares
+from pyscreen._statistics.scaling import require_memory, unit_columns
 from pyscreen._typing import Flags, Floats, Indices
 
 __all__ = ["LEAST_CUTOFF", "Frequencies", "estimated_rates"]
@@ -84,25 +86,35 @@ class Frequencies(Procedure):
 
     def _flags(self, groups: Groups, walker: Walker) -> Flags:
         """A column that others of its block explain is left out, or they would share its count."""
-        options = Options("semi_partial", int(groups.sizes.max()), 1)
-        flag = Partitioned(self.data, [groups], options, self.rng).run(walker).flag
+        statistic = GroupFits(self.data.response, self.data.basis(), one_step=True)
+        flag = np.empty(self.data.matrix.p, np.uint8)
+        flag[groups.columns] = walker.score(Grouped(self.data.matrix, groups), statistic).flag
         return np.where(flag == Flag.ALIASED, np.uint8(Flag.REDUNDANT), flag)
 
     def _count(self, counts: Indices, groups: Groups, flag: Flags, walker: Walker) -> None:
         usable = flag[groups.columns] == Flag.OK
         groups = Groups.of(groups.columns[usable], np.bincount(groups.owners[usable]))
         groups = groups.take(np.argsort(groups.sizes, kind="stable"))
-        found, n = Residuals.of(self.data, walker, groups.columns), self.data.matrix.n
-        responses = np.array([found.y, *(self.rng.permutation(found.y) for _ in counts[1:])])
-        covariates = self.data.covariates()
+        data, n = self.data.holding(self.data.given[:0]), self.data.matrix.n
+        columns, covariates = (
+            unit_columns(Columns(data.matrix, groups.columns), walker).columns,
+            data.covariates(),
+        )
+        take_out(columns, data.basis().q)
+        response = data.response
+        if data.family.linear:
+            response = replace(
+                response, values=LeastSquares(response.values, data.basis(), "auto").residual
+            )
+        responses = [response, *(response.take(self.rng.permutation(n)) for _ in counts[1:])]
 
         def task(seed: int) -> list[Indices]:
             rows = np.sort(np.random.default_rng(seed).integers(n, size=n))
-            resample = Resample(found.columns, covariates, groups.sizes, rows)
+            resample = Resample(columns, covariates, groups.sizes, rows)
             return resample.select(responses, self.rounds)
 
         seeds = self.rng.integers(2**63, size=self.n_resamples).tolist()
-        time = 1e6 * len(counts) + found.columns.size * (10 + 0.1 * groups.sizes.max())
+        time = 1e6 * len(counts) + columns.size * (10 + 0.1 * groups.sizes.max())
         for selections in walker.map(task, seeds, time):
             for row, kept in zip(counts, selections, strict=True):
                 row[groups.columns[kept]] += 1

@@ -1,0 +1,3 @@
+"""Methods that judge a column within its group or block."""
+
+__all__: list[str] = []

@@ -1,0 +1,119 @@
+"""A second look at the columns of a group, so that neighbours cannot hide a strong one.
+
+Beside a whole group of columns that stand in for each other, none of them adds much. So each is
+also judged beside the group's anchors alone: the members that stand out even in the whole fit.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyscreen._data.matrix import Groups, Matrix
+from pyscreen._data.views import Grouped
+from pyscreen._inputs.dataset import Dataset
+from pyscreen._scores.base import Walker
+from pyscreen._scores.ranking import best
+from pyscreen._statistics.group_fits import GroupFits, Members
+from pyscreen._statistics.regression import regression
+from pyscreen._typing import Bools, Floats, Indices
+from pyscreen.rules._fixed import usual_size
+
+__all__ = ["SecondLook"]
+
+QUARTILE = 0.6745  # the median size of a standard normal number
+STRONGEST, OVERWHELMING = 5, 1e-4  # the columns that a warning is for, and their Bonferroni level
+
+
+@dataclass
+class SecondLook:
+    data: Dataset
+    matrix: Matrix  # that of the data, or a permutation of it
+    fits: Groups
+    whole: Members  # of those
+    walker: Walker
+
+    def __post_init__(self) -> None:
+        from scipy.special import ndtri
+
+        data, z = self.data, np.abs(self.whole.wald) * self.whole.usable()
+        self.omits = data.missing == "omit"
+        found = self.walker.score(
+            self.matrix, regression(data.response, data.basis(), omit=self.omits)
+        )
+        self.usable, self.r = found.usable(), found.score if data.family.linear else None
+        if self.r is None:
+            self.marginal = np.sqrt(found.score)  # as a z: the root of the drop in deviance
+        else:
+            df = found.df
+            self.marginal = self.r * np.sqrt(df / np.maximum(1 - self.r**2, 1e-16))
+        self.usable[data.given] = False
+        # One column in all passes by chance, once any inflation of the statistics is allowed for.
+        inflation = max(1.0, np.median(z) / QUARTILE)
+        self.anchors = z > -ndtri(0.5 / max(100, self.matrix.p)) * inflation
+        self.anchors &= self.fits.sizes[self.fits.owners] > 1
+
+    def beside_anchors(self, members: Indices) -> tuple[Floats, Floats]:
+        """The sizes of their z and of their semi-partial correlations."""
+        data, fits = self.data, self.fits
+        statistic = GroupFits(data.response, data.basis(), self.omits, one_step=True)
+        wald = self.marginal[fits.columns[members]]
+        step = wald / statistic.root if self.r is None else self.r[fits.columns[members]]
+        anchored = np.flatnonzero(np.isin(fits.owners[members], fits.owners[self.anchors]))
+        if anchored.size:
+            groups, places = self._with_anchors(members[anchored])
+            found = self.walker.score(Grouped(self.matrix, groups), statistic)
+            assert isinstance(found, Members)
+            wald[anchored], step[anchored] = np.abs(found.wald[places]), np.abs(found.step[places])
+        return wald, step
+
+    def _with_anchors(self, members: Indices) -> tuple[Groups, Indices]:
+        """A group for each member that is no anchor, and the place of every member in them."""
+        fits, owners, places = self.fits, self.fits.owners[members], np.zeros(len(members), np.intp)
+        columns, sizes, first = [], [], 0
+        for g in np.unique(owners):
+            own = np.flatnonzero(owners == g)
+            held = fits.starts[g] + np.flatnonzero(
+                self.anchors[fits.starts[g] : fits.starts[g + 1]]
+            )
+            loose, width = own[~self.anchors[members[own]]], len(held) + 1
+            places[own] = first + held.searchsorted(members[own])
+            places[loose] = first + len(held) + width * np.arange(1, len(loose) + 1) - 1
+            joined = np.column_stack([np.tile(held, (len(loose), 1)), members[loose]])
+            columns += [fits.columns[held], fits.columns[joined.ravel()]]
+            sizes += [len(held), *[width] * len(loose)]
+            first += len(held) + joined.size
+        return Groups.of(np.concatenate(columns), np.array(sizes)), places
+
+    def lifted(self, scores: Floats) -> Floats:
+        """With the best d / 2 of marginal screening among the best d = n / log n."""
+        room = usual_size(self.data.design.size) - len(self.data.given)
+        leaders, others = best(self.marginal, self.usable, room // 2), self.usable.copy()
+        others[leaders] = False
+        ahead = best(scores, others, room - len(leaders) + 1)
+        if not leaders.size or len(ahead) + len(leaders) <= room:
+            return scores
+        scores, steps = scores.copy(), 1 + 1e-12 * np.arange(len(leaders), 0, -1)
+        scores[leaders] = np.maximum(scores[leaders], scores[ahead[-1]] * steps)
+        return scores
+
+    def lost(self, kept: Bools) -> Indices:
+        """Of the strongest columns, those that are not kept, though no anchor explains them."""
+        from scipy.special import ndtri
+
+        data, n = self.data, self.data.design.size
+        z, least = self.marginal, -ndtri(OVERWHELMING / 2 / max(1000, self.matrix.p))
+        if self.r is not None:  # the t of that likelihood ratio
+            least = math.sqrt(n * math.expm1(least * least / n))
+        elif not (data.family.classes or data.family.censored):  # counts may be overdispersed
+            deviance = data.response.fit(data.basis()).deviance() * data.design.weight_scale
+            least *= math.sqrt(max(1, (deviance - z.max() ** 2) / n))
+        strongest = best(z, self.usable, min(STRONGEST, (kept.sum() + 1) // 2))
+        strongest = strongest[(z[strongest] > least) & ~kept[strongest]]
+        members = np.flatnonzero(np.isin(self.fits.columns, strongest))
+        if not members.size:
+            return strongest
+        unexplained = members[self.beside_anchors(members)[0] > least / 2]
+        return strongest[np.isin(strongest, self.fits.columns[unexplained])]
