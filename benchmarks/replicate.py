@@ -35,7 +35,7 @@ def main() -> int:
 
     report = Report()
     for name in options.studies or (QUICK if options.quick else STUDIES):
-        replicates, start = options.replicates or options.quick and QUICK.get(name), time.time()
+        replicates, start = options.replicates or (options.quick and QUICK.get(name)), time.time()
         STUDIES[name](report, *[replicates] * bool(replicates))
         print(f"  ({name}: {time.time() - start:.0f} s)")
     return report.close(f"{len(report.missed)} new differences, {len(report.known)} known ones")

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 import pyscreen as ps
 from benchmarks.harness import Report
@@ -42,8 +43,18 @@ TABLE = {  # Table 1: the mean minimum model size and its standard deviation, fo
     },
 }
 # Where we differ: our mean, its standard deviation and the replicates.
-KNOWN: dict[tuple[float, str, str], tuple[float, float, int]] = {}
-OTHER_C = "as stated, C is all but A for these methods, yet the paper's C and A differ"
+KNOWN = {
+    (0.9, "B", "CIS"): (234.3, 271.5, 100),
+    (0.9, "C", "SIS"): (7165.3, 1812.3, 100),
+    (0.9, "C", "HOLP"): (1850.8, 1908.4, 100),
+    (0.9, "C", "CIS"): (793.7, 1421.0, 100),
+}
+CAUSES = {
+    "B": "the stated design and formula imply ours, and not the paper's even without errors",
+    "C": "as stated it is all but model A for SIS, yet the paper's rows for the two differ",
+}
+ICIS_ABOVE = {(1000, 0.5): (1.15, 1.1, 20)}
+ICIS_CAUSE = "a rate of 0.1 allows one false column beside ten, and the paper prints no cut-off"
 TILTING = {0.9: 1041.1, 0.7: 31.0, 0.5: 19.5}  # Table 1, model A
 ICIS = {1000: {0.5: 0.79, 0.75: 0.80, 1: 0.22}, 10_000: {0.5: 0.53, 0.75: 0.22, 1: 0.08}}  # Table 2
 
@@ -76,13 +87,27 @@ def _table(report: Report, rho: float, replicates: int) -> None:
                 report.line(f"{model}, {method}", text)
                 continue
             recorded = KNOWN.get((rho, model, method))
-            known = OTHER_C if recorded and mean_agrees(sizes, *recorded) else ""
+            known = CAUSES[model] if recorded and mean_agrees(sizes, *recorded) else ""
             agrees = mean_agrees(sizes, *printed, PAPER_REPLICATES)
             report.beside_paper(f"{model}, {method}", text, agrees, known)
 
 
+def _implied_size(variance: float) -> float:
+    """Of CIS on model B at rho = 0.9, with errors of this variance, and without our code.
+
+    A true column is first in its block, which leaves it 1 - rho^2 of its variance in 900 of the
+    1,000 rows. Its z is thus about normal with the mean below, and the others' with the mean 0.
+    """
+    mean, z = np.sqrt(900 * (1 - 0.9**2) / (10 + variance)), np.linspace(0, 10, 10_001)
+    spread = np.sqrt(1 - 1 / (10 + variance))  # its own effect is no noise
+    all_above = (stats.norm.sf(z, mean, spread) + stats.norm.sf(z, -mean, spread)) ** 10
+    return 10 + 9990 * float(-np.diff(all_above) @ (2 * stats.norm.sf(z[1:])))
+
+
 def cis_strongest(report: Report, replicates: int = PAPER_REPLICATES) -> None:
     _table(report, 0.9, replicates)
+    implied = (f"{_implied_size(variance):.0f} at a variance of {variance}" for variance in (1, 0))
+    report.line("B, CIS, from normal theory", ", ".join(implied))
 
 
 def cis_table(report: Report, replicates: int = 20) -> None:
@@ -111,8 +136,11 @@ def _icis(report: Report, p: int, replicates: int, usual: int) -> None:
         errors = np.array(for_each(partial(_icis_errors, p, effect), _fresh(replicates)))
         means, totals = errors.mean(axis=0), errors.sum(axis=1)
         text = f"{printed:>7}{means[0]:>7.2f}{means[1]:>7.2f}{totals.std() / replicates**0.5:>7.2f}"
-        met = totals.mean() <= 1 + slack(totals, usual)
-        report.line(f"effect {effect}", text, "at most 1 in all", met)
+        met, recorded = totals.mean() <= 1 + slack(totals, usual), ICIS_ABOVE.get((p, effect))
+        if not met and recorded and mean_agrees(totals, *recorded):
+            report.beside_paper(f"effect {effect}", text, False, ICIS_CAUSE)
+        else:
+            report.line(f"effect {effect}", text, "at most 1 in all", met)
 
 
 def _kept_of_noise(seed: int) -> int:

@@ -45,6 +45,36 @@ TABLE: dict[int, dict[str, tuple[int, ...]]] = {
         "CombPartS": (100, 100, 100, 80, 174, 100),
     },
 }
+# Where we differ: our percentage and median, over 200 replicates. docs/replication.md has the
+# evidence for each setting.
+KNOWN: dict[tuple[int, str], dict[str, tuple[float, float]]] = {
+    (1, "gaussian"): {"SIS": (0, 5000), "PartS red": (100, 6), "CombPartS 10 mis2": (87, 36.5)},
+    (1, "binomial"): {
+        "SIS": (0, 5000),
+        "PartS mis1": (20, 466.5),
+        "PartS mis2": (37, 297.5),
+        "CombPartS 5 mis2": (36, 309),
+        "CombPartS 10 mis2": (32.5, 330),
+    },
+    (3, "gaussian"): {"PartS red": (100, 10)},
+    (3, "binomial"): {"SIS": (0, 4533), "PartS red": (38.5, 447), "CorrPartS": (0, 3585.5)},
+    (4, "gaussian"): {
+        "SpatPartS mis1": (3, 3778),
+        "SpatPartS mis2": (1.5, 5463),
+        "CombPartS": (99.5, 102),
+    },
+    (4, "binomial"): {
+        "SpatPartS red": (97.5, 190.5),
+        "SpatPartS mis1": (0, 8417),
+        "SpatPartS mis2": (0, 7825),
+        "CombPartS": (98.5, 190.5),
+    },
+}
+CAUSES = {
+    1: "the stated design puts x6 last in SIS, and the printed SIS finds it",
+    3: "the printed logistic rows beat the linear ones, on far weaker signals",
+    4: "the regions and the cut through one are shown only in a figure",
+}
 
 
 def _partitions(setting: int, data: Any, rng: np.random.Generator) -> dict[str, Any]:
@@ -101,6 +131,12 @@ def _replicate(setting: int, seed: int) -> list[list[tuple[float, float]]]:
     return found
 
 
+def _agrees(sizes: Any, rates: Any, whole: float, median: float) -> bool:
+    return median_agrees(sizes, median, PAPER_REPLICATES) and share_agrees(
+        rates == 1, whole / 100, PAPER_REPLICATES
+    )
+
+
 def _table(setting: int, report: Report, replicates: int) -> None:
     runs = np.array(for_each(partial(_replicate, setting), range(replicates)))
     for k, family in enumerate(FAMILIES):
@@ -112,12 +148,9 @@ def _table(setting: int, report: Report, replicates: int) -> None:
                 f"{whole:>8} /{100 * np.mean(rates == 1):>4.0f}{median:>8} /{np.median(sizes):>6g}"
                 f"{rate:>6} /{100 * rates.mean():>4.0f}"
             )
-            # The printed logistic rows of setting 3 do not follow from its design.
-            checked = name != "SIS" and (setting, family) != (3, "binomial")
-            met = median_agrees(sizes, median, PAPER_REPLICATES) and share_agrees(
-                rates == 1, whole / 100, PAPER_REPLICATES
-            )
-            report.line(name, figures, "Monte Carlo error" * checked, met or not checked)
+            recorded = KNOWN.get((setting, family), {}).get(name)
+            known = CAUSES[setting] if recorded and _agrees(sizes, rates, *recorded) else ""
+            report.beside_paper(name, figures, _agrees(sizes, rates, whole, median), known)
 
 
 def partition_settings(report: Report, replicates: int = PAPER_REPLICATES) -> None:

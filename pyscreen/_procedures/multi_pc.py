@@ -24,7 +24,7 @@ __all__ = ["LikelihoodPC", "MultiPC"]
 
 WIDEST = 8  # values in a vector
 MOST_ROWS = 1e11, 1e13  # summed over the sets of one order: without a max_order, and with one
-MOST_FITS = 1e6, 1e8  # likewise
+MOST_FITS = 1e5, 1e7  # likewise
 
 
 class MultiPC(Separation):

@@ -63,9 +63,18 @@ class GroupFits(Testable):
         self.fits, self.omits, self.ridge = Fits(response, basis, omit), omit, ridge
         self.null, self.asymptotic = self.fits.null, not response.family.linear
         self.covariates_separate, self.one_step = self.null.separated, one_step
-        design, event = response.design, response.event
-        rows = (design.size if event is None else design.weights @ event) * design.weight_scale
-        self.root = np.sqrt(rows if self.asymptotic else basis.spare)  # a score z over it is an r
+
+    @cached_property
+    def root(self) -> float:
+        """A score test's z over this is a correlation."""
+        response, design = self.fits.response, self.fits.response.design
+        if not self.asymptotic:
+            return np.sqrt(self.fits.basis.spare)
+        rows = design.size if response.event is None else design.weights @ response.event
+        if not (response.family.classes or response.family.censored):  # as counts may vary more
+            _, residuals, weights, _ = self.null.rows()
+            rows = max(rows, np.sum(residuals**2 / np.maximum(weights, 1e-300)))
+        return np.sqrt(rows * design.weight_scale)
 
     def robust(self, data: Dataset | None = None) -> GroupFits:
         other = copy.copy(self)

@@ -21,7 +21,10 @@ cis(
   progress = NULL,
   data = NULL,
   null = "auto",
-  n_permutations = NULL
+  n_permutations = NULL,
+  factors = NULL,
+  reinforce = NULL,
+  ties = "efron"
 )
 
 icis(
@@ -45,7 +48,9 @@ icis(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  factors = NULL,
+  ties = "efron"
 )
 }
 \arguments{
@@ -68,7 +73,7 @@ multi-state \code{Surv} with \code{cause}, and \code{glmnet::stratifySurv()}.}
 \item{keep}{A number of columns, or one of the \link{rules}. By default \code{floor(n / log(n))}, unless
 the method has its own rule.}
 
-\item{family}{Only \code{"gaussian"}.}
+\item{family}{As in \code{\link[=sis]{sis()}}, but not \code{"multinomial"}.}
 
 \item{adjust}{Covariates that are in every model and never screened: a vector, matrix or data
 frame, or a formula such as \code{~ age + sex}, whose variables a dot then leaves out. Factors are
@@ -101,6 +106,15 @@ small.}
 \item{n_permutations}{For \code{cis}, as in \code{\link[=sis]{sis()}}. For \code{icis}, of \code{y} in each resample; by default
 \code{2 / fdr}.}
 
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
+
+\item{reinforce}{For \code{cis}, as in \code{\link[=partition_sis]{partition_sis()}}; by default it is on, unless \code{delta} or
+\code{groups} is given. For \code{icis}, whether each recruit brings its closest partner. \code{FALSE} is the
+published method.}
+
+\item{ties}{\code{"efron"} or \code{"breslow"}, for a Cox model.}
+
 \item{fdr}{The false discovery rate that sets the cut-off on the frequencies.}
 
 \item{cutoff}{A frequency to use instead.}
@@ -108,9 +122,6 @@ small.}
 \item{n_resamples}{Of the rows.}
 
 \item{round_size, max_rounds}{The columns that a round adds, and the most rounds.}
-
-\item{reinforce}{Whether each recruit brings its closest partner. \code{FALSE} is the published
-algorithm.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -23,7 +23,8 @@ forward(
   offset = NULL,
   strata = NULL,
   complete_cases = FALSE,
-  cause = NULL
+  cause = NULL,
+  factors = NULL
 )
 }
 \arguments{
@@ -89,6 +90,9 @@ a stratum or a cluster, as \code{\link[stats:na.fail]{stats::na.omit()}} does.}
 \item{cause}{The event of interest, for \code{y = Surv(time, event)} where \code{event} is a factor whose
 first level means censoring. \code{"cox"} then models its cause-specific hazard, and \code{"finegray"}
 its cumulative incidence.}
+
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
 }
 \value{
 A \link{pyscreen_result}.

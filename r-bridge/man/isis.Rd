@@ -36,7 +36,9 @@ isis(
   offset = NULL,
   strata = NULL,
   complete_cases = FALSE,
-  cause = NULL
+  cause = NULL,
+  factors = NULL,
+  search = NULL
 )
 }
 \arguments{
@@ -128,6 +130,13 @@ a stratum or a cluster, as \code{\link[stats:na.fail]{stats::na.omit()}} does.}
 \item{cause}{The event of interest, for \code{y = Surv(time, event)} where \code{event} is a factor whose
 first level means censoring. \code{"cox"} then models its cause-specific hazard, and \code{"finegray"}
 its cumulative incidence.}
+
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
+
+\item{search}{Whether a sampler of sparse models follows the rounds, which helps among correlated
+columns. By default it does, unless there is a \code{variant}, a rule, \code{greedy}, cross-validation or
+a single round. It draws nothing from R's generator.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -23,7 +23,9 @@ multi_group_lasso(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  factors = NULL,
+  ties = "efron"
 )
 }
 \arguments{
@@ -50,7 +52,7 @@ keeps.}
 
 \item{folds}{Their number, by default 10, or a label for each row.}
 
-\item{family}{Only \code{"gaussian"}.}
+\item{family}{As in \code{\link[=sis]{sis()}}, but not \code{"multinomial"}.}
 
 \item{adjust}{As in \code{\link[=sis]{sis()}}. For separate studies, a formula or a list with the covariates of
 each; likewise \code{weights}, \code{offset}, \code{strata} and \code{clusters}.}
@@ -72,6 +74,11 @@ rows that have it, which \code{details$n} counts.}
 \item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
 \code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
 \code{offset = log(exposure)}. A dot then leaves those columns out.}
+
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
+
+\item{ties}{\code{"efron"} or \code{"breslow"}, for a Cox model.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -19,7 +19,9 @@ multi_pc(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  factors = NULL,
+  ties = "efron"
 )
 }
 \arguments{
@@ -36,7 +38,7 @@ Columns that some study lacks are left out, and all indices count those that rem
 
 \item{max_order}{The largest conditioning set.}
 
-\item{family}{Only \code{"gaussian"}.}
+\item{family}{As in \code{\link[=sis]{sis()}}, but not \code{"multinomial"}.}
 
 \item{keep}{A number of columns, or one of the \link{rules}. By default \code{floor(n / log(n))}, unless
 the method has its own rule.}
@@ -61,6 +63,11 @@ rows that have it, which \code{details$n} counts.}
 \item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
 \code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
 \code{offset = log(exposure)}. A dot then leaves those columns out.}
+
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
+
+\item{ties}{\code{"efron"} or \code{"breslow"}, for a Cox model.}
 }
 \value{
 A \link{pyscreen_result}.

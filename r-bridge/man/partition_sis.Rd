@@ -28,7 +28,10 @@ partition_sis(
   offset = NULL,
   strata = NULL,
   complete_cases = FALSE,
-  cause = NULL
+  cause = NULL,
+  factors = NULL,
+  statistic = "auto",
+  reinforce = FALSE
 )
 }
 \arguments{
@@ -110,6 +113,16 @@ a stratum or a cluster, as \code{\link[stats:na.fail]{stats::na.omit()}} does.}
 \item{cause}{The event of interest, for \code{y = Surv(time, event)} where \code{event} is a factor whose
 first level means censoring. \code{"cox"} then models its cause-specific hazard, and \code{"finegray"}
 its cumulative incidence.}
+
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
+
+\item{statistic}{\code{"coef"} is the score above, and \code{"wald"} the size of the coefficient over its
+standard error. \code{"auto"} is \code{"coef"}, or with \code{reinforce} \code{"wald"}.}
+
+\item{reinforce}{Whether to judge each column also beside only those of its group that stand
+out, so that a strong column is not lost because its neighbours stand in for it. Without it, a
+warning names a lost column whose marginal evidence is overwhelming.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -50,7 +50,8 @@ A fit of one of these, or for several studies a list of them.\tabular{llll}{
 
 \code{clogit} and \code{crr} take no weights, so whole numbers repeat their rows and others are refused.
 Standard errors are those of the R function: of these only \code{coxph} makes them robust for sampling
-weights. To predict from the fit, give \code{newdata} each variable of its \code{formula()}.
+weights. To predict from the fit, give \code{newdata} each variable of its \code{formula()}. Any
+\code{factors} of the screening are among them, and come from \code{\link[=factor_scores]{factor_scores()}}.
 }
 \description{
 Its p-values and intervals ignore the screening, so they are valid only on other rows than those

@@ -19,7 +19,8 @@ tilting(
   n_jobs = NULL,
   random_state = NULL,
   progress = NULL,
-  data = NULL
+  data = NULL,
+  factors = NULL
 )
 }
 \arguments{
@@ -68,6 +69,9 @@ rows that have it, which \code{details$n} counts.}
 \item{data}{A data frame, for the formulas. As in \code{\link[stats:glm]{stats::glm()}}, the weights of the rows,
 \code{offset}, \code{strata} and \code{clusters} may be written in terms of its columns, as in
 \code{offset = log(exposure)}. A dot then leaves those columns out.}
+
+\item{factors}{Adjust for so many leading principal components of \code{x}, or with \code{"auto"} for as
+many as stand out. That helps where many columns move together. See \code{\link[=factor_scores]{factor_scores()}}.}
 }
 \value{
 A \link{pyscreen_result}.

@@ -53,7 +53,7 @@ def test_a_high_delta_is_kept_only_if_it_links(rho, delta):
 def test_real_data_get_blocks_that_fit():
     X, y = ps.datasets.load_golub()
     for delta in None, 0.5:
-        result = ps.cis(X, y, delta=delta)
+        result = ps.cis(X, y, delta=delta, reinforce=False)
         assert 5 <= result.details["block_sizes"].max() <= 19
         assert np.mean(abs(result.scores - ps.sis(X, y).scores) > 1e-6) > 0.25
         assert f"delta {result.details['delta']:.3g}" in result.summary()
@@ -154,7 +154,7 @@ def test_icis_on_awkward_columns():
     [
         (ps.cis, {"delta": 0}, "above 0"),
         (ps.cis, {"delta": 0.5, "groups": {}}, "only one"),
-        (ps.cis, {"family": "binomial"}, "only for a linear model"),
+        (ps.cis, {"family": "multinomial"}, "only for one slope"),
         (ps.icis, {"cutoff": 0.5, "keep": 3}, "cannot be combined"),
         (ps.icis, {"n_permutations": 0}, "at least 1"),
         (ps.icis, {"groups": {"a": [0, 1], "b": [1, 2]}}, "do not overlap"),

@@ -142,7 +142,8 @@ def test_chance_separation_does_not_swamp_the_signal():
 @quiet
 def test_groups_that_all_but_separate_do_not_swamp_real_data():
     X, y = ps.datasets.load_golub()
-    result = ps.partition_sis(X, y, ps.partitions.by_correlation(X), family="binomial")
+    with pytest.warns(UserWarning, match="overwhelming"):
+        result = ps.partition_sis(X, y, ps.partitions.by_correlation(X), family="binomial")
     assert abs(result.coef).max() < 15
 
 

@@ -87,6 +87,10 @@ JOINT = {
 }
 JOINT |= {
     "cis": partial(equation, ps.cis, "gaussian", 2, delta=0.3),
+    "cis reinforced": partial(equation, ps.cis, "cox", 2, delta=0.3, reinforce=True),
+    "multi_pc cox": partial(by_study, ps.multi_pc, "cox", alpha2=0.3),
+    "multi_group_lasso binomial": partial(by_study, ps.multi_group_lasso, "binomial", 2),
+    "sis factors": partial(equation, ps.sis, "gaussian", 2, factors=2),
     "pc_simple": partial(equation, ps.pc_simple, "gaussian", 2),
     "multi_pc": partial(by_study, ps.multi_pc, "gaussian", alpha2=0.3),
     "multi_group_lasso": partial(by_study, ps.multi_group_lasso, "gaussian", 2),

@@ -87,6 +87,15 @@ def test_several_studies_open_whole(version):
     assert_allclose(*(fit.refit(X, y, study=np.arange(40) // 20).to_frame() for fit in fits))
 
 
+@pytest.mark.parametrize("version", range(5, _pickling.FORMAT + 1))
+def test_factors_open_whole(version):
+    with open(FOLDER / f"format{version}.pickle", "rb") as file:
+        stored, fresh = PublicOnly(file).load()["factored"], objects()
+    X = fresh["X"]
+    assert_allclose(stored.factor_scores(X), fresh["factored"].factor_scores(X), atol=1e-9)
+    assert_allclose(stored.predict(X), fresh["factored"].predict(X), rtol=1e-6)
+
+
 @pytest.mark.parametrize("version", range(4, _pickling.FORMAT + 1))
 def test_a_fitted_screener_opens_whole(version):
     with open(FOLDER / f"format{version}.pickle", "rb") as file:

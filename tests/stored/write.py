@@ -45,8 +45,9 @@ def objects():
         "summary": result.summary(),
         "partitioned": ps.partition_sis(X, y, [list("ppqqrr"), {"s": [0, 3]}]),
         "classes": ps.penalized(X, np.arange(40) % 3, family="multinomial", lambdas=0.02),
-        "iterated": ps.isis(X, y, tune="aic", n_bootstrap=5, random_state=0),
+        "iterated": ps.isis(X, y, tune="aic", n_bootstrap=5, random_state=0, search=False),
         "compat": [ps.compat.SIS(X, y, "cox"), ps.compat.screening(X, y.time, num_select=2)],
+        "factored": ps.isis(X, y, tune="aic", factors=1),
         "ebic": rules.EBIC(0.5, max_size=3),
         "studies": ps.multi_group_lasso(
             X, y.time, study=np.arange(40) // 20, columns=[0, 3], lambdas=5, adjust=site

@@ -96,8 +96,8 @@ def test_errors_name_the_cause():
         with pytest.raises((TypeError, ValueError), match=message):
             ps.tsa_sis(*arguments, **options)
     for method in ps.multi_pc, ps.multi_group_lasso:
-        with pytest.raises(ValueError, match="only for a linear model"):
-            method(frames("cox"))
+        with pytest.raises(ValueError, match="only for one slope"):
+            method(frames("multinomial"), family="multinomial")
 
 
 def test_refit_gives_one_fit_a_study_and_their_table():

@@ -50,7 +50,8 @@ def cis(
     :func:`partition_sis`; duplicates thus score the same, and not 0.
 
     Outside linear models, rho_j is the z of the score test for column j beside the rest of its
-    block, at the fit of the covariates alone, over the root of the number of rows or events.
+    block, at the fit of the covariates alone, over the root of the number of rows or events; for
+    counts, of Pearson's chi-square if that is larger.
 
     Parameters
     ----------

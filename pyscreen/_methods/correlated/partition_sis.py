@@ -100,12 +100,12 @@ def partition_sis(
         "coef" is the score above. "wald" is |beta_j| / se, without a weight. "auto" is "coef", or
         with ``reinforce`` "wald".
     reinforce : bool, default False
-        Keeps a strong column from being lost because its neighbours stand in for it. The anchors
-        of a group are its members with a p-value below 1 / p. A column scores the larger of its
-        statistic beside the whole group, times 0.8 unless it is an anchor, and that beside the
-        anchors alone, which without any is the marginal one. Also, the best half of what
-        :func:`sis` keeps by default is raised into the best n / log n. With "coef", only that is
-        done.
+        Keeps a strong column from being lost because its neighbours stand in for it. Each group is
+        tested again beside the best column of every group that stands out marginally, and its
+        members with a p-value below 1 / p are its anchors. A column scores the larger of that
+        statistic, times 0.8 unless it is an anchor, and its statistic beside the anchors alone,
+        which without any is the marginal one. Also, the best half of what :func:`sis` keeps by
+        default is raised into the best n / log n. With "coef", only that last step is taken.
 
     Returns
     -------

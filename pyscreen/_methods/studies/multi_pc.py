@@ -54,7 +54,7 @@ def multi_pc(
     max_order : int, optional
         The largest conditioning set; the paper's stage m is order m - 1. Without it, an order is
         refused if its tests times the rows may pass 1e11; with it, 1e13. Outside linear models
-        the limits are 1e6 and 1e8 fits.
+        the limits are 1e5 and 1e7 fits.
     keep : int or rule from :mod:`pyscreen.rules`, optional
         By default the columns that pass every order.
     family, adjust, given, missing, n_jobs, random_state, progress, feature_names, factors, ties

@@ -54,16 +54,23 @@ class LikelihoodTarget(Target):
         solver.solve(math.inf, 0, 1e-6, -math.inf, 100)
         return solver
 
+    def _fit(self, loss: float) -> float:
+        """The deviance; past n that of overdispersed counts, which permuted ones always are."""
+        deviance, n = loss - self.outcome.perfect, len(self.y)
+        return (
+            deviance if self.outcome.saturates or deviance < n else n + n * math.log(deviance / n)
+        )
+
     def select(self, columns: Floats) -> Bools:
         (k, n), outcome = columns.shape, self.outcome
         ordinary = np.linalg.solve(columns @ columns.T + RIDGE * np.eye(k), columns @ self.y)
         solver = self._solver(columns, 1 / np.maximum(np.abs(ordinary), 1e-100))
         floor = outcome.perfect + 0.01 * (solver.loss - outcome.perfect) * outcome.saturates
-        least, used, worse, self.residual = solver.loss, np.zeros(k, bool), 0, self.y
+        least, used, worse, self.residual = self._fit(solver.loss), np.zeros(k, bool), 0, self.y
         for cut in (solver.largest_cut() * LEVELS).tolist():
             status = solver.solve(cut, 0, 1e-2, floor, 1000)
             numbers, values, size = solver.solution()
-            value, worse = solver.loss + size * math.log(n), worse + 1
+            value, worse = self._fit(solver.loss) + size * math.log(n), worse + 1
             if value < least:
                 least, worse = value, worse * (value > least - 0.1 * math.log(n))
                 used[numbers[len(self.free) :] - len(self.free)] = values[len(self.free) :, 0] != 0

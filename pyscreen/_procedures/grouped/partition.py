@@ -27,7 +27,6 @@ __all__ = ["Options", "Partitioned", "size_limits"]
 
 MOST_VALUES = 2**25  # of one group; a thread holds up to eight groups twice, in 4 GB
 NEARLY_PERFECT = 1e-3  # a share of the deviance
-UNANCHORED = 0.8  # for a statistic in the whole group that may be chance: a second draw of noise
 INDICES = "partition", "partitions.columns"
 RIDGED = "separated (the group has no finite maximum, or nearly none): fitted with a small ridge"
 LABELS = {
@@ -147,9 +146,7 @@ class Partitioned(Procedure):
             return Combined(members, whole, scores, self)
         look = SecondLook(data, matrix, fits, whole, walker)
         if options.by_tests:
-            wald, step = look.beside_anchors(np.arange(len(scores)))
-            again = (wald if options.score == "wald" else step) * whole.usable()
-            scores = np.maximum(scores * np.where(look.anchors, 1, UNANCHORED), again)
+            scores = look.reinforced(options.score == "wald")
         found = Combined(members, whole, scores, self)
         found.score = look.lifted(found.score)
         return found

@@ -13,6 +13,8 @@ import numpy as np
 
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._data.views import Grouped
+from pyscreen._families.gaussian import ExactFitError
+from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Walker
 from pyscreen._scores.ranking import best
@@ -23,6 +25,7 @@ from pyscreen.rules._fixed import usual_size
 
 __all__ = ["SecondLook"]
 
+UNANCHORED = 0.8  # for a statistic in the whole group that may be chance: a second draw of noise
 QUARTILE = 0.6745  # the median size of a standard normal number
 STRONGEST, OVERWHELMING = 5, 1e-4  # the columns that a warning is for, and their Bonferroni level
 
@@ -36,24 +39,58 @@ class SecondLook:
     walker: Walker
 
     def __post_init__(self) -> None:
-        from scipy.special import ndtri
-
-        data, z = self.data, np.abs(self.whole.wald) * self.whole.usable()
+        data = self.data
         self.omits = data.missing == "omit"
-        found = self.walker.score(
-            self.matrix, regression(data.response, data.basis(), omit=self.omits)
-        )
+        statistic = regression(data.response, data.basis(), omit=self.omits)
+        found = self.walker.score(self.matrix, statistic)
         self.usable, self.r = found.usable(), found.score if data.family.linear else None
         if self.r is None:
             self.marginal = np.sqrt(found.score)  # as a z: the root of the drop in deviance
         else:
-            df = found.df
-            self.marginal = self.r * np.sqrt(df / np.maximum(1 - self.r**2, 1e-16))
+            self.marginal = self.r * np.sqrt(found.df / np.maximum(1 - self.r**2, 1e-16))
         self.usable[data.given] = False
-        # One column in all passes by chance, once any inflation of the statistics is allowed for.
+        self.room = usual_size(data.design.size) - len(data.given)
+        self._find_anchors(self.whole.wald)
+
+    def _standing_out(self, z: Floats) -> Bools:
+        """One column in all does by chance, once any inflation of the statistics is allowed for."""
+        from scipy.special import ndtri
+
         inflation = max(1.0, np.median(z) / QUARTILE)
-        self.anchors = z > -ndtri(0.5 / max(100, self.matrix.p)) * inflation
+        return z > -ndtri(0.5 / max(100, self.matrix.p)) * inflation
+
+    def _find_anchors(self, wald: Floats) -> None:
+        self.anchors = self._standing_out(np.abs(wald) * self.whole.usable())
         self.anchors &= self.fits.sizes[self.fits.owners] > 1
+
+    def reinforced(self, by_wald: bool) -> Floats:
+        """Each member's z, or its semi-partial correlation."""
+        wald, step = self._beside_leaders()
+        self._find_anchors(wald)
+        again = self.beside_anchors(np.arange(len(wald)))[0 if by_wald else 1]
+        within = np.abs(wald if by_wald else step) * np.where(self.anchors, 1, UNANCHORED)
+        return np.maximum(within, again) * self.whole.usable()
+
+    def _beside_leaders(self) -> tuple[Floats, Floats]:
+        """The whole groups again, less the noise that the best column of other groups explains."""
+        data, fits, whole = self.data, self.fits, self.whole
+        marginal = (self.marginal * self.usable)[fits.columns]
+        tops = marginal == np.maximum.reduceat(marginal, fits.starts[:-1])[fits.owners]
+        strong = np.isin(np.arange(self.matrix.p), fits.columns[tops])
+        strong &= self._standing_out(self.marginal) & self.usable
+        most = min(self.room // 2, (data.basis().spare - int(fits.sizes.max())) // 4)
+        leaders = best(self.marginal, strong, min(most, MOST_PARAMETERS // 2 - fits.sizes.max()))
+        if self.omits or not leaders.size:
+            return whole.wald, whole.step
+        held = data.beside(self.matrix.read(leaders))
+        try:
+            statistic = GroupFits(held.response, held.basis(), one_step=True)
+        except ExactFitError:
+            return whole.wald, whole.step
+        found = self.walker.score(Grouped(self.matrix, fits), statistic)
+        assert isinstance(found, Members)
+        fitted = found.usable() & (not statistic.covariates_separate)
+        return np.where(fitted, found.wald, whole.wald), np.where(fitted, found.step, whole.step)
 
     def beside_anchors(self, members: Indices) -> tuple[Floats, Floats]:
         """The sizes of their z and of their semi-partial correlations."""
@@ -89,7 +126,7 @@ class SecondLook:
 
     def lifted(self, scores: Floats) -> Floats:
         """With the best d / 2 of marginal screening among the best d = n / log n."""
-        room = usual_size(self.data.design.size) - len(self.data.given)
+        room = self.room
         leaders, others = best(self.marginal, self.usable, room // 2), self.usable.copy()
         others[leaders] = False
         ahead = best(scores, others, room - len(leaders) + 1)
