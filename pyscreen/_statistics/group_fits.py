@@ -69,12 +69,12 @@ class GroupFits(Testable):
         """A score test's z over this is a correlation."""
         response, design = self.fits.response, self.fits.response.design
         if not self.asymptotic:
-            return np.sqrt(self.fits.basis.spare)
+            return float(np.sqrt(self.fits.basis.spare))
         rows = design.size if response.event is None else design.weights @ response.event
         if not (response.family.classes or response.family.censored):  # as counts may vary more
             _, residuals, weights, _ = self.null.rows()
             rows = max(rows, np.sum(residuals**2 / np.maximum(weights, 1e-300)))
-        return np.sqrt(rows * design.weight_scale)
+        return float(np.sqrt(rows * design.weight_scale))
 
     def robust(self, data: Dataset | None = None) -> GroupFits:
         other = copy.copy(self)

@@ -131,6 +131,7 @@ def test_auto_has_the_power_of_permutations():
 
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "cox"])
 @pytest.mark.parametrize("null", ["auto", "calibrated"])
+@pytest.mark.filterwarnings("ignore:Not kept")  # the strong column has 2,000 copies
 def test_skewed_columns_beside_a_strong_one_of_their_group(family, null):
     rng = np.random.default_rng(0)
     X = np.repeat(strong := rng.standard_normal((200, 1)), 4000, axis=1)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
 import pyscreen as ps
-from pyscreen._procedures import partition
+from pyscreen._procedures.grouped import partition
 from tests import oracles
 from tests.samples import assert_same, covariates, sample
 

@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._fitting import projection
+from pyscreen._statistics import scaling
 from tests import oracles
 from tests.oracles import residuals
 from tests.samples import FAMILIES, covariates, sample
@@ -16,7 +16,7 @@ from tests.samples import FAMILIES, covariates, sample
 @pytest.mark.parametrize("ridge", [None, 7.5])
 @pytest.mark.parametrize("p", [1, 12, 40, 41, 700])
 def test_linear_holp(level, p, ridge, k, monkeypatch):
-    monkeypatch.setattr(projection, "WIDEST", 100)
+    monkeypatch.setattr(scaling, "WIDEST", 100)
     X, y = sample("gaussian", 41, p)
     Z = covariates(X, k)
     S, r = residuals(oracles.scale(X), Z), residuals(y, Z)

@@ -176,7 +176,7 @@ def test_a_separating_column(name, family):
     assert np.isfinite(result.scores).all()
     assert result.ranking[0] == P
     # The others shrink their fits, or make none.
-    unbounded = name in ("sis", "partition_sis", "forward", "isis")
+    unbounded = name in ("sis", "partition_sis", "cis", "forward", "isis")
     assert [w.category for w in caught] == [ps.SeparationWarning] * unbounded
     assert (result.flags[P] == "separated") == unbounded
 

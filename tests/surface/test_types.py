@@ -24,7 +24,7 @@ ps.isis(X.tolist(), ps.Surv(X[:, 0], y), penalty="SCAD", random_state=np.random.
 ps.tsa_sis([(X, y), (X, y)], keep=ps.rules.FDR(correction="by")).refit({"a": (X, y)})
 ps.sis(X, y, family="binomal")  # wrong
 ps.Screener(family="Cox")  # wrong
-ps.cis(X, y, family="cox")  # wrong
+ps.tilting(X, y, family="cox")  # wrong
 ps.rank_sis(X, y, adjust=X)  # wrong
 ps.penalized(X, y, tune="gcv")  # wrong
 """
