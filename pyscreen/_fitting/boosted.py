@@ -13,6 +13,7 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, warn
 from pyscreen._scores.base import Procedure, Scores, Walker
 from pyscreen._scores.legend import Legend
+from pyscreen._typing import Floats
 
 __all__ = ["BoostedFit", "OrderOfEntry"]
 
@@ -38,6 +39,14 @@ class Boosted(Procedure):
         return boosting
 
 
+def _order_of_entry(boosting: Boosting, samples: list[Floats]) -> Floats:
+    entered, search = boosting.entered()[0], boosting.search
+    squares = sum(search.products(unit_vector(w)[0]) ** 2 for w in samples)
+    score = np.sqrt(squares / len(samples)) * search.usable
+    score[entered] = np.arange(len(entered) + 1, 1, -1)
+    return score
+
+
 class OrderOfEntry(Boosted):
     """The last column to enter scores 2, and the one before 3.
 
@@ -50,10 +59,7 @@ class OrderOfEntry(Boosted):
     def run(self, walker: Walker) -> Scores:
         boosting = self._boost(walker)
         entered, steps = boosting.entered()
-        search, samples = boosting.search, boosting.samples
-        squares = sum(search.products(unit_vector(w)[0]) ** 2 for w in samples)
-        score = np.sqrt(squares / len(samples)) * search.usable
-        score[entered] = np.arange(len(entered) + 1, 1, -1)
+        score = _order_of_entry(boosting, boosting.samples)
         self.notes = [f"{count(len(entered), 'column')} entered; those score 2 or more."]
         details = {"entered": entered, "entry_steps": steps}
         return Scores(score, boosting.flag).described(Legend(indices=("entered",)), **details)
@@ -97,4 +103,5 @@ class BoostedFit(Boosted):
             self.notes = ["The fit was still improving when the path ended. Raise n_steps or step."]
         scores = Scores(score, boosting.flag, coef, details=details)
         scores.predictor, scores.unit = fit, np.ones(data.matrix.p)
+        scores.tiebreak = _order_of_entry(boosting, boosting.samples[:1])
         return scores.described(Legend(indices=("entered", "chosen_step")))

@@ -145,8 +145,18 @@ class GroupLasso(Procedure):
         if self.candidates is None:
             self.notes += self.test.notes(marginal)
         scores = self._describe(tuned, solver.paths, marginal.flag)
+        scores.tiebreak = self._readiness(path, marginal.ranking())
         scores.details["df"] = solver.df[: len(tuned.values)]
         return scores
+
+    def _readiness(self, path: Path, screened: Indices) -> Floats:
+        """Larger for an earlier entry. Columns that never enter keep their screening's order."""
+        found = np.zeros(len(screened))
+        found[screened] = np.linspace(0.5, 0, len(screened))
+        active = path.coef.any(axis=2)
+        steps = (len(active) - active.argmax(axis=0)) * active.any(axis=0)
+        found[self.columns[path.columns]] += steps
+        return found
 
     def _problems(self, columns: Indices, walker: Walker) -> list[Problem]:
         return [make_problem(part, columns, walker) for part in self.studies.parts]

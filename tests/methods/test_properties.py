@@ -259,3 +259,15 @@ def test_constant_columns_leave_the_others_alone(problem):
     others = np.arange(X.shape[1]) % 6 > 0
     flat = np.where(others, X, 1)
     assert np.array_equal(screen(flat).scores[others], screen(X).scores[others])
+
+
+@pytest.mark.parametrize("name", ["penalized", "eeboost", "multi_group_lasso"])
+def test_unselected_columns_do_not_rank_in_the_order_of_the_file(name):
+    data = ps.simulate.regression(120, 200, coef=(1, 0.5, 0.3, 0.2), random_state=0)
+    options = {"study": np.arange(120) % 2} if name == "multi_group_lasso" else {}
+    forth, back = (
+        getattr(ps, name)(X, data.y, random_state=0, **options) for X in (data.X, data.X[:, ::-1])
+    )
+    assert np.array_equal(forth.ranking, 199 - back.ranking)
+    assert len(forth.selected) < len(forth.details["entered"])
+    assert set(forth.ranking[: len(forth.details["entered"])]) == set(forth.details["entered"])

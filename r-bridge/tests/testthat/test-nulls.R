@@ -25,6 +25,7 @@ test_that("clusters are values or a formula", {
 })
 
 test_that("a refit on the screened rows warns once", {
+  state$warned_of <- NULL # other tests refit these rows too
   for (y in list(d$y, factor(d$class), survival::Surv(d$time, d$status))) {
     found <- sis(d$x[1:60, ], y[1:60], keep = 2)
     expect_silent(pyscreen::refit(found, d$x[61:90, ], y[61:90]))
