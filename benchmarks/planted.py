@@ -33,6 +33,7 @@ FAMILIES = "gaussian", "binomial", "cox"
 # These take many seconds, and get only the first few replicates.
 SLOW = {"graphlet", "icis", "SIS::SIS"}
 SLOW_FOR_COX = SLOW | {"cv.glmnet", "cv.ncvreg", "penalized"}
+SLOW_IF_TALL = SLOW_FOR_COX | {"eeboost", "ieescreen", "forward", "tilting", "multi_pc"}
 NO_WORSE = {"cis": "sis", "partition_sis, reinforced": "sis", "isis": "isis, no search"}
 
 
@@ -53,6 +54,7 @@ class Study:
 
     def seeds_of(self, name: str) -> range:
         slow = SLOW_FOR_COX if self.family == "cox" else SLOW
+        slow = SLOW_IF_TALL if len(self.X) > 500 else slow
         return self.seeds[: self.few] if name in slow else self.seeds
 
     @property
