@@ -30,6 +30,7 @@ __all__ = ["with_factors"]
 
 WHOLE = 1000  # up to so many rows, G itself costs less than the passes that approximate it
 MOST_CHOSEN = 30
+SMALL_STUDY, MOST_NOISE = 250, 4  # rows, and the largest c of `best_number`
 OVERSAMPLING, MOST_PASSES, TOLERANCE = 10, 12, 1e-7
 NOTHING = 1e-10  # an eigenvalue this small, beside the largest, is 0
 
@@ -46,12 +47,14 @@ class Spectrum(NamedTuple):
     def best_number(self, n: int) -> int:
         """Of components whose removal lifts a true column furthest above the unrelated ones.
 
-        If the columns explain half of y, that ratio goes with (sum l)^2 / sum(l^2 + l), over the
-        eigenvalues l that are left, in units of the mean of all n.
+        That ratio goes with (sum l)^2 / sum(l^2 + c l), over the eigenvalues l that are left, in
+        units of the mean of all n. c is the variance of y's errors over that of its signal, which
+        is taken as 1 in a small study. A large one is after weaker signals.
         """
+        noise = float(np.clip(n / SMALL_STUDY, 1, MOST_NOISE)) * self.total / n
         left = self.total - np.append(0, self.values.cumsum())
         squares = np.maximum(self.squares - np.append(0, np.cumsum(self.values**2)), left**2 / n)
-        return int(np.argmax(left**2 / np.maximum(squares + abs(left) * self.total / n, 1e-300)))
+        return int(np.argmax(left**2 / np.maximum(squares + abs(left) * noise, 1e-300)))
 
 
 def with_factors(data: Dataset, wanted: Any, walker: Walker) -> Dataset:

@@ -68,6 +68,13 @@ def test_auto_counts_the_factors(n, p, k):
     assert_same(result, ps.sis(X, y, factors=k), 1e-6)
 
 
+@pytest.mark.parametrize(("n", "taken"), [(250, True), (1000, False)])
+def test_a_large_study_does_not_take_a_few_linked_columns_for_a_factor(n, taken):
+    X, y = shared(n, n, 0)
+    X[:, :15] = np.repeat(X[:, :3], 5, axis=1)
+    assert (ps.sis(X, y, factors="auto").details["factors"] > 0) == taken
+
+
 def test_they_reveal_what_a_factor_hides():
     data = ps.simulate.partition_design(1, p=1000, random_state=0)
     assert not ps.sis(data.X, data.y).mask[5]
