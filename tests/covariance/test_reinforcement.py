@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyscreen as ps
+from pyscreen._procedures.grouped import reinforcement
 from tests.samples import response, sample
 
 quiet = pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
@@ -121,3 +122,16 @@ def test_a_group_that_separates_leads():
     plain = ratio * abs(result.coef)
     assert_allclose(result.scores, plain / np.maximum(1 - ratio * (groups < 0), 1e-3))
     assert result.mask[data.active].sum() == len(result.selected)
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])
+@pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
+def test_the_warning_names_the_columns_that_fits_of_all_would(family, monkeypatch):
+    X, y = twins(family)
+    labels, said = np.r_[0, 0, 0, 0, 1 + np.arange(596) // 6], []
+    for listed in 10, 600:
+        monkeypatch.setattr(reinforcement, "SHORTLIST", listed)
+        with pytest.warns(UserWarning, match="overwhelming: 'x[0-3]'") as caught:
+            ps.partition_sis(X, y, labels, family=family, statistic="wald", keep=4)
+        said.append([str(warning.message) for warning in caught])
+    assert said[0] == said[1]

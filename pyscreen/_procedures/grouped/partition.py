@@ -112,7 +112,7 @@ class Partitioned(Procedure):
 
     def warn_if_lost(self, kept: Bools) -> None:
         """After the run."""
-        if (lost := self.second_look().lost(kept)).size:
+        if (lost := self.second_look(only_strongest=True).lost(kept)).size:
             warn(
                 f"Not kept, though the marginal evidence is overwhelming: "
                 f"{listing(name_columns(self.matrix.names, lost))}. The other columns of a group "

@@ -11,12 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyscreen._data.basis import unit_vector
 from pyscreen._data.matrix import Groups, Matrix
-from pyscreen._data.views import Grouped
+from pyscreen._data.views import Columns, Grouped
 from pyscreen._families.gaussian import ExactFitError
 from pyscreen._families.likelihood import MOST_PARAMETERS
+from pyscreen._fitting.search import Products
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._scores.base import Walker
+from pyscreen._scores.base import Scores, Statistic, Walker
 from pyscreen._scores.ranking import best
 from pyscreen._statistics.group_fits import GroupFits, Members
 from pyscreen._statistics.regression import regression
@@ -28,6 +30,7 @@ __all__ = ["SecondLook"]
 UNANCHORED = 0.8  # for a statistic in the whole group that may be chance: a second draw of noise
 QUARTILE = 0.6745  # the median size of a standard normal number
 STRONGEST, OVERWHELMING = 5, 1e-4  # the columns that a warning is for, and their Bonferroni level
+SHORTLIST = 100  # columns, among which those are sought
 
 
 @dataclass
@@ -37,12 +40,13 @@ class SecondLook:
     fits: Groups
     whole: Members  # of those
     walker: Walker
+    only_strongest: bool = False  # which is enough for `lost`
 
     def __post_init__(self) -> None:
         data = self.data
         self.omits = data.missing == "omit"
         statistic = regression(data.response, data.basis(), omit=self.omits)
-        found = self.walker.score(self.matrix, statistic)
+        found = self._marginal(statistic)
         self.usable, self.r = found.usable(), found.score if data.family.linear else None
         if self.r is None:
             self.marginal = np.sqrt(found.score)  # as a z: the root of the drop in deviance
@@ -51,6 +55,19 @@ class SecondLook:
         self.usable[data.given] = False
         self.room = usual_size(data.design.size) - len(data.given)
         self._find_anchors(self.whole.wald)
+
+    def _marginal(self, statistic: Statistic) -> Scores:
+        """In a plain model the columns with the best fits are among those that track y most."""
+        data, basis = self.data, self.data.basis()
+        plain = not (data.family.linear or self.omits or basis.rank) and data.response.simple
+        if not (self.only_strongest and plain):
+            return self.walker.score(self.matrix, statistic)
+        residuals = data.response.fit(basis).rows().residuals
+        quick = self.walker.score(self.matrix, Products(unit_vector(residuals)[0]))
+        listed, drops = best(quick.score, quick.usable(), SHORTLIST), np.zeros(self.matrix.p)
+        if listed.size:
+            drops[listed] = self.walker.score(Columns(self.matrix, listed), statistic).score
+        return Scores(drops, quick.flag)
 
     def _standing_out(self, z: Floats) -> Bools:
         """One column in all does by chance, once any inflation of the statistics is allowed for."""
