@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 
 def median_agrees(values: Any, median: float, printed_replicates: int) -> bool:
@@ -15,9 +16,10 @@ def median_agrees(values: Any, median: float, printed_replicates: int) -> bool:
 
 
 def share_agrees(events: Any, share: float, printed_replicates: int) -> bool:
-    pooled = (np.sum(events) + share * printed_replicates) / (len(events) + printed_replicates)
-    error = np.sqrt(pooled * (1 - pooled) * (1 / len(events) + 1 / printed_replicates))
-    return bool(abs(np.mean(events) - share) <= 3 * error)
+    """By Fisher's test, as the normal error is far too small near 0 and 1."""
+    ours, printed = int(np.sum(events)), round(share * printed_replicates)
+    table = [[ours, len(events) - ours], [printed, printed_replicates - printed]]
+    return bool(stats.fisher_exact(table).pvalue >= 2 * stats.norm.sf(3))
 
 
 def mean_agrees(values: Any, mean: float, deviation: float, printed_replicates: int) -> bool:
