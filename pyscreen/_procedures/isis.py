@@ -32,6 +32,7 @@ from pyscreen.rules._base import Choice
 __all__ = ["Iterated"]
 
 COLUMNS = "recruited", "candidates", "selected"  # of a round
+MOST_SEARCHES = 3
 UNADJUSTED = "The standard errors are those of this one model, and do not allow for its selection."
 
 
@@ -80,19 +81,36 @@ class Iterated(Iteration, Procedure):
         return scores
 
     def _searched(self, rounds: list[Round]) -> Inclusion | None:
-        """The likely columns make one more round, if their model is the best so far."""
-        usable, best = self.screenings[0].usable(), self._best(rounds)
-        if best.fit is None:
-            return None
-        search = ModelSearch(self.data, usable, self.fitter.criterion.effect, self.walker)
-        known = np.concatenate([done.selected for done in rounds])
-        found = search.run(best.selected, known, [s.score for s in self.screenings])
-        likely = found.likely[: self.size]
-        if likely.size and set(likely.tolist()) != set(best.selected.tolist()):
-            further = Round(likely, likely, self.select(likely))
-            if further.criterion < best.criterion - 1e-6:
-                rounds.append(further)
+        """The likely columns make one more round, if their model is the best so far.
+
+        Several of them can stand in for a column that the pool lacks, so a better model is
+        screened beside as well. If that improves it again, the search starts anew.
+        """
+        found, usable = None, self.screenings[0].usable()
+        for _ in range(MOST_SEARCHES):
+            if (best := self._best(rounds)).fit is None:
+                break
+            search = ModelSearch(self.data, usable, self.fitter.criterion.effect, self.walker)
+            known = np.concatenate([done.selected for done in rounds])
+            found = search.run(best.selected, known, [s.score for s in self.screenings])
+            likely = found.likely[: self.size]
+            if set(likely) == set(best.selected) or not self._improves(rounds, likely[:0], likely):
+                break
+            held = rounds[-1].selected
+            room = min(self.size - len(held), self.greedy or self.size)
+            if not (room and self._improves(rounds, held, self.recruit(held, room, False))):
+                break
         return found
+
+    def _improves(self, rounds: list[Round], held: Indices, recruited: Indices) -> bool:
+        """Adds their round if it does."""
+        if not recruited.size:
+            return False
+        candidates = np.append(held, recruited)
+        further = Round(recruited, candidates, self.select(candidates))
+        if better := further.criterion < self._best(rounds).criterion - 1e-6:
+            rounds.append(further)
+        return better
 
     def recruit(self, held: Indices, room: int, first: bool) -> Indices:
         data, rankings = self.data.holding(held), []

@@ -58,6 +58,14 @@ def test_it_finds_more_among_coexpressed_columns(family):
     assert found[0, 1] <= found[1, 1]
 
 
+@pytest.mark.parametrize("seed", [2, 157, 176])
+def test_a_hidden_column_replaces_the_many_that_the_search_took_for_it(seed):
+    """In these samples the rounds find nothing, and the pool lacks the hidden column."""
+    data = ps.simulate.hidden_signal(200, 1000, rho=0.8, random_state=seed)
+    assert not ps.isis(data.X, data.y, search=False).selected.size
+    assert sorted(ps.isis(data.X, data.y).selected) == data.active.tolist()
+
+
 def test_it_is_a_function_of_the_data():
     X, y = coexpressed(0)
     plain, order = ps.isis(X, y, random_state=1), np.random.default_rng(0).permutation(800)
