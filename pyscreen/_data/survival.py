@@ -307,14 +307,19 @@ def read_survival(y: Any) -> Surv:
     return Surv(time, event)
 
 
-def merge_near_ties(time: Floats) -> Floats:
+def merge_near_ties(time: Floats, as_coxph: bool = True) -> Floats:
     """Make times equal that differ by rounding alone, as exit age less entry age does.
 
     Neighbours are tied within 1.5e-8, absolutely or relative to the mean of the distinct times,
     and take the earliest one's value. Those are the ties of R's coxph. Only times in so large a
     unit that the absolute limit would swallow them are held to the relative one alone.
+
+    That also ties short times that truly differ, if others are far longer. Without `as_coxph`,
+    neighbours must agree to six digits as well.
     """
     distinct, place = np.unique(time, return_inverse=True)
     mean = distinct.mean()
     starts = np.append(True, np.diff(distinct) > TOLERANCE * (1.0 if 1e-4 < mean < 1 else mean))
+    if not as_coxph:
+        starts[1:] |= np.diff(distinct) > 1e-6 * np.abs(distinct[1:])
     return distinct[starts][np.cumsum(starts) - 1][place]

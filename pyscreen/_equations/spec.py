@@ -10,7 +10,7 @@ from pyscreen._equations.gee import GEE, Correlation
 from pyscreen._equations.score import ProfiledEquation, ScoreEquation
 from pyscreen._equations.survival import Gehan, ModelFree, TYear
 from pyscreen._families import FAMILIES
-from pyscreen._families.cox import COX
+from pyscreen._families.cox import COX, TIMES
 from pyscreen._families.glm import GLM
 from pyscreen._families.links import INVERSE_LINKS
 from pyscreen._inputs.dataset import Dataset
@@ -20,7 +20,7 @@ from pyscreen._typing import Floats, Ties
 __all__ = ["FAMILY_OF", "SCORED", "ModelLike", "ModelSpec", "NullFit"]
 
 SCORED = {family.equation: family for family in FAMILIES.values() if family.equation}
-FAMILY_OF = SCORED | {"aft": COX, "t_year": COX}  # the family that reads y for each model
+FAMILY_OF = SCORED | {"aft": TIMES, "t_year": TIMES}  # the family that reads y for each model
 ModelName = Literal[
     "linear",
     "logistic",

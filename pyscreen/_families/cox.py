@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from pyscreen._families.plans import Plan, Times
 from pyscreen._messages import count, warn
 from pyscreen._typing import Array, Bools, Floats, Indices
 
-__all__ = ["COX", "Cox", "Partial"]
+__all__ = ["COX", "TIMES", "Cox", "Partial"]
 
 MOST_STRATA = 100  # that are refitted by lifelines, which takes 13 s for 500
 
@@ -89,6 +89,7 @@ class Deaths(NamedTuple):
 @dataclass(frozen=True)
 class Cox(Family):
     ties: str = "efron"
+    as_coxph: bool = field(default=True, compare=False)  # in tying times that are nearly equal
 
     name, equation, censored, unbounded = "cox", "cox", True, "a monotone likelihood"
     r = RCall("coxph", "survival::coxph(formula, ties = ties)", ("survival",))
@@ -109,7 +110,7 @@ class Cox(Family):
     def settled(self, response: Response) -> Response:
         time, event, entry = response.values, response.kinds() > 0, response.entry
         if entry is None:
-            time = merge_near_ties(time)
+            time = merge_near_ties(time, self.as_coxph)
         else:
             time, entry = np.split(merge_near_ties(np.append(time, entry)), 2)
             Surv(time, event, entry=entry)  # which checks that none has become empty
@@ -251,3 +252,4 @@ def _rename_term(model: Any, names: dict[str, str]) -> None:
 
 
 COX = Cox()
+TIMES = Cox(as_coxph=False)  # reads survival times for a model that is not Cox's

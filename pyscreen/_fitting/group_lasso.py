@@ -153,7 +153,7 @@ class GroupLasso(Procedure):
         """Larger for an earlier entry. Columns that never enter keep their screening's order."""
         found = np.zeros(len(screened))
         found[screened] = np.linspace(0.5, 0, len(screened))
-        active = path.coef.any(axis=2)
+        active = np.abs(path.coef).max(axis=2) > 0
         steps = (len(active) - active.argmax(axis=0)) * active.any(axis=0)
         found[self.columns[path.columns]] += steps
         return found

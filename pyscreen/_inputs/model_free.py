@@ -13,7 +13,7 @@ from pyscreen._data.values import as_array, is_pandas, kind_of, read_variable
 from pyscreen._families import read_response
 from pyscreen._families.base import Family, Response
 from pyscreen._families.binomial import BINOMIAL
-from pyscreen._families.cox import COX
+from pyscreen._families.cox import TIMES
 from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._families.multinomial import MULTINOMIAL
 from pyscreen._messages import count, listing, quote
@@ -68,7 +68,7 @@ def read_ordered_response(y: Any, matrix: Matrix) -> Response:
 
 def read_ordered_or_survival(y: Any, matrix: Matrix) -> Response:
     if is_survival(y):
-        return read_response(y, matrix, COX)
+        return read_response(y, matrix, TIMES)
     if np.ndim(y := in_pandas(y)) == 2 and np.shape(y)[1] == 2:
         raise ValueError("y has two columns. For time and event, pass y=Surv(time, event).")
     return read_ordered_response(y, matrix)

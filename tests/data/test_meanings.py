@@ -157,6 +157,23 @@ def near_ties(unit):
     return ((entry + days / 365.25) - entry + gaps) * unit
 
 
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        (ps.sirs, {}),
+        (ps.eescreen, {"model": "model_free"}),
+        (ps.eescreen, {"model": "aft"}),
+        (ps.eescreen, {"model": "aft", "family": "cox"}),
+        (ps.eescreen, {"t0": 1.0}),
+    ],
+)
+def test_outside_cox_models_long_times_do_not_tie_short_ones(method, options):
+    logs, event = (Y - np.median(Y)) / Y.std(), np.arange(N) % 4 > 0
+    near, far = (method(X, ps.Surv(np.exp(k * logs), event), **options) for k in (1, 15))
+    assert_allclose(far.scores, near.scores, rtol=1e-9)
+    assert len(set(merge_near_ties(near_ties(1)[::2], as_coxph=False))) == 8
+
+
 def test_ages_at_exit_less_ages_at_entry_are_tied():
     assert len(set(near_ties(1)[::2])) > 8 == len(set(merge_near_ties(near_ties(1)[::2])))
 
