@@ -28,7 +28,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.replicate", description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")
     parser.add_argument("--replicates", type=int, help="by default each study's own number")
-    parser.add_argument("--quick", action="store_true", help="the form that takes ten minutes")
+    parser.add_argument(
+        "--quick", action="store_true", help="the form that ends within ten minutes"
+    )
     options = parser.parse_args()
     if not set(options.studies) <= set(STUDIES):
         parser.error(f"the studies are {', '.join(STUDIES)}")
