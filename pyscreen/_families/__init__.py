@@ -30,11 +30,11 @@ FAMILIES: dict[str, Family] = {
 
 
 def family_for(name: Any, y: Any = None, ties: str | None = None) -> Family:
-    """The family of this name; without one, that which y calls for."""
-    if isinstance(name, Family):
-        return name
-    usual = COX if is_survival(y) else GAUSSIAN
-    family = usual if name is None else FAMILIES[one_of("family", name, FAMILIES)]
+    """This family, or that of this name; without either, that which y calls for."""
+    if name is None:
+        family: Family = COX if is_survival(y) else GAUSSIAN
+    else:
+        family = name if isinstance(name, Family) else FAMILIES[one_of("family", name, FAMILIES)]
     return family if ties is None else family.with_ties(one_of("ties", ties, Ties))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pyscreen._data.survival import is_survival
 from pyscreen._equations.spec import FAMILY_OF, SCORED, ModelSpec
 from pyscreen._families import family_for
-from pyscreen._families.cox import COX, TIMES
+from pyscreen._families.cox import COX
 from pyscreen._families.glm import GLM
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._inputs.model_free import read_ordered_or_survival
@@ -44,8 +44,7 @@ def read_problem(call: Call, usual_ties: str = "breslow") -> tuple[ModelSpec, Da
             "'t_year' or 'model_free'."
         )
     reader = read_ordered_or_survival if spec.name == "model_free" and name is None else None
-    read_by = TIMES if needed is TIMES else (needed or family).name
-    data = call.read(family=read_by, reader=reader)
+    data = call.read(family=needed or family, reader=reader)
     return spec, replace(data, modelled=spec.name in (*SCORED, "gee"))
 
 

@@ -106,8 +106,7 @@ class Iterated(Iteration, Procedure):
         """Adds their round if it does."""
         if not recruited.size:
             return False
-        candidates = np.append(held, recruited)
-        further = Round(recruited, candidates, self.select(candidates))
+        further = self.round_of(held, recruited)
         if better := further.criterion < self._best(rounds).criterion - 1e-6:
             rounds.append(further)
         return better

@@ -66,6 +66,10 @@ class Iteration(ABC):
         """The columns that the next round holds."""
         return done.selected
 
+    def round_of(self, held: Indices, recruited: Indices) -> Round:
+        candidates = np.append(held, recruited)
+        return Round(recruited, candidates, self.select(candidates) if candidates.size else None)
+
     def iterate(self, walker: Walker) -> tuple[list[Round], str]:
         """The rounds, and why they ended."""
         rounds: list[Round] = []
@@ -74,10 +78,7 @@ class Iteration(ABC):
             first = number == 0
             room = self.first_room() if first else self.size - len(held)
             recruited = self.recruit(held, min(room, self.greedy or room), first)
-            candidates = np.append(held, recruited)
-            rounds.append(
-                Round(recruited, candidates, self.select(candidates) if candidates.size else None)
-            )
+            rounds.append(self.round_of(held, recruited))
             held = self.carry(rounds[-1], first)
             if len(held) >= self.size:
                 return rounds, "the model is full"

@@ -125,7 +125,7 @@ def test_a_group_that_separates_leads():
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])
-@pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
+@quiet
 def test_the_warning_names_the_columns_that_fits_of_all_would(family, monkeypatch):
     X, y = twins(family)
     labels, said = np.r_[0, 0, 0, 0, 1 + np.arange(596) // 6], []
