@@ -176,7 +176,7 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if matrix is None or hasattr(X, "tocsc"):
             return super().transform(_unmasked(X))
         validate_data(self, _outline(matrix), reset=False, skip_check_array=True)
-        if isinstance(matrix, Table) and "categories" in matrix.kinds():
+        if isinstance(matrix, Table) and "categories" in matrix.column_kinds():
             return in_pandas(take_from_container(X, matrix, kept)).reset_index(drop=True)
         if matrix.alleles is None:
             return matrix.read(kept)

@@ -18,17 +18,18 @@ cdef enum:
 
 
 def adjust(
-    const double[:, :] x, const Py_ssize_t[::1] columns, const double[:, ::1] z,
+    x, const Py_ssize_t[::1] columns, const double[:, ::1] z,
     const double[:, ::1] h, Py_ssize_t k, const double[::1] r, const double[:, ::1] cumulants,
-    const Py_ssize_t[::1] strata=None, const double[::1] shares=None,
+    const Py_ssize_t[::1] strata=None, const double[::1] shares=None, counts=None,
 ):
     """Some columns as a = x - Z H'x in a unit of their own, a row each; and their sums.
 
     Those are of a r; of a^2, a^3 and a^4, each times the row's cumulant of that order; of the same
     powers alone; and of a^2 r^2, a^3 r, a r^3 and a^4 r^4. With `strata`, x first loses its mean in
-    each, in which a row has its share.
+    each, in which a row has its share. With `counts`, a value of x stands for so many rows.
     """
-    cdef Block b = as_block(x)
+    cdef Block b = as_block(x), counted = as_block(x if counts is None else counts)
+    cdef bint merged = counts is not None
     cdef Py_ssize_t m = columns.shape[0], t, i, l
     if not b.n == len(r) == len(z) == len(h) == len(cumulants):
         raise ValueError("x and the null fit differ in length")
@@ -42,35 +43,47 @@ def adjust(
     cdef Py_ssize_t count = 0 if strata is None else np.max(strata) + 1
     cdef vec* means = allocate(owner, count)
     cdef vec sums[SUMS]
-    cdef vec v, v2, s
+    cdef vec* copies = allocate(owner, 2 * b.n * merged)
+    cdef vec v, v2, s, c = vset(1), location, most
     cdef Py_ssize_t some[LANES]
     with nogil:
         for t in range((m + LANES - 1) // LANES):
             for l in range(LANES):
                 some[l] = columns[min(t * LANES + l, m - 1)]
             gather_tile(&b, some, NULL, tile.x)
-            normalize(&tile, b.n)
+            location, most = middle_of_three(tile.x, b.n), vset(0)
+            if merged:
+                gather_tile(&counted, some, NULL, copies)
+            for i in range(b.n if merged else 0):
+                location = vif_greater(copies[i], most, tile.x[i], location)
+                most = vmax(most, copies[i])
+            normalize_about(&tile, b.n, location)
             vzero(means, count)
             for i in range(b.n if count else 0):
                 means[strata[i]] += tile.x[i] * shares[i]
             for i in range(b.n if count else 0):
                 tile.x[i] -= means[strata[i]]
-            subtract_fit(covariates, dual, b.n, tile.x, coef)
+            for i in range(b.n if merged else 0):
+                copies[b.n + i] = copies[i] * tile.x[i]
+            subtract_fit_of(covariates, dual, b.n, copies + b.n if merged else tile.x, tile.x, coef)
             vzero(sums, SUMS)
             for i in range(b.n):
+                if merged:
+                    c = copies[i]
+                    tile.x[i] = vwhere_greater(c, vset(0), tile.x[i])
                 v = tile.x[i]
-                v2, s = v * v, v * r[i]
+                v2, s = c * v * v, c * v * r[i]
                 sums[0] += s
                 sums[1] += v2 * cumulants[i, 0]
                 sums[2] += v2 * v * cumulants[i, 1]
-                sums[3] += v2 * v2 * cumulants[i, 2]
+                sums[3] += v2 * (v * v) * cumulants[i, 2]
                 sums[4] += v2
                 sums[5] += v2 * v
-                sums[6] += v2 * v2
-                sums[7] += s * s
-                sums[8] += v2 * s
+                sums[6] += v2 * (v * v)
+                sums[7] += v2 * (r[i] * r[i])
+                sums[8] += v2 * v * r[i]
                 sums[9] += s * (r[i] * r[i])
-                sums[10] += (s * s) * (s * s)
+                sums[10] += v2 * (v * v) * ((r[i] * r[i]) * (r[i] * r[i]))
             for l in range(min(<Py_ssize_t>LANES, m - t * LANES)):
                 for i in range(b.n):
                     a[t * LANES + l, i] = (<double*>(tile.x + i))[l]
@@ -81,6 +94,7 @@ def adjust(
 
 cdef struct Sum:
     const double* a
+    const double* counts      # of the rows that each value of a stands for, or NULL
     Py_ssize_t n, atoms
     const double* values      # of r[i] / scale[i], `atoms` for each kind of row
     const double* logs        # of their chances
@@ -93,40 +107,40 @@ cdef struct Sum:
     double k2, k3, k4         # summed over the small rows
     double bound              # of the size of their terms
     Py_ssize_t large          # the other rows, in `packed` with a row in each lane
-    vec* packed               # for each atom a r, then the log of its chance
+    vec* packed               # for each atom a r, then the log of its chance; last the count
 
 
 cdef inline void split(Sum* s, double limit) noexcept nogil:
-    cdef Py_ssize_t i, j, large = 0, width = 2 * s.atoms * LANES
-    cdef double a, k2 = 0, k3 = 0, k4 = 0, bound = 1e-300, least = s.small / limit
+    cdef Py_ssize_t i, j, large = 0, width = (2 * s.atoms + 1) * LANES
+    cdef double a, c, k2 = 0, k3 = 0, k4 = 0, bound = 1e-300, least = s.small / limit
     cdef double* row
     for i in range(s.n):
-        a = s.a[i]
+        a, c = s.a[i], s.counts[i] if s.counts else 1
         if fabs(a) * s.reach[i] <= least:
             bound = max(bound, fabs(a) * s.reach[i])
-            k2 += a * a * s.cumulants[3 * i]
-            k3 += a * a * a * s.cumulants[3 * i + 1]
-            k4 += (a * a) * (a * a) * s.cumulants[3 * i + 2]
+            k2 += c * a * a * s.cumulants[3 * i]
+            k3 += c * a * a * a * s.cumulants[3 * i + 1]
+            k4 += c * (a * a) * (a * a) * s.cumulants[3 * i + 2]
             continue
         row = <double*>s.packed + large // LANES * width + large % LANES
         for j in range(s.atoms):
             row[2 * j * LANES] = a * s.scale[i] * s.values[s.kind[i] * s.atoms + j]
             row[(2 * j + 1) * LANES] = s.logs[s.kind[i] * s.atoms + j]
-        large += 1
+        row[width - LANES], large = c, large + 1
     while large % LANES:  # with rows that are surely 0
         row = <double*>s.packed + large // LANES * width + large % LANES
         for j in range(s.atoms):
             row[2 * j * LANES], row[(2 * j + 1) * LANES] = 0, -700 * (j > 0)
-        large += 1
+        row[width - LANES], large = 0, large + 1
     s.limit, s.large, s.k2, s.k3, s.k4, s.bound = limit, large, k2, k3, k4, bound
 
 
 cdef inline void of_large_rows(Sum* s, double t, double* K) noexcept nogil:
     cdef Py_ssize_t g, j
     cdef const vec* row
-    cdef vec top, e, s0, s1, s2, k0 = vset(0), k1 = vset(0), k2 = vset(0)
+    cdef vec top, e, count, s0, s1, s2, k0 = vset(0), k1 = vset(0), k2 = vset(0)
     for g in range(s.large // LANES):
-        row, top = s.packed + 2 * s.atoms * g, vset(-INFINITY)
+        row, top = s.packed + (2 * s.atoms + 1) * g, vset(-INFINITY)
         for j in range(s.atoms):
             top = vmax(top, t * row[2 * j] + row[2 * j + 1])
         s0 = s1 = s2 = vset(0)
@@ -135,10 +149,10 @@ cdef inline void of_large_rows(Sum* s, double t, double* K) noexcept nogil:
             s0 += e
             s1 += e * row[2 * j]
             s2 += e * row[2 * j] * row[2 * j]
-        e = vset(1) / s0
-        k0 += top + vlog(s0)
-        k1 += s1 * e
-        k2 += vmax(vset(0), (s2 - s1 * s1 * e) * e)
+        e, count = vset(1) / s0, row[2 * s.atoms]
+        k0 += (top + vlog(s0)) * count
+        k1 += s1 * e * count
+        k2 += vmax(vset(0), (s2 - s1 * s1 * e) * e) * count
     K[0], K[1], K[2] = total(k0), total(k1), total(k2)
 
 
@@ -198,28 +212,35 @@ cdef double log_tail(Sum* s, double u, double side, double t, double floor) noex
     return fmin(-w * w / 2, log_normal_tail(w + log(fmax(t * sqrt(K[2]), 1e-300) / w) / w))
 
 
-def log_tails(const double[:, ::1] a, const double[::1] u, law, double nearest):
+def log_tails(
+    const double[:, ::1] a, const double[::1] u, law, double nearest, const double[:, ::1] counts
+):
     """log P(|U| >= |u|) for each row of a. Within `nearest` standard deviations U is normal."""
     cdef const double[:, ::1] values = law.atoms[0], logs = law.atoms[1], cumulants = law.cumulants
     cdef const double[::1] scale = law.scale, reach = law.atoms[2]
     cdef const Py_ssize_t[::1] kind = law.kind
     if len(u) != len(a) or not a.shape[1] == len(kind) == len(scale) == len(reach) == len(cumulants):
         raise ValueError("the columns and their law differ in length")
+    if counts is not None and (len(counts) != len(a) or counts.shape[1] != a.shape[1]):
+        raise ValueError("the columns and their counts differ in shape")
     cdef Sum s
     s.n, s.atoms, s.values, s.logs = a.shape[1], values.shape[1], &values[0, 0], &logs[0, 0]
     s.kind, s.scale, s.reach, s.cumulants = &kind[0], &scale[0], &reach[0], &cumulants[0, 0]
-    cdef double[::1] room = np.empty(2 * s.atoms * (s.n + LANES) + LANES)
+    cdef double[::1] room = np.empty((2 * s.atoms + 1) * (s.n + LANES) + LANES)
     s.packed, found = valign(&room[0]), np.zeros(len(u))
     cdef double[::1] out = found
-    cdef double variance, third, largest, size, start, side, heavy, light
+    cdef double square, variance, third, largest, size, start, side, heavy, light
     cdef Py_ssize_t c, i
     with nogil:
         for c in range(a.shape[0]):
-            s.a, size = &a[c, 0], fabs(u[c])
+            s.a, s.counts, size = &a[c, 0], NULL, fabs(u[c])
+            if counts is not None:
+                s.counts = &counts[c, 0]
             variance = third = largest = 0
             for i in range(s.n):
-                variance += s.a[i] * s.a[i] * s.cumulants[3 * i]
-                third += s.a[i] * s.a[i] * s.a[i] * s.cumulants[3 * i + 1]
+                square = s.a[i] * s.a[i] * (s.counts[i] if s.counts else 1)
+                variance += square * s.cumulants[3 * i]
+                third += square * s.a[i] * s.cumulants[3 * i + 1]
                 largest = max(largest, fabs(s.a[i]) * s.reach[i])
             if not variance > 0:
                 continue

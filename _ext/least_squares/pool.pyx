@@ -53,7 +53,7 @@ cdef class Pool:
             raise ValueError("the reference has the wrong shape")
         self.reference, self.columns, self.known, self.loaded = reference, columns, known, 0
 
-    def load(self, const double[:, :] x):
+    def load(self, x):
         """Add the next of the columns. Only the last block may leave a vector unfilled."""
         cdef Block b = as_block(x)
         cdef Py_ssize_t room = min(self.capacity, len(self.columns)) - self.loaded

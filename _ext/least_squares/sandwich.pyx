@@ -10,7 +10,7 @@ import numpy as np
 
 
 def robust_scores(
-    const double[:, :] x, const Py_ssize_t[::1] position, const Py_ssize_t[::1] ends,
+    x, const Py_ssize_t[::1] position, const Py_ssize_t[::1] ends,
     const double[::1] w, const double[:, ::1] z, const double[:, ::1] h, Py_ssize_t k,
 ):
     """sum(s) / sqrt(sum(s^2)), where s sums w (x - Z H'x) over a cluster; and the flag.

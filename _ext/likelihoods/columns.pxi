@@ -1,9 +1,93 @@
 # One model a column, LANES columns at a time. Part of newton.pyx.
 
 
+cdef enum:
+    MANY_GAMMAS = 4  # from which their block of the information is most of an evaluation
+    MOST_LIGHT = 6   # evaluations without it
+
+
 cdef class ColumnSolver(Solver):
+    cdef vec* apart  # room for the column less its fit by the covariates, and for that fit
+    cdef bint intercept
+
     cdef bint has_rates(self, likelihood) noexcept:
         return likelihood.kernel == "poisson" and likelihood.absorbs and self.model.d == 2
+
+    cdef vec bound(self, const vec* change) noexcept nogil:
+        """With an intercept, the same wherever the column is centred, and so for merged rows too."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t c, k = model.z.k
+        cdef vec level, beta, total = Solver.bound(self, change)
+        for c in range(model.m if self.intercept else 0):
+            level, beta = change[c * k], change[model.q + c]
+            total += vmax(vabs(level + beta * self.tile.low), vabs(level + beta * self.tile.high))
+            total -= vabs(level) + vabs(beta)
+        return total
+
+    cdef vec count_rows(self) noexcept nogil:
+        """From the counts in the weights. Returns the value of the row that stands for most.
+
+        A row that stands for none, or that is left out, gets that value.
+        """
+        cdef Model* model = self.model
+        cdef Py_ssize_t i
+        cdef vec count, zero = vset(0), most = zero, value = zero
+        self.rows[0] = zero
+        for i in range(model.n):
+            count = model.weight[i]
+            if self.omit:
+                count = vif_equal(model.x[i], model.x[i], count, zero)
+            value, most = vif_greater(count, most, model.x[i], value), vmax(count, most)
+            model.weight[i] = count * self.weights[i]
+            self.rows[0] += count
+        for i in range(model.n):
+            model.x[i] = vif_greater(model.weight[i], zero, model.x[i], value)
+        return value
+
+    cdef void approach(self) noexcept nogil:
+        """From the null fit, just factorized, keep its information about the gammas while the steps
+        shrink fast. Newton's method then has the last word.
+
+        The column is taken apart from the covariates, so that beta suffers least from that.
+        """
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, l, q = model.q, k = model.z.k
+        cdef vec* column = model.x
+        cdef vec* fit = self.apart + model.n
+        cdef double active[LANES]
+        cdef vec size, health, good, zero = vset(0)
+        for l in range(LANES):
+            active[l] = self.lanes[l].active
+        self.propose()
+        cdef vec before = vabs(self.proposal[q]) * model.span
+        cdef vec going = vwhere_greater(vset(2), before, vload(active)), moved = going
+        if not vany_greater(going, zero):
+            return
+        vzero(fit, q + 1)
+        fit[q] = vset(1)
+        back_substitute(model.information, model.d, 0, model.d, fit)
+        memcpy(self.apart, column, model.n * sizeof(vec))
+        combine(model.z, model.n, fit, self.apart)
+        model.theta[q] = vwhere_greater(going, zero, self.proposal[q])
+        model.x, model.light = self.apart, True
+        for _ in range(MOST_LIGHT):
+            self.evaluate(False, False)
+            health = self.factorize()
+            self.propose()
+            size = Solver.bound(self, self.proposal) + vabs(self.proposal[q]) * (model.span - 1.0)
+            good = vwhere_greater(0.5 * before, size, vwhere_greater(health, zero, going))
+            moved -= going - good  # which start again
+            for a in range(model.d):
+                model.theta[a] += vwhere_greater(good, zero, self.proposal[a])
+            going = vwhere_greater(size * size, NEAR_STEP * before, vwhere_greater(0.2 * before, size, good))
+            before = size
+            if not vany_greater(going, zero):
+                break
+        model.x, model.light = column, False
+        for a in range(model.d):
+            if a < k:
+                model.theta[a] += fit[a] * model.theta[q]
+            model.theta[a] = vwhere_greater(moved, zero, model.theta[a])
 
     cdef void fit_tile(self, bint score, bint wald) noexcept nogil:
         cdef Model* model = self.model
@@ -23,6 +107,10 @@ cdef class ColumnSolver(Solver):
             self.leap()
             self.keep_tests(everyone)
         else:
+            if self.apart:
+                self.approach()
+                self.evaluate(False, False)
+                health = self.factorize()
             self.iterate(health, True, 0 if wald or self.kernel.inexact else LAST_STEP)
         if not score and self.kernel.inexact:
             self.evaluate(False, True)
@@ -31,15 +119,20 @@ cdef class ColumnSolver(Solver):
         if not score and self.units:
             self.sandwich()
 
-    def fit_columns(self, const double[:, :] x, null, str test):
+    def fit_columns(self, x, null, str test, counts=None):
         """Add each column to the null model, which must be the maximum at the offset.
+
+        With `counts`, a value of x stands for so many rows, and the likelihood must have weights.
 
         Returns the coefficients per standard deviation; the chi-square of the test ("ratio", "wald"
         or "score"); the drop in deviance; the standard errors, at a dispersion of 1 unless they are
         robust; the standard deviation; the facts of `describe`; and the flag. The score test fits
         nothing: its coefficients are one Newton step, and its drop is 0.
         """
-        cdef Block b = as_block(x)
+        cdef Block b = as_block(x), counted = as_block(x if counts is None else counts)
+        cdef bint merged = counts is not None
+        if merged and (counts.shape != x.shape or not self.weights):
+            raise ValueError("the counts do not match x or the likelihood")
         cdef Model* model = self.model
         self.set_null(null, b.n)
         arrays = (
@@ -52,16 +145,25 @@ cdef class ColumnSolver(Solver):
         cdef bint score = test == "score" and not self.linear, wald = test == "wald"
         cdef Py_ssize_t t, j, c
         cdef int l
-        cdef vec deviation
+        cdef vec location, deviation
         cdef Lane* state
         cdef Evaluate kernel = self.kernel.evaluate
         model.bent = (kernel == evaluate_binomial or kernel == evaluate_poisson) and not score
         model.bent &= model.d == 2 and model.shift_free and model.level and not model.stratified
+        self.intercept = null.likelihood.intercept and not model.stratified
+        if model.z.k == model.q >= MANY_GAMMAS and model.m == 1 and not (self.strata.count or self.omit):
+            self.apart = allocate(self.owner, model.n + model.d)
         with nogil:
             for t in range((b.p + LANES - 1) // LANES):
                 copy_tile(&b, t * LANES, self.position, model.x)
-                self.leave_out_missing(1)
-                deviation = vsqrt(self.normalize(model.x))
+                if merged:
+                    copy_tile(&counted, t * LANES, self.position, model.weight)
+                    location = self.count_rows()
+                else:
+                    self.leave_out_missing(1)
+                    location = middle_of_three(model.x, b.n)
+                deviation = vsqrt(self.normalize(model.x, location))
+                model.span = self.tile.high - self.tile.low
                 for j in range(0 if model.shift_free else b.n):
                     model.x[j] -= self.tile.mean
                 self.fit_tile(score, wald)

@@ -176,7 +176,7 @@ cdef inline void subtract_mean_terms(Model* model, bint efron, bint at_null) noe
                 mean = (at_risk[a] - dying[a] * share if share else at_risk[a]) * r
                 means[held * step + a] = mean
                 border[a] -= mean * s
-            held += not at_null
+            held += not (at_null or model.light)
             if held == CHUNK or held * step >= 384:
                 subtract_gram(model.z, held, means, model.information, model.d)
                 held = 0

@@ -134,8 +134,8 @@ cdef inline void bend(Model* model, Family family, bint weighted) noexcept nogil
     for i in range(3):
         a = -b * b * (v2 * m2 + v3 * (b * m3 + 3 * a * m2)) / h[0] - a * a * (v2 / v)
         b = first - b * (v2 * (b * m3 + 2 * a * m2) + v3 * b * b * m4) / spread
-    model.gradient[0] = vwhere_greater(vset(1), vabs(first), a * h[0])
-    b = vif_greater(vset(1), vabs(first), b, first)
+    model.gradient[0] = vwhere_greater(vset(2), vabs(first) * model.span, a * h[0])
+    b = vif_greater(vset(2), vabs(first) * model.span, b, first)
     model.gradient[1] = b * spread + model.gradient[0] * centre
 
 

@@ -112,7 +112,8 @@ cdef class GroupSolver(Solver):
             for l in range(LANES):
                 present[l] = l < count and starts[l] + j < starts[l + 1]
             if j < width:
-                self.squares[j], self.scale[j] = self.normalize(tile.x), 0.5 * tile.scale
+                self.squares[j] = self.normalize(tile.x, middle_of_three(tile.x, b.n))
+                self.scale[j] = 0.5 * tile.scale
             if j >= width or vany_greater(vset(1), vload(present)):
                 for i in range(b.n):
                     tile.x[i] = vwhere_greater(vload(present), vset(0), tile.x[i])
@@ -253,7 +254,7 @@ cdef class GroupSolver(Solver):
         )
         return solve(model.information, w, self.inverse, model.theta + model.q, self.proposal)
 
-    def fit_groups(self, const double[:, :] x, const Py_ssize_t[::1] starts, null, bint score):
+    def fit_groups(self, x, const Py_ssize_t[::1] starts, null, bint score):
         """Add each group, x[:, starts[g] : starts[g + 1]], to the null model.
 
         Returns for each column the coefficient per standard deviation, its standard error and that

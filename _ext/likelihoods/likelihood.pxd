@@ -31,6 +31,7 @@ cdef struct Model:
     bint weighted          # if not, every weight is 1
     bint absorbing         # the rows are one stratum, whose intercept is to be eliminated
     bint final             # the information is to give a standard error or a test, not a step
+    bint light             # the block of the gammas in the information is not wanted
     bint bent              # the gradient at the null may be changed, to give a better first step
     const double* y        # coded as the family's file says
     const double* extra    # a second number a row, as the family's file says
@@ -43,6 +44,7 @@ cdef struct Model:
     vec* theta             # d
     vec* work              # as many as the family asks for
     vec* spare             # d
+    vec span               # the range of a column alone
     vec near               # 1 in the lanes whose last step was short
 
     # A family adds to these, which arrive zeroed. At the null (theta = 0) the block of the gammas
@@ -162,7 +164,8 @@ cdef inline void add_covariate_terms(
         add_group_terms(model, first, rows, residual, weight)
     if not at_null:
         project(z, rows, residual, model.gradient)
-        gram(z, rows, weight, model.information, model.d)
+        if not model.light:
+            gram(z, rows, weight, model.information, model.d)
     elif model.absorbing:  # which takes the intercept's column of the information
         vzero(model.spare, z.k)
         project(z, rows, weight, model.spare)

@@ -2,6 +2,7 @@
 # groups.pxi. Each lane follows its own path and stands still once it is done.
 
 from libc.math cimport INFINITY, NAN, fabs, sqrt
+from libc.string cimport memcpy
 
 from cholesky cimport *
 from cox cimport cox_work, evaluate_breslow, evaluate_efron
@@ -138,13 +139,13 @@ cdef class Solver:
                 value = vif_greater(model.weight[i], zero, model.x[j * n + i], value)
                 model.x[j * n + i] = value
 
-    cdef vec normalize(self, vec* x) noexcept nogil:
+    cdef vec normalize(self, vec* x, vec location) noexcept nogil:
         """Make x the tile. Returns its variance, with each row counted by its weight."""
         cdef const vec* w = self.model.weight
         cdef vec size = vset(0), total = size, squares = size
         cdef Py_ssize_t i, n = self.model.n
         self.tile.x = x
-        normalize(self.tile, n)
+        normalize_about(self.tile, n, location)
         if not self.model.weighted:
             return self.tile.squares / vset(n - 1)
         for i in range(n):
@@ -171,6 +172,7 @@ cdef class Solver:
         if at_null:
             model.loglik = vload(self.null_loglik)
             vzero(model.gradient, 0 if model.bent else model.q)
+        if at_null or model.light:
             for a in range(model.q):
                 for b in range(a + 1):
                     model.information[a * d + b] = vset(self.null_information[a * model.q + b])
@@ -195,7 +197,7 @@ cdef class Solver:
         for a in range(self.model.q, self.model.d):
             self.live[a] = vset(not pinned)
 
-    cdef inline vec bound(self, const vec* change) noexcept nogil:
+    cdef vec bound(self, const vec* change) noexcept nogil:
         cdef Py_ssize_t a
         cdef vec total = vset(0)
         for a in range(self.model.d):

@@ -14,7 +14,7 @@ cdef struct Counts:
     # A tree like that of tally.pxd, but of counts alone, so that a node has room for 16 branches.
     # It holds the count of the branches after each.
     int* layers[8]
-    Py_ssize_t depth, size
+    Py_ssize_t depth, size, highest
     int step[32]   # 16 ones and 16 zeros
 
 
@@ -26,7 +26,7 @@ cdef inline Counts make_counts(list owner, Py_ssize_t highest) except *:
     cdef Counts c
     cdef Py_ssize_t i
     c.depth = max(2, ((<object>highest).bit_length() + 3) // 4)
-    c.size = 0
+    c.size, c.highest = 0, highest
     for i in range(c.depth):
         c.size += layer_size(highest, i)
     c.layers[0] = <int*>allocate(owner, c.size // (2 * LANES))
@@ -96,7 +96,7 @@ cdef inline vec discordant(
 ) noexcept nogil:
     cdef double found[LANES]
     cdef Py_ssize_t l
-    if n <= MOST_PAIRED and sizeof(Py_ssize_t) == sizeof(double):
+    if max(n, c.highest + 1) <= MOST_PAIRED and sizeof(Py_ssize_t) == sizeof(double):
         return by_pairs(e, n, levels, <vbits*>spare)
     for l in range(LANES):  # literal depths let the compiler unroll the common cases
         if c.depth == 2:

@@ -8,6 +8,7 @@
 
 from cuts cimport *
 from dominance cimport *
+from short cimport *
 from simd cimport *
 from sorting cimport *
 from spread cimport *
@@ -20,6 +21,7 @@ import numpy as np
 cdef enum:
     GLANCE = 12  # rows that show most continuous columns to have many values
     OWN = 7      # vectors in a Spread
+    ROW = 6      # doubles in a Row
 
 
 cdef struct Response:
@@ -29,17 +31,47 @@ cdef struct Response:
     const double* gaps
     Tally tally
     double* seen
+    Py_ssize_t levels
     vec* value            # of the rows in each column's order
 
 
-cdef inline vec cross_of_ends(const vec* x, Py_ssize_t n, const Extent* e, const Row* y) noexcept nogil:
+cdef inline vec cross_of_ends(
+    const vec* x, const Short* part, const Extent* e, const Row* y
+) noexcept nogil:
     """What the two extreme values add to Cross.rows, beyond the inner values."""
-    cdef vec low = e.inner_low, high = e.inner_high, total = vset(0)
+    cdef vec low = e.inner_low, high = e.inner_high, total = vset(0), row_sum
     cdef vec scale = vset(1) / half_range(e.low, e.high)
     cdef Py_ssize_t i
-    for i in range(n):
-        total += vabs(0.5 * x[i] - 0.5 * vmin(vmax(x[i], low), high)) * scale * y[i].row_sum
-    return total * <double>(n - 2)
+    for i in range(part.n):
+        row_sum = vpick(&y.row_sum, part.rows + i, ROW, 0) if part.rows else vset(y[i].row_sum)
+        total += vabs(0.5 * x[i] - 0.5 * vmin(vmax(x[i], low), high)) * scale * row_sum
+    return total * (part.n + part.rest - 2)
+
+
+cdef inline vec pairs_of_rest(
+    const vec* x, vec centre, const Short* part, const Response* y
+) noexcept nogil:
+    """What the rows that a short column leaves out, all at `centre`, add to Cross.pairs.
+
+    The rows of B sum to 0, so this is -4 times the sum of (g_i + g_k) B_ik over the column's own
+    pairs, where g = max(x, centre) - centre / 2. In the order of y, running sums give that.
+    """
+    cdef vec zero = vset(0), last = vset(-1), value, u, g, total = zero
+    cdef vec gs = zero, values = zero, products = zero, lower = zero, lower_gs = zero
+    cdef vec us = zero, gus = zero
+    cdef Py_ssize_t k
+    for k in range(part.n):
+        value = vpick(&y.rows.value, part.rows + k, ROW, 0)
+        u, g = vpick(&y.rows.u, part.rows + k, ROW, 0), vmax(x[k], centre) - 0.5 * centre
+        if y.classes:
+            lower = vif_greater(value, last, vset(k), lower)
+            lower_gs = vif_greater(value, last, gs, lower_gs)
+            total += g * lower + lower_gs
+        else:
+            total += g * (value * <double>k - values) + (value * gs - products)
+        gs, values, products, last = gs + g, values + value, products + g * value, value
+        us, gus = us + u, gus + g * u
+    return -4.0 * (total - gs * us - gus * <double>(part.n - 2))
 
 
 cdef hot_loop add_dominance(
@@ -51,7 +83,7 @@ cdef hot_loop add_dominance(
         return
     for l in range(LANES):
         if extent.flag[l] == OK and y.classes:
-            at(out, l)[0] -= same_class(e, n, l, y.rows, y.seen)
+            at(out, l)[0] -= same_class(e, n, l, y.rows, y.seen, y.levels)
         elif extent.flag[l] == OK:
             at(out, l)[0] += 2 * by_tally(e, n, l, y.rows, &y.tally)
 
@@ -64,7 +96,7 @@ cdef hot_loop cross_by_sorting(
 
     The sum of their |y_k - y_i| is twice that over the lower ones, less the sum of y_k - y_i.
     """
-    cdef Py_ssize_t k, step = sizeof(Row) // sizeof(double)
+    cdef Py_ssize_t k, step = ROW
     cdef const Row* rows = y.rows
     cdef vec* values = y.value
     cdef vec value, u, before = vset(0), pairs = vset(0), products = vset(0), count = vset(0)
@@ -94,7 +126,9 @@ cdef inline bint has_few_levels(
     return any_lane(levels.unfinished, extent, 0)
 
 
-cdef Response read_response(list owner, const double[:, ::1] rows, gaps, str kind) except *:
+cdef Response read_response(
+    list owner, const double[:, ::1] rows, gaps, str kind, Py_ssize_t size
+) except *:
     cdef Response y
     cdef const double[:, ::1] table = gaps
     cdef Py_ssize_t n = rows.shape[0]
@@ -107,51 +141,62 @@ cdef Response read_response(list owner, const double[:, ::1] rows, gaps, str kin
     cdef Py_ssize_t highest = <Py_ssize_t>y.rows[n - 1].level
     y.tally = make_tally(owner, 0 if y.band or y.classes else highest)
     y.seen = <double*>allocate(owner, highest // LANES + 1 if y.classes else 0)
-    y.value = allocate(owner, n)
+    y.value, y.levels = allocate(owner, size), highest + 1
     return y
 
 
 def column_sums(
-    const double[:, :] x, const double[:, ::1] rows, const Py_ssize_t[::1] position, gaps, plan,
+    x, const double[:, ::1] rows, const Py_ssize_t[::1] position, gaps, plan,
     str kind,
 ):
-    """Each column's Spread, its Cross with the response, and its flag.
+    """Each column's Spread, its Cross with the response, and its flag. The block may be Short.
 
     `rows` holds a Row for each observation, by increasing level, and row i of x belongs to
     rows[position[i]]. `gaps` is None, or the table of `within_bands`. `kind` is "numbers",
     "classes" or "points"; for points, Cross.pairs is left to `pair_sums`.
     """
-    cdef Block b = as_block(x)
     cdef list owner = []
+    cdef Short part = as_short(owner, x)
+    cdef Block b = part.values
     cdef Sorter sorter = make_sorter(owner, plan)
-    if not b.n == rows.shape[0] == position.shape[0] == sorter.n:
+    if not x.shape[0] == rows.shape[0] == position.shape[0] or b.n != sorter.n:
         raise ValueError("x, the response and the plan differ in length")
-    cdef Response y = read_response(owner, rows, gaps, kind)
+    cdef Response y = read_response(owner, rows, None if part.rows else gaps, kind, b.n)
     cdef Py_ssize_t t, j, l, a, way, n = b.n
     cdef vec* tile = allocate(owner, n + 3)
     cdef vec* row_sum = allocate(owner, n)
     arrays = np.zeros((b.p, OWN)), np.zeros((b.p, 2)), np.zeros(b.p, np.uint8)
     cdef double[:, ::1] own = arrays[0], cross = arrays[1]
     cdef unsigned char[::1] flag = arrays[2]
+    cdef Entry* e
     cdef Extent extent
     cdef Levels levels
     cdef Spread spreads[2]  # these two: by cuts, and by sorting
     cdef Cross crosses[2]
+    cdef vec zero
 
     with nogil:
         for t in range((b.p + LANES - 1) // LANES):
             j = t * LANES
-            copy_tile(&b, j, &position[0], tile)
+            copy_in_order(&part, j, &position[0], tile)
             measure(tile, n, &extent)
-            if has_few_levels(tile, n, &extent, &levels):
+            levels.unfinished = vset(1)
+            if not part.rows and has_few_levels(tile, n, &extent, &levels):
                 describe_levels(&levels, n, &extent, &spreads[0])
                 cross_by_cuts(tile, n, &extent, &levels, y.rows, &crosses[0])
             if any_lane(levels.unfinished, &extent, 1):
-                crosses[1].rows = cross_of_ends(tile, n, &extent, y.rows)
+                crosses[1].rows = cross_of_ends(tile, &part, &extent, y.rows)
                 make_inner(tile, n, &extent)
-                sort(&sorter, tile, vset(0.5))
-                describe(sorter.entries, n, &extent, &spreads[1], row_sum)
-                cross_by_sorting(tile, sorter.entries, row_sum, n, &extent, &y, &crosses[1])
+                sort_in_order(&sorter, &part, tile, vset(0.5))
+                e, zero = sorter.entries, vset(0)
+                make_inner(&zero, 1, &extent)
+                if part.rows:  # apart, so that the compiler makes a loop of each case
+                    describe(e, n, &extent, &spreads[1], row_sum, part.rest, zero)
+                else:
+                    describe(e, n, &extent, &spreads[1], row_sum, 0, e[n // 2].key)
+                cross_by_sorting(tile, e, row_sum, n, &extent, &y, &crosses[1])
+                if part.rows:
+                    crosses[1].pairs += pairs_of_rest(tile, zero, &part, &y)
 
             for l in range(tile_width(&b, j)):
                 flag[j + l] = extent.flag[l]
@@ -186,7 +231,7 @@ cdef hot_loop add_pairs(
     out[0] += (sums[0] + sums[1]) + (sums[2] + sums[3])
 
 
-def pair_sums(const double[:, :] x, const double[:, :] strip):
+def pair_sums(x, const double[:, :] strip):
     """The part of Cross.pairs that comes from one strip of B.
 
     A strip of shape (m, last) holds the rows last - m to last - 1, with 0 from the diagonal on.

@@ -86,12 +86,12 @@ cdef inline double by_tally(
 
 
 cdef inline double same_class(
-    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Row* y, double* seen
+    const Entry* e, Py_ssize_t n, Py_ssize_t l, const Row* y, double* seen, Py_ssize_t classes
 ) noexcept nogil:
     """Its counterpart for classes: d_k counts the rows of k's class that come before it in x."""
     cdef Py_ssize_t k, level
     cdef double total = 0
-    for k in range(<Py_ssize_t>y[n - 1].level + 1):
+    for k in range(classes):
         seen[k] = 0
     for k in range(n):
         level = <Py_ssize_t>y[row_at(e, k, l)].level

@@ -59,7 +59,7 @@ cdef inline vec root(Problem* p) noexcept nogil:
     return sign * low + 0.0
 
 
-def slopes(const double[:, :] x, const double[::1] y, const double[::1] event, plan):
+def slopes(x, const double[::1] y, const double[::1] event, plan):
     """The slope per standard deviation of each column, and its flag."""
     cdef Block b = as_block(x)
     cdef list owner = []

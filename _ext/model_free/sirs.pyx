@@ -7,7 +7,7 @@ import numpy as np
 
 
 def omega(
-    const double[:, :] x, const Py_ssize_t[::1] position, const double[::1] weight,
+    x, const Py_ssize_t[::1] position, const double[::1] weight,
     const double[::1] above,
 ):
     """The sum over k of above[k] (sum over i <= k of x_i weight[i])^2, and the flag.

@@ -75,9 +75,16 @@ cdef inline void subtract_fit(
     Covariates z, Covariates dual, Py_ssize_t n, vec* x, vec* coef
 ) noexcept nogil:
     """x -= Z H' x, where H is `dual`; `coef` is work space."""
+    subtract_fit_of(z, dual, n, x, x, coef)
+
+
+cdef inline void subtract_fit_of(
+    Covariates z, Covariates dual, Py_ssize_t n, const vec* v, vec* x, vec* coef
+) noexcept nogil:
+    """x -= Z H' v"""
     cdef Py_ssize_t a
     vzero(coef, z.k)
-    project(dual, n, x, coef)
+    project(dual, n, v, coef)
     for a in range(z.k):
         coef[a] = -coef[a]
     combine(z, n, coef, x)
@@ -94,34 +101,51 @@ cdef inline void add_square(
                 out[(a + u) * step + b + v] += square[4 * u + v]
 
 
+cdef inline void add_weighted_square(
+    Covariates c, Py_ssize_t n, const vec* w, Py_ssize_t a, Py_ssize_t b, int rows, bint diagonal,
+    vec* out, Py_ssize_t step,
+) noexcept nogil:
+    """The part of `gram` in so many rows from a on, and SIDE columns from b on."""
+    cdef Py_ssize_t i
+    cdef int u, v
+    cdef vec wz
+    cdef vec square[SIDE][SIDE]
+    cdef const double* z = c.z
+    for u in range(rows):
+        vzero(square[u], SIDE)
+    for i in range(n):
+        for u in range(rows):
+            wz = w[i] * z[a + u]
+            for v in range(u + 1 if diagonal else SIDE):
+                square[u][v] += wz * z[b + v]
+        z += c.step
+    for u in range(rows):
+        for v in range(u + 1 if diagonal else SIDE):
+            out[(a + u) * step + b + v] += square[u][v]
+
+
+cdef inline void add_weighted_rows(
+    Covariates c, Py_ssize_t n, const vec* w, Py_ssize_t a, int rows, vec* out, Py_ssize_t step
+) noexcept nogil:
+    cdef Py_ssize_t b
+    for b in range(a // SIDE):
+        add_weighted_square(c, n, w, a, b * SIDE, rows, False, out, step)
+    add_weighted_square(c, n, w, a, a, rows, True, out, step)
+
+
 cdef inline void gram(
     Covariates c, Py_ssize_t n, const vec* w, vec* out, Py_ssize_t step
 ) noexcept nogil:
     """The lower triangle of out += Z' diag(w) Z, where the rows of out are `step` apart."""
-    cdef Py_ssize_t i, a, b
-    cdef int u, v
-    cdef vec wz
-    cdef vec square[16]
-    cdef const double* z
-    for a in range((c.k + 3) >> 2):
-        for b in range(a + 1):
-            vzero(square, 16)
-            z = c.z
-            if b < a:
-                for i in range(n):
-                    for u in range(4):
-                        wz = w[i] * z[4 * a + u]
-                        for v in range(4):
-                            square[4 * u + v] += wz * z[4 * b + v]
-                    z += c.step
-            else:
-                for i in range(n):
-                    for u in range(4):
-                        wz = w[i] * z[4 * a + u]
-                        for v in range(u + 1):
-                            square[4 * u + v] += wz * z[4 * a + v]
-                    z += c.step
-            add_square(square, 4 * a, 4 * b, c.k, out, step)
+    cdef Py_ssize_t a, last = c.k - c.k % SIDE
+    for a in range(c.k // SIDE):
+        add_weighted_rows(c, n, w, a * SIDE, SIDE, out, step)
+    if c.k - last == 1:  # literal arguments, so that the sums stay in registers
+        add_weighted_rows(c, n, w, last, 1, out, step)
+    elif c.k - last == 2:
+        add_weighted_rows(c, n, w, last, 2, out, step)
+    elif c.k - last == 3:
+        add_weighted_rows(c, n, w, last, 3, out, step)
 
 
 cdef inline void subtract_gram(

@@ -22,6 +22,9 @@
 #define LANES 2
 #endif
 
+/* Of the largest square of running sums that stays in the registers. */
+#define SIDE (LANES == 8 ? 4 : 3)
+
 #if LANES > 1 && defined(__SSE2__)
 #include <immintrin.h>
 #endif
@@ -62,6 +65,96 @@ VINLINE vec vgather(const double *p, ptrdiff_t step, ptrdiff_t count) {
     double a[LANES] = {0};
     for (ptrdiff_t l = 0; l < count; l++) a[l] = p[l * step];
     return vload(a);
+}
+
+/* Narrower numbers, converted as they are loaded. */
+#if LANES == 8
+VINLINE vec vload_floats(const float *p) { return _mm512_cvtps_pd(_mm256_loadu_ps(p)); }
+VINLINE vec vload_bytes(const signed char *p) {
+    return _mm512_cvtepi64_pd(_mm512_cvtepi8_epi64(_mm_loadl_epi64((const __m128i *)p)));
+}
+#elif LANES == 4
+VINLINE vec vload_floats(const float *p) { return _mm256_cvtps_pd(_mm_loadu_ps(p)); }
+VINLINE vec vload_bytes(const signed char *p) {
+    int32_t four;
+    memcpy(&four, p, 4);
+    return _mm256_cvtepi32_pd(_mm_cvtepi8_epi32(_mm_cvtsi32_si128(four)));
+}
+#elif LANES == 2
+VINLINE vec vload_floats(const float *p) { return (vec){p[0], p[1]}; }
+VINLINE vec vload_bytes(const signed char *p) { return (vec){p[0], p[1]}; }
+#else
+VINLINE vec vload_floats(const float *p) { return *p; }
+VINLINE vec vload_bytes(const signed char *p) { return *p; }
+#endif
+
+#if !defined(__BYTE_ORDER__) || __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define FIRST_LOWEST 1
+#else
+#define FIRST_LOWEST 0
+#endif
+
+/* Up to eight bytes as a word, the first lowest. */
+VINLINE uint64_t load_word(const void *p, ptrdiff_t bytes) {
+    uint64_t word = 0;
+    if (FIRST_LOWEST && bytes >= 8) return memcpy(&word, p, 8), word;
+    for (ptrdiff_t b = 0; b < bytes && b < 8; b++) word |= (uint64_t)((const uint8_t *)p)[b] << 8 * b;
+    return word;
+}
+
+VINLINE int count_ones(uint64_t word) {
+#if defined(__POPCNT__) || defined(__aarch64__)
+    return __builtin_popcountll(word);
+#else
+    word -= word >> 1 & 0x5555555555555555ULL;
+    word = (word & 0x3333333333333333ULL) + (word >> 2 & 0x3333333333333333ULL);
+    return (int)(((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0fULL) * 0x0101010101010101ULL >> 56);
+#endif
+}
+
+/* The word at the same offset from each lane's start. */
+VINLINE vbits vload_words(const char *const *starts, ptrdiff_t offset, ptrdiff_t bytes) {
+#define WORD(l) load_word(starts[l] + offset, bytes)
+#if LANES == 8
+    return (vbits){WORD(0), WORD(1), WORD(2), WORD(3), WORD(4), WORD(5), WORD(6), WORD(7)};
+#elif LANES == 4
+    return (vbits){WORD(0), WORD(1), WORD(2), WORD(3)};
+#elif LANES == 2
+    return (vbits){WORD(0), WORD(1)};
+#else
+    return WORD(0);
+#endif
+#undef WORD
+}
+
+/* Byte b of each word, as a signed number. */
+VINLINE vec vbyte(vbits words, int b) {
+#if LANES == 4
+    vbits place = {0, 8, 0, 8};
+    vbits raised = (vbits)_mm256_shuffle_epi8((__m256i)(words ^ 0x8080808080808080ULL),
+                                              (__m256i)(place + (0x8080808080808000ULL + b)));
+#else
+    vbits raised = (words ^ 0x8080808080808080ULL) >> 8 * b & 0xff;
+#endif
+    return from_bits(raised | 0x4330000000000000ULL) - (0x1p52 + 128);
+}
+
+/* The one of four values that the lowest two bits of each word choose. */
+VINLINE vec vchoose(vbits words, const vec *four) {
+#if LANES == 8
+    __mmask8 low = _mm512_test_epi64_mask((__m512i)words, _mm512_set1_epi64(1));
+    __mmask8 high = _mm512_test_epi64_mask((__m512i)words, _mm512_set1_epi64(2));
+    return _mm512_mask_blend_pd(high, _mm512_mask_blend_pd(low, four[0], four[1]),
+                                _mm512_mask_blend_pd(low, four[2], four[3]));
+#elif LANES == 4
+    vec low = from_bits(words << 63), high = from_bits(words << 62);
+    return _mm256_blendv_pd(_mm256_blendv_pd(four[0], four[1], low),
+                            _mm256_blendv_pd(four[2], four[3], low), high);
+#elif LANES == 2
+    return (vec){four[words[0] & 3][0], four[words[1] & 3][1]};
+#else
+    return four[words & 3];
+#endif
 }
 
 /* The first address at or after p that is aligned for vec. */
@@ -115,6 +208,20 @@ VINLINE vec vif_greater(vec a, vec b, vec yes, vec no) {
     return from_bits((m & to_bits(yes)) | (~m & to_bits(no)));
 #else
     return a > b ? yes : no;
+#endif
+}
+
+/* a == b ? yes : no. NaN equals nothing. */
+VINLINE vec vif_equal(vec a, vec b, vec yes, vec no) {
+#if LANES == 8
+    return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ), no, yes);
+#elif LANES == 4
+    return _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_EQ_OQ));
+#elif LANES == 2
+    vbits m = (vbits)(a == b);
+    return from_bits((m & to_bits(yes)) | (~m & to_bits(no)));
+#else
+    return a == b ? yes : no;
 #endif
 }
 

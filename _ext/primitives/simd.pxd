@@ -2,15 +2,27 @@
 # Never compare two vecs, assign a number to one or mix them with numbers in a division: use
 # vif_greater, lane and vset.
 
+from libc.stdint cimport uint64_t
+
+
 cdef extern from "simd.h" nogil:
     ctypedef double vec
+    ctypedef uint64_t vbits
     ctypedef void hot_loop
-    enum: LANES
+    enum: LANES, SIDE, FIRST_LOWEST
 
     vec vset(double a)
     vec vload(const double* p)
     void vstore(double* p, vec v)
     vec vgather(const double* p, Py_ssize_t step, Py_ssize_t count)
+    vec vload_floats(const float* p)
+    vec vload_bytes(const signed char* p)
+    uint64_t load_word(const void* p, Py_ssize_t size)
+    int count_ones(uint64_t word)
+    vbits vload_words(const char** starts, Py_ssize_t offset, Py_ssize_t size)
+    vec vbyte(vbits words, int b)
+    vec vchoose(vbits words, const vec* four)
+    vbits to_bits(vec v)
     vec* valign(void* p)
     void vtranspose(vec* rows)
     void prefetch(const void* p)
@@ -18,6 +30,7 @@ cdef extern from "simd.h" nogil:
     double lane(vec v, Py_ssize_t l)
 
     vec vif_greater(vec a, vec b, vec yes, vec no)
+    vec vif_equal(vec a, vec b, vec yes, vec no)
     vec vwhere_greater(vec a, vec b, vec v)
     vec vunless_greater(vec a, vec b, vec v)
     bint vany_greater(vec a, vec b)

@@ -14,13 +14,11 @@ from tiles cimport middle_of_three
 
 
 cdef extern from "keys.h" nogil:
-    ctypedef uint64_t vbits
     const uint64_t LOW_HALF
 
     vbits lesser(vbits a, vbits b)
     vbits greater(vbits a, vbits b)
     vbits count_greater(vbits count, vbits a, vbits b)
-    vbits to_bits(vec v)
     vbits every_lane(uint64_t bits)
     vbits tagged_key(vec z, uint64_t tag, uint64_t mask)
     vec as_row(vbits r)

@@ -4,6 +4,7 @@
 
 from libc.math cimport INFINITY, isfinite
 
+from blocks cimport *
 from simd cimport *
 
 
@@ -18,68 +19,23 @@ cdef enum:
     UNSETTLED = 7  # for the caller, who finds the column's answer in another way
 
 
-cdef struct Block:
-    const double* data
-    Py_ssize_t n, p
-    Py_ssize_t row_step, column_step  # in doubles
-
-
 cdef struct Tile:
     vec* x        # the columns, shifted and scaled into [-1, 1]
     vec shift     # x is (column / 2 - shift) * scale
     vec scale
+    vec low, high
     vec mean      # of x
     vec squares   # sum of (x - mean)^2
     unsigned char flag[LANES]
 
 
-cdef inline Block as_block(const double[:, :] x) noexcept nogil:
-    cdef Block b
-    b.data = &x[0, 0] if x.shape[0] and x.shape[1] else NULL
-    b.n = x.shape[0]
-    b.p = x.shape[1]
-    b.row_step = x.strides[0] // <Py_ssize_t>sizeof(double)
-    b.column_step = x.strides[1] // <Py_ssize_t>sizeof(double)
-    return b
-
-
-cdef inline Py_ssize_t tile_width(const Block* b, Py_ssize_t j) noexcept nogil:
-    return min(<Py_ssize_t>LANES, b.p - j)
-
-
-cdef inline vec load_row(const Block* b, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
-    """Row i of the tile that starts at column j."""
-    cdef const double* start = b.data + i * b.row_step + j * b.column_step
-    if b.column_step == 1 and j + LANES <= b.p:
-        return vload(start)
-    return vgather(start, b.column_step, tile_width(b, j))
-
-
-cdef inline void load_square(const double* start, Py_ssize_t step, vec* rows) noexcept nogil:
-    """LANES rows of a tile whose columns are contiguous and `step` doubles apart."""
-    cdef int l
-    for l in range(LANES):
-        rows[l] = vload(start + l * step)
-    vtranspose(rows)
-
-
 cdef inline void copy_tile(
     const Block* b, Py_ssize_t j, const Py_ssize_t* position, vec* x
 ) noexcept nogil:
-    """Copy row i of the tile to x[position[i]], or to x[i] if position is NULL."""
-    cdef const double* start = b.data + j * b.column_step
-    cdef Py_ssize_t i = 0, r
-    cdef vec rows[LANES]
-    if b.row_step == 1 and j + LANES <= b.p:
-        while i + LANES <= b.n:
-            load_square(start + i, b.column_step, rows)
-            for r in range(LANES):
-                x[position[i + r] if position else i + r] = rows[r]
-                prefetch(start + LANES * b.column_step + r * b.column_step + i)
-            i += LANES
-    for r in range(i, b.n):
-        x[position[r] if position else r] = load_row(b, r, j)
-        prefetch(start + r * b.row_step + 2 * LANES * b.column_step)
+    """Copy row i of the tile at column j to x[position[i]], or to x[i] if position is NULL."""
+    cdef Reader reader
+    open_tile(&reader, b, j, LANES)
+    read_all(&reader, position, x)
 
 
 cdef inline vec half_range(vec low, vec high) noexcept nogil:
@@ -95,22 +51,9 @@ cdef inline void gather_tile(
     const Block* b, const Py_ssize_t* columns, const Py_ssize_t* position, vec* x
 ) noexcept nogil:
     """As copy_tile, for any LANES columns."""
-    cdef const double* starts[LANES]
-    cdef vec rows[LANES]
-    cdef Py_ssize_t i = 0, r
-    cdef int l
-    for l in range(LANES):
-        starts[l] = b.data + columns[l] * b.column_step
-    while b.row_step == 1 and i + LANES <= b.n:
-        for l in range(LANES):
-            rows[l] = vload(starts[l] + i)
-        vtranspose(rows)
-        for r in range(LANES):
-            x[position[i + r] if position else i + r] = rows[r]
-        i += LANES
-    for r in range(i, b.n):
-        for l in range(LANES):
-            (<double*>(x + (position[r] if position else r)))[l] = starts[l][r * b.row_step]
+    cdef Reader reader
+    open_columns(&reader, b, columns)
+    read_all(&reader, position, x)
 
 
 cdef inline void load_tile(
@@ -126,6 +69,10 @@ cdef inline void normalize(Tile* tile, Py_ssize_t n) noexcept nogil:
     The location is a median of three values. Unlike the mean it ignores a huge outlier, which
     would otherwise take the digits of the other values.
     """
+    normalize_about(tile, n, middle_of_three(tile.x, n))
+
+
+cdef inline void normalize_about(Tile* tile, Py_ssize_t n, vec location) noexcept nogil:
     cdef vec* x = tile.x
     cdef Py_ssize_t i
     cdef int l
@@ -135,7 +82,7 @@ cdef inline void normalize(Tile* tile, Py_ssize_t n) noexcept nogil:
         high = vmax(high, x[i])
 
     # Halves, because the range itself can overflow.
-    cdef vec shift = 0.5 * middle_of_three(x, n)
+    cdef vec shift = 0.5 * location
     cdef vec scale = vset(1) / vmax(vmax(0.5 * high - shift, shift - 0.5 * low), vset(1e-300))
     cdef vec d, total = vset(0), squares = vset(0)
     for i in range(n):
@@ -145,6 +92,7 @@ cdef inline void normalize(Tile* tile, Py_ssize_t n) noexcept nogil:
         squares += d * d
     tile.shift, tile.scale, tile.mean = shift, scale, total / vset(n)
     tile.squares = squares - total * tile.mean
+    tile.low, tile.high = (0.5 * low - shift) * scale, (0.5 * high - shift) * scale
 
     for l in range(LANES):
         if not isfinite(lane(squares, l)):

@@ -27,7 +27,7 @@ cdef inline void store_tile(
             out[l * n + r] = <floating>lane((tile.x[r] - tile.mean) * factor, l)
 
 
-def standardize(const double[:, :] x, bint single=False):
+def standardize(x, bint single=False):
     """The columns, a row each and in float32 if `single`; their means, norms and flags.
 
     A constant column becomes 0, and has the norm 0.

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Matrix, Nonzeros
-from pyscreen._typing import Floats, Indices
+from pyscreen._data.blocks import Block, Kind, side_by_side, take_columns
+from pyscreen._data.matrix import Matrix, Stored
+from pyscreen._typing import Indices
 
 __all__ = ["Banded", "band_width"]
 
@@ -23,10 +24,10 @@ def band_width(column_bytes: float, chunk: int) -> int:
     return most if chunk > most else max(1, usual // chunk) * chunk
 
 
-class Banded(Matrix):
+class Banded(Stored):
     """It holds two bands, since the threads of a walk are seldom further apart."""
 
-    resident, portable = False, True
+    resident, in_memory, portable = False, False, True
 
     def __init__(self, shape: tuple[int, int], dtype: Any, nbytes: int, band: int) -> None:
         (self.n, self.p), self.dtype, self.nbytes, self.band = shape, dtype, nbytes, band
@@ -37,26 +38,21 @@ class Banded(Matrix):
     def load(self, columns: slice | Indices) -> Matrix:
         """Distinct columns in increasing order, as they are stored."""
 
-    def read(self, columns: slice | Indices) -> Floats:
+    def block(self, columns: slice | Indices, kinds: Kind) -> Block:
+        kinds &= ~Kind.BY_ROWS
         if isinstance(columns, slice):
-            return _side_by_side([band.read(part) for band, part in self._parts(columns)], self.n)
+            parts = [band.block(part, kinds) for band, part in self._parts(columns)]
+            return side_by_side(parts, self.n)
         distinct, places = np.unique(columns, return_inverse=True)
         if not len(distinct):
             return np.empty((self.n, 0))
         first, last = int(distinct[0]), int(distinct[-1]) + 1
         if len(distinct) > 1 and last - first <= 2 * len(distinct):
-            return self.read(slice(first, last))[:, columns - first]
+            return take_columns(self.block(slice(first, last), kinds), columns - first)
         if (last - 1) // self.band == first // self.band in self._held:
-            return self._band(first // self.band).read(columns % self.band)
+            return self._band(first // self.band).block(columns % self.band, kinds)
         with self._lock:
-            return self.load(distinct).read(places)
-
-    def nonzeros(self, columns: slice) -> Nonzeros:
-        values, rows, starts = zip(
-            *(b.nonzeros(part) for b, part in self._parts(columns)), strict=True
-        )
-        sizes = np.concatenate([[0], *map(np.diff, starts)])
-        return np.concatenate(values), np.concatenate(rows), np.cumsum(sizes)
+            return self.load(distinct).block(places, kinds)
 
     def _parts(self, columns: slice) -> list[tuple[Matrix, slice]]:
         first, last, _ = columns.indices(self.p)
@@ -89,7 +85,3 @@ class Banded(Matrix):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())
-
-
-def _side_by_side(blocks: list[Floats], n: int) -> Floats:
-    return blocks[0] if len(blocks) == 1 else np.hstack([np.empty((n, 0)), *blocks])

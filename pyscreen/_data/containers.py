@@ -10,9 +10,11 @@ import numpy as np
 
 from pyscreen._data import stores
 from pyscreen._data.frames import annotate
+from pyscreen._data.genotypes import open_reader
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.samples import two_part_index
-from pyscreen._data.sparse import SparseMatrix
+from pyscreen._data.sparse import open_sparse
+from pyscreen._data.sparse_store import SparseStore
 from pyscreen._data.tables import ArrowMatrix, PolarsMatrix
 from pyscreen._data.values import is_from
 from pyscreen._typing import Indices
@@ -23,8 +25,8 @@ STORES: list[tuple[str, str, Callable[[Any], Matrix]]] = [
     ("zarr", "Array", stores.ZarrMatrix),
     ("h5py", "Dataset", stores.HDF5Matrix),
     ("dask.array", "Array", stores.DaskMatrix),
-    ("anndata.abc", "CSRDataset", stores.SparseStore),
-    ("anndata.abc", "CSCDataset", stores.SparseStore),
+    ("anndata.abc", "CSRDataset", SparseStore),
+    ("anndata.abc", "CSCDataset", SparseStore),
 ]
 UNOPENED = [
     ("polars", "LazyFrame", "Pass X.collect()."),
@@ -41,7 +43,7 @@ def open_container(X: Any) -> Matrix | None:
     if isinstance(X, np.ndarray):
         return stores.MappedMatrix(X) if isinstance(X, np.memmap) and X.ndim == 2 else None
     if _is_sparse(X):
-        return SparseMatrix(X)
+        return open_sparse(X)
     if is_from(X, "polars", "DataFrame"):
         return PolarsMatrix(X)
     if is_from(X, "pyarrow", "Table", "RecordBatch"):
@@ -49,7 +51,7 @@ def open_container(X: Any) -> Matrix | None:
     if is_from(X, "anndata", "AnnData"):
         return _labelled(_open_anndata(X), X.obs_names, X.var_names)
     if is_from(X, "bed_reader", "open_bed"):
-        return _labelled(stores.BedMatrix(X), two_part_index(X.fid, X.iid), X.sid)
+        return _labelled(open_reader(X), two_part_index(X.fid, X.iid), X.sid)
     for module, name, store in STORES:
         if is_from(X, module, name):
             if len(X.shape) != 2:

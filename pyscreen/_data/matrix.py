@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.blocks import PLAIN, TILED, Block, Kind, dense, pack
 from pyscreen._data.values import kind_of, to_floats
 from pyscreen._typing import Array, Bools, Floats, Indices
 
-__all__ = ["ArrayMatrix", "Groups", "Matrix", "Nonzeros", "name_columns"]
-
-Nonzeros = tuple[Floats, Array, Indices]  # values, their rows, and where each column's begin
+__all__ = ["ArrayMatrix", "Groups", "Matrix", "Stored", "kinds_of", "name_columns", "narrowed"]
 
 
 def name_columns(names: Any, columns: Iterable[int]) -> list[Any]:
@@ -69,7 +68,9 @@ class Matrix(ABC):
     n: int
     p: int
     nbytes: int  # of the stored values
-    copies: bool = True  # whether a block takes memory of its own
+    copies: bool = True  # whether a block of float64 takes memory of its own
+    kinds: Kind = PLAIN  # the other blocks that it can hand out
+    block_bytes: float = 8  # that each stored value of such a block takes
     names: Any = None  # of the columns, as the result shows them: a list or a pandas Index
     column_labels: Any = None  # the pandas Index that finds the same columns in another frame
     row_labels: Any = None  # a pandas Index
@@ -80,7 +81,8 @@ class Matrix(ABC):
     groups: Groups | None = None
     dtype: np.dtype[Any] = np.dtype(np.float64)  # of the stored values, if they have one
     resident: bool = True  # whether all n p values are in memory
-    density: float | None = None  # the share of them that is stored, if it has `nonzeros`
+    in_memory: bool = True  # whether those that it stores are
+    density: float | None = None  # the share of them that is stored, if it is sparse
     portable: bool = False  # whether another process can read it from a pickle of its location
     band: int = 1  # columns that are best read together
 
@@ -97,8 +99,9 @@ class Matrix(ABC):
     def read(self, columns: slice | Indices) -> Floats:
         """Some columns, aligned and in any layout. The caller must not write to them."""
 
-    def nonzeros(self, columns: slice) -> Nonzeros:
-        raise NotImplementedError
+    def block(self, columns: slice | Indices, kinds: Kind) -> Block:
+        """The same, as one of these kinds if it can."""
+        return self.read(columns)
 
     def require_numbers(self) -> None:
         if self.dtype.kind not in "biuf":
@@ -117,6 +120,22 @@ class Matrix(ABC):
         return name_columns(self.names, [int(column)])[0]
 
 
+class Stored(Matrix):
+    """Its float64 blocks are made from the others."""
+
+    def read(self, columns: slice | Indices) -> Floats:
+        return dense(self.block(columns, PLAIN))
+
+
+def kinds_of(dtype: np.dtype[Any]) -> tuple[Kind, float]:
+    """The `kinds` and `block_bytes` of an array. Wide integers may turn out to need float64."""
+    if dtype == np.float32:
+        return Kind.NARROW, 0
+    if dtype.kind in "biu":
+        return TILED, 0.25 if dtype in (np.int8, np.bool_) else 8
+    return PLAIN, 8
+
+
 class ArrayMatrix(Matrix):
     """A NumPy array of any layout and numeric type."""
 
@@ -126,6 +145,32 @@ class ArrayMatrix(Matrix):
         self.dtype, self.nbytes = array.dtype, array.nbytes
         masked = type(array) is not np.ndarray and np.ma.is_masked(array)
         self.copies = masked or array.dtype != np.float64 or not array.flags.aligned
+        if array.flags.aligned and not masked:
+            self.kinds, self.block_bytes = kinds_of(array.dtype)
 
     def read(self, columns: slice | Indices) -> Floats:
         return to_floats(self.array[:, columns])
+
+    def block(self, columns: slice | Indices, kinds: Kind) -> Block:
+        if Kind.NARROW not in kinds & self.kinds:
+            return self.read(columns)
+        part = np.asarray(self.array[:, columns])
+        if part.dtype.kind in "bf":
+            return part if part.dtype.kind == "f" else part.view(np.int8)
+        return narrowed(part, part.min(initial=0), kinds)
+
+
+def narrowed(whole: Array, least: int, kinds: Kind) -> Block:
+    """Whole numbers, with the codes for missing that `to_floats` knows."""
+    if Kind.NARROW not in kinds:
+        return to_floats(whole)
+    if whole.dtype != np.int8:
+        small = least >= -128 and whole.max(initial=0) < 128
+        return whole.astype(np.int8) if small else to_floats(whole)
+    if least >= -2:
+        return whole
+    codes, few = pack(whole)
+    if not (coded := few & (codes.values[:, 3] < -2)).any():
+        return whole
+    codes.values[coded, 3] = np.nan
+    return codes if few.all() and Kind.CODES in kinds else to_floats(whole)

@@ -7,16 +7,15 @@ import numpy as np
 from pyscreen._data.containers import open_container
 from pyscreen._data.frames import from_frame, require_complete_classes
 from pyscreen._data.matrix import ArrayMatrix, Matrix
+from pyscreen._data.no_calls import heed_no_calls
 from pyscreen._data.tables import Table
-from pyscreen._data.values import R_INTEGER_NA, as_array, is_pandas, to_pandas
-from pyscreen._data.views import Grouped, MeanImputed, Uncalled
-from pyscreen._messages import count, quote, warn
+from pyscreen._data.values import as_array, is_pandas, to_pandas
+from pyscreen._data.views import Grouped, MeanImputed
+from pyscreen._messages import count, quote
 from pyscreen._options import one_of
 from pyscreen._typing import Floats, Indices, MissingOrOmit
 
 __all__ = ["as_matrix", "as_table", "not_finite_error", "read_finite", "read_names"]
-
-GLANCE, SEARCHED = 2**15, 2**20  # values
 
 
 def as_table(X: Any) -> Any:
@@ -58,42 +57,8 @@ def as_matrix(
     matrix.names = names or matrix.names
     if missing != "omit":
         require_complete_classes(matrix)
-    matrix = _heed_no_calls(matrix)
+    matrix = heed_no_calls(matrix)
     return MeanImputed(matrix) if missing == "mean" else matrix
-
-
-def _heed_no_calls(matrix: Matrix) -> Matrix:
-    """Genotypes with a negative code that `to_floats` cannot tell from a number."""
-    code = _no_call(matrix)
-    if code is None:
-        return matrix
-    cause = f"X looks like genotypes: it holds 0, 1, 2 and {code:g}"
-    if matrix.dtype == np.int8:
-        warn(f"{cause}, which is read as missing. If it is a number, convert X to floats.")
-        return Uncalled(matrix)
-    warn(f"{cause}, which is read as a number. If it is a code for missing, replace it by NaN.")
-    return matrix
-
-
-def _no_call(matrix: Matrix) -> float | None:
-    """A glance settles it for most data. Only a small array, or one of integers, is searched."""
-    if matrix.alleles is not None or not (matrix.resident or matrix.dtype == np.int8):
-        return None
-    first = matrix.p // 2 * matrix.resident
-    glance = matrix.read(slice(first, first + 1))[:32]
-    glance = glance[~np.isnan(glance)]
-    if (glance > 2).any() or (np.floor(glance) < glance).any():
-        return None
-    values = matrix.read(slice(0, min(matrix.p, 1 + GLANCE // matrix.n)))
-    codes = set(values[values < 0].tolist())
-    small = matrix.dtype.kind == "i" or matrix.n * matrix.p <= SEARCHED
-    if not codes and small and type(matrix) is ArrayMatrix:
-        with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN
-            least = float(np.fmin.reduce(np.ma.filled(matrix.array, 0), axis=None))
-        codes = {least} if least == -1 or (matrix.dtype != np.int8 and least < 0) else codes
-    if len(codes) != 1 or min(codes) <= R_INTEGER_NA or values.size < 100:
-        return None
-    return codes.pop() if set(values[values >= 0].tolist()) == {0, 1, 2} else None
 
 
 def _from_table(table: Any, names: list[Any] | None, categories: bool) -> Matrix:

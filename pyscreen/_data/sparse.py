@@ -1,42 +1,82 @@
-"""A SciPy sparse matrix, which is dense only a block at a time."""
+"""SciPy's sparse matrices, by columns and by rows."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Matrix, Nonzeros
+from pyscreen._data.banded import Banded, band_width
+from pyscreen._data.blocks import SPARSE, Block, Kind, Nonzeros, RowNonzeros, dense, take_columns
+from pyscreen._data.matrix import Matrix, Stored
 from pyscreen._data.values import to_floats
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Array, Indices
 
-__all__ = ["SparseMatrix"]
+__all__ = ["open_sparse"]
+
+BANDS = 40  # of a matrix by rows. Each costs a search of every row, and two are held
+LEAST_BAND_BYTES = 2**19
+READ_AS_THEY_ARE = np.float64, np.float32, np.int32, np.int64
 
 
-class SparseMatrix(Matrix):
-    """Any other format than CSC is converted, which copies the values that are stored."""
+def open_sparse(sparse: Any) -> Matrix:
+    """Other formats than CSC and CSR are converted, which copies the values that are stored."""
+    sparse = sparse.reshape(-1, 1) if sparse.ndim == 1 else sparse
+    sparse = sparse if sparse.format == "csr" else sparse.tocsc()
+    if not sparse.has_canonical_format:
+        sparse = sparse.copy()
+        sparse.sum_duplicates()
+    values, places = map(np.ascontiguousarray, (sparse.data, sparse.indices))
+    starts = sparse.indptr.astype(np.intp)
+    if sparse.format == "csc":
+        return SparseMatrix(Nonzeros(values, places, starts, sparse.shape[0]))
+    p = sparse.shape[1]
+    return RowMatrix(RowNonzeros(_readable(values), places, starts, p, 0, p))
 
-    resident = False
 
-    def __init__(self, sparse: Any) -> None:
-        self.csc = (sparse.reshape(-1, 1) if sparse.ndim == 1 else sparse).tocsc()
-        if not self.csc.has_canonical_format:
-            self.csc = self.csc.copy()
-            self.csc.sum_duplicates()
-        self.n, self.p = self.csc.shape
-        self.dtype, self.nbytes = self.csc.dtype, self.csc.data.nbytes + self.csc.indices.nbytes
-        self.density = self.csc.nnz / max(1, self.n * self.p)
+def _readable(values: Array) -> Array:
+    if values.dtype in READ_AS_THEY_ARE or values.dtype.kind not in "biuf":
+        return values
+    return values.astype(np.float32) if values.itemsize <= 2 else to_floats(values)
 
-    def nonzeros(self, columns: slice | Indices) -> Nonzeros:
-        csc = self.csc if isinstance(columns, slice) else self.csc[:, columns]
-        first, last, _ = (columns if isinstance(columns, slice) else slice(None)).indices(
-            csc.shape[1]
-        )
-        starts = csc.indptr[first : last + 1].astype(np.intp)
-        stored = slice(starts[0], starts[-1])
-        values = np.ascontiguousarray(to_floats(csc.data[stored]))
-        return values, np.ascontiguousarray(csc.indices[stored]), starts - starts[0]
 
-    def read(self, columns: slice | Indices) -> Floats:
-        values, rows, starts = self.nonzeros(columns)
-        block = np.zeros((len(starts) - 1, self.n))
-        block.ravel()[np.repeat(self.n * np.arange(len(block)), np.diff(starts)) + rows] = values
-        return block.T
+class SparseMatrix(Stored):
+    resident, kinds = False, Kind.NONZEROS
+
+    def __init__(self, stored: Nonzeros) -> None:
+        self.stored, (self.n, self.p), self.dtype = stored, stored.shape, stored.values.dtype
+        self.nbytes = stored.values.nbytes + stored.places.nbytes
+        self.density = stored.starts[-1] / max(1, self.n * self.p)
+        self.block_bytes = 0 if self.dtype in READ_AS_THEY_ARE else 8
+
+    def block(self, columns: slice | Indices, kinds: Kind) -> Block:
+        part: Any = take_columns(self.stored, columns)
+        if self.block_bytes:
+            values, places = _readable(part.values[part.span]), part.places[part.span]
+            part = Nonzeros(values, places, part.starts - part.starts[0], self.n)
+        return part if Kind.NONZEROS in kinds else dense(part)
+
+
+class RowMatrix(Banded):
+    """A kernel that cannot go along its rows gets them turned into columns, a band at a time."""
+
+    def __init__(self, stored: RowNonzeros) -> None:
+        (n, p), count = stored.shape, stored.starts[-1]
+        bands = max(1, min(BANDS, 12 * count // LEAST_BAND_BYTES))
+        band = min(-(-p // (8 * bands)) * 8, band_width(12 * count / max(1, p), p))
+        super().__init__((n, p), stored.values.dtype, 12 * count, band)
+        self.nbytes = stored.values.nbytes + stored.places.nbytes
+        self.stored, self.density, self.kinds = stored, count / max(1, n * p), SPARSE
+        self.portable, self.in_memory, self.block_bytes = False, True, 12
+
+    def block(self, columns: slice | Indices, kinds: Kind) -> Block:
+        if Kind.BY_ROWS in kinds and isinstance(columns, slice):
+            return self._part(*columns.indices(self.p)[:2])
+        return super().block(columns, kinds)
+
+    def _part(self, first: int, last: int) -> RowNonzeros:
+        return replace(self.stored, first=first, p=last - first)
+
+    def load(self, columns: slice | Indices) -> Matrix:
+        wanted = np.arange(*columns.indices(self.p)) if isinstance(columns, slice) else columns
+        part = self._part(wanted[0], wanted[-1] + 1)
+        return SparseMatrix(part.by_columns(wanted - wanted[0]))

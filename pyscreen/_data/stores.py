@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import mmap
 import os
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pyscreen._data.banded import Banded, band_width
-from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.sparse import SparseMatrix
+from pyscreen._data.blocks import Kind
+from pyscreen._data.matrix import ArrayMatrix, Matrix, kinds_of
+from pyscreen._data.sparse import open_sparse
 from pyscreen._data.values import is_from
-from pyscreen._data.variants import as_alleles, warn_of_sex_chromosomes
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Indices
 
 __all__ = [
-    "ZARR_FILES", "BedMatrix", "DaskMatrix", "HDF5Matrix", "MappedMatrix", "SparseStore",
-    "ZarrMatrix", "vanished",
+    "ZARR_FILES", "DaskMatrix", "HDF5Matrix", "InHDF5", "InZarr", "MappedMatrix", "ZarrMatrix",
+    "vanished",
 ]  # fmt: skip
 
-NO_CALL = -127  # bed-reader's missing genotype
-ROW_STEP_VALUES = 2**21
 ZARR_FILES = "zarr.json", ".zarray", ".zgroup"
 LAYOUT = "shape", "chunks", "dtype"
 
@@ -30,7 +27,7 @@ LAYOUT = "shape", "chunks", "dtype"
 class MappedMatrix(ArrayMatrix):
     """The operating system decides how much of the file is in memory."""
 
-    resident = False
+    resident = in_memory = False
 
     def __init__(self, array: np.memmap[Any, Any]) -> None:
         super().__init__(np.asarray(array))
@@ -58,7 +55,8 @@ class Chunked(Banded):
         super().__init__(
             array.shape, array.dtype, column_bytes * array.shape[1], band_width(column_bytes, chunk)
         )
-        self.array = array
+        self.array, (self.kinds, self.block_bytes) = array, kinds_of(array.dtype)
+        self.block_bytes = max(self.block_bytes, array.dtype.itemsize)  # as bands are joined
 
 
 def vanished(path: str) -> FileNotFoundError:
@@ -123,6 +121,8 @@ class DaskMatrix(Chunked):
         if np.isnan(array.shape).any():
             raise ValueError("The shape of X is unknown. Call X.compute_chunk_sizes() first.")
         super().__init__(array, array.chunksize[1])
+        if hasattr(getattr(array, "_meta", None), "tocsc"):
+            self.kinds |= Kind.NONZEROS
         layers = getattr(array.dask, "layers", {})
         sources = (v for k in layers if str(k).startswith("original-") for v in layers[k].values())
         nodes = (getattr(source, "value", source) for source in sources)
@@ -148,7 +148,7 @@ class DaskMatrix(Chunked):
 
 
 def _in_memory(array: Any) -> Matrix:
-    return SparseMatrix(array) if hasattr(array, "tocsc") else ArrayMatrix(array)
+    return open_sparse(array) if hasattr(array, "tocsc") else ArrayMatrix(array)
 
 
 class InHDF5:
@@ -199,89 +199,3 @@ class HDF5Matrix(Chunked):
 
     def load(self, columns: slice | Indices) -> Matrix:
         return ArrayMatrix(self.array()[:, columns])
-
-
-class SparseStore(Banded):
-    """The sparse X of an AnnData in a file. If that is by rows, each band reads the whole of it."""
-
-    def __init__(self, dataset: Any) -> None:
-        (n, p), group, self.by_rows = dataset.shape, dataset.group, dataset.format == "csr"
-        stored = group["data"].shape[0]
-        nbytes = stored * (dataset.dtype.itemsize + 4)
-        # Converting a band that is by rows doubles it.
-        band = band_width(nbytes * (1 + self.by_rows) / max(1, p), p if self.by_rows else 1)
-        super().__init__((n, p), dataset.dtype, nbytes, band)
-        self.density = stored / max(1, n * p)
-        self.rows = max(1, ROW_STEP_VALUES * n // max(1, stored))
-        self.group = InHDF5(group) if hasattr(group, "file") else InZarr(group)
-        self.portable = self.group.portable
-
-    def load(self, columns: slice | Indices) -> Matrix:
-        from anndata.io import sparse_dataset
-        from scipy import sparse
-
-        dataset = sparse_dataset(self.group())
-        if self.by_rows:
-            starts = range(0, self.n, self.rows)
-            values = sparse.vstack([dataset[i : i + self.rows][:, columns] for i in starts])
-        else:
-            values = dataset[:, columns]
-        self.group.require()
-        return SparseMatrix(values)
-
-
-class Genotypes(ArrayMatrix):
-    def read(self, columns: slice | Indices) -> Floats:
-        calls = self.array[:, columns]
-        block = calls.astype(np.float64)
-        if calls.min(initial=0) == NO_CALL:
-            block[calls == NO_CALL] = np.nan
-        return block
-
-
-class BedMatrix(Banded):
-    """Counts of the allele that the reader counts; by default PLINK's A1."""
-
-    def __init__(self, bed: Any, alleles: Any = None) -> None:
-        """Without `alleles`, the reader's own record of the variants is used."""
-        self.location = bed.location
-        if hasattr(self.location, "resolve"):
-            self.location = self.location.resolve()
-            self._require()
-        n, p = bed.shape
-        super().__init__((n, p), np.dtype(np.int8), n * p, band_width(n, 1))
-        self.options = {"count_A1": bed.count_A1, "cloud_options": bed.cloud_options}
-        self.original = bed
-        self.bed: Any = None
-        if alleles is not None:
-            self.alleles = alleles
-        elif (chromosomes := self._about("chromosome")) is not None:
-            warn_of_sex_chromosomes("X", chromosomes.tolist())
-
-    def _about(self, name: str) -> Any:
-        try:
-            return getattr(self.original, name)
-        except FileNotFoundError:  # the user has given the names, and has no .bim file
-            return None
-
-    @cached_property
-    def alleles(self) -> Any:
-        sides = [self._about("allele_1"), self._about("allele_2")]
-        if any(side is None for side in sides):
-            return None
-        return as_alleles(*(sides if self.original.count_A1 else sides[::-1]))
-
-    def _require(self) -> None:
-        if hasattr(self.location, "is_file") and not self.location.is_file():
-            raise vanished(self.location)
-
-    def load(self, columns: slice | Indices) -> Matrix:
-        self._require()
-        if self.bed is None:
-            from bed_reader import open_bed
-
-            self.bed = open_bed(self.location, *self.shape, skip_format_check=True, **self.options)
-        return Genotypes(self.bed.read(np.s_[:, columns], "int8", "F", num_threads=1))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "alleles": self.alleles, "original": None, "bed": None}

@@ -23,7 +23,7 @@ class Table(Matrix):
         self.codes: dict[int, Array] = {}  # of the columns of categories
 
     @abstractmethod
-    def kinds(self) -> list[str]:
+    def column_kinds(self) -> list[str]:
         """Of the columns, in the words of `kind_of`."""
 
     @abstractmethod
@@ -35,13 +35,13 @@ class Table(Matrix):
 
     def admit_categories(self) -> None:
         """Read those columns as the codes of their classes."""
-        if (found := np.array(self.kinds()) == "categories").any():
+        if (found := np.array(self.column_kinds()) == "categories").any():
             factors = {j: to_pandas(self.column(j)).array for j in np.flatnonzero(found).tolist()}
             self.categorical, self.codes = found, {j: one.codes for j, one in factors.items()}
             self.classes = {j: one.categories.tolist() for j, one in factors.items()}
 
     def require_numbers(self) -> None:
-        kinds = enumerate(self.kinds())
+        kinds = enumerate(self.column_kinds())
         wrong = [(self.names[j], k) for j, k in kinds if k != "numbers" and j not in self.codes]
         if wrong:
             raise not_numeric_error(*wrong[0], len(wrong))
@@ -62,7 +62,7 @@ class PolarsMatrix(Table):
         frame, self.row_labels = split_labels(frame)
         super().__init__(frame, frame.columns, frame.estimated_size())
 
-    def kinds(self) -> list[str]:
+    def column_kinds(self) -> list[str]:
         import polars as pl
 
         def kind(dtype: Any) -> str:
@@ -88,7 +88,7 @@ class ArrowMatrix(Table):
         table, self.row_labels = split_labels(table)
         super().__init__(table, table.schema.names, table.get_total_buffer_size())
 
-    def kinds(self) -> list[str]:
+    def column_kinds(self) -> list[str]:
         from pyarrow import types
 
         numeric = "is_floating", "is_integer", "is_boolean", "is_decimal", "is_null"

@@ -48,7 +48,7 @@ class Executor:
         )
         if arrays is None:
             raise self.infinite_error(matrix) if statistic.omits else self.not_finite_error(matrix)
-        return statistic.finish(*arrays)
+        return statistic.finish(*statistic.completed(arrays, matrix, self))
 
     def _anywhere(
         self, matrix: Matrix, groups: Groups | None, walk: Callable[[Executor, Matrix], Any]
@@ -61,28 +61,28 @@ class Executor:
 
     def _arrays(self, matrix: Matrix, statistic: Statistic) -> list[Array] | None:
         """None if a value is not finite."""
-        groups, sparse = matrix.groups, statistic.sparse and matrix.density is not None
+        groups, kinds = matrix.groups, matrix.kinds & statistic.takes
 
         def task(part: slice) -> tuple[Array, ...]:
             if groups is not None:
                 some = groups.take(np.arange(part.start, part.stop))
                 arrays = statistic.evaluate_groups(matrix.read(some.span()), some)
-            elif sparse:
-                arrays = statistic.evaluate_sparse(matrix.nonzeros(part))
             else:
-                arrays = statistic.evaluate(matrix.read(part))
+                arrays = statistic.evaluate(matrix.block(part, kinds))
             if Flag.NOT_FINITE.value in arrays[-1]:
                 raise NotFiniteError
             return arrays
 
         try:
-            if groups is not None:
-                work = GroupWork(matrix, groups, statistic)
-                pieces = self._collect(work, work.blocks, task)
-                return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
-            if sparse:
-                return self._fill(Work.of_nonzeros(matrix), task)
-            return self._fill(Work.of(matrix, statistic.cost, statistic.least_width), task)
+            work = (
+                Work.of(matrix, statistic)
+                if groups is None
+                else GroupWork(matrix, groups, statistic)
+            )
+            if groups is None and not statistic.reduces:
+                return self._fill(work, task)
+            pieces = self._collect(work, work.blocks, task)
+            return [np.concatenate(parts) for parts in zip(*pieces, strict=True)]
         except NotFiniteError:
             return None
 
@@ -125,7 +125,7 @@ class Executor:
         return self._anywhere(matrix, None, partial(Executor._walk, evaluate=evaluate, cost=cost))
 
     def _walk(self, matrix: Matrix, evaluate: Evaluate, cost: float) -> list[Array]:
-        return self._fill(Work.of(matrix, cost), lambda columns: evaluate(matrix.read(columns)))
+        return self._fill(Work.of_doubles(matrix, cost), lambda part: evaluate(matrix.read(part)))
 
     def _fill(self, work: Work, task: Callable[[slice], tuple[Array, ...]]) -> list[Array]:
         """The threads write the arrays, which have a row a unit, into their places."""

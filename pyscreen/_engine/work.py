@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyscreen._data.blocks import SPARSE, Kind
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._scores.base import Statistic
 
@@ -15,6 +16,8 @@ SHORTEST_BLOCK = 4e5
 LONGEST_BLOCK = 2e7
 COPY_COST = 1.0  # for one value
 SPARSE_COST = 1.5
+SPARSE_WIDTH = 128  # columns, so that enough have a like number of non-zeros to fill their tiles
+ROW_ENTRIES = 128  # in a block's part of a row, to repay the search for it
 
 TILE = 8  # columns in the widest vector
 SMALLEST_COPY, LARGEST_COPY = 2**18, 2**21  # bytes; between them, 2% of X over all threads
@@ -32,15 +35,26 @@ class Work:
     unit: str = "columns"
 
     @staticmethod
-    def of(matrix: Matrix, cost: float, least_width: int = 1) -> Work:
+    def of_doubles(matrix: Matrix, cost: float) -> Work:
         time = matrix.n * (cost + COPY_COST * matrix.copies)
-        return Work(matrix.p, time, 8 * matrix.n * matrix.copies, matrix.nbytes, least_width)
+        return Work(matrix.p, time, 8 * matrix.n * matrix.copies, matrix.nbytes)
 
     @staticmethod
-    def of_nonzeros(matrix: Matrix) -> Work:
-        stored = matrix.n * (matrix.density or 0.0)
-        copies = matrix.dtype != np.float64 or matrix.portable
-        return Work(matrix.p, 10 + SPARSE_COST * stored, 12 * stored * copies, matrix.nbytes)
+    def of(matrix: Matrix, statistic: Statistic) -> Work:
+        work, kinds = Work.of_doubles(matrix, statistic.cost), matrix.kinds & statistic.takes
+        work.least_width = statistic.least_width
+        if kinds & SPARSE:
+            stored = matrix.n * (1.0 if matrix.density is None else matrix.density)
+            work.unit_time = 10 + stored * (SPARSE_COST + statistic.cost)
+            work.unit_bytes = 0 if Kind.BY_ROWS in kinds else stored * matrix.block_bytes
+            least = ROW_ENTRIES * matrix.n / max(stored, 1e-9) if Kind.BY_ROWS in kinds else 0
+            work.least_width = int(min(matrix.p, max(least, SPARSE_WIDTH, work.least_width)))
+        elif kinds:
+            work.unit_time = matrix.n * statistic.cost
+            work.unit_bytes = matrix.n * matrix.block_bytes
+        if Kind.BY_ROWS not in kinds:
+            work.unit_bytes += statistic.column_bytes
+        return work
 
     def time(self, start: int, stop: int) -> float:
         return self.unit_time * (stop - start)

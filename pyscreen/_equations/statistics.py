@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import padded
+from pyscreen._data.blocks import ANY, TILED, Block
 from pyscreen._data.parts import Clusters
 from pyscreen._equations.base import nuisance_design
 from pyscreen._equations.score import ProfiledEquation, ScoreEquation
@@ -16,7 +18,7 @@ from pyscreen._equations.survival import LogTimes
 from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._inference.score_model import ScoreModel, Testable, score_models
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._scores.base import Scores, Statistic
+from pyscreen._scores.base import LinearForm, Scores, Statistic
 from pyscreen._scores.tails import ChiSquare
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
@@ -64,14 +66,17 @@ class EquationValue(Statistic):
         response = replace(GAUSSIAN.respond(null.weights / design.weights), design=design)
         linear, n = regression(response, null.basis, "score"), design.size
         assert isinstance(linear, LeastSquares)
-        self.linear, self.cost, self.scale = (
-            linear,
-            linear.cost,
-            linear.residual_norm * np.sqrt(n - 1) / n,
-        )
+        self.linear, self.scale = linear, linear.residual_norm * np.sqrt(n - 1) / n
+        self.cost, self.takes, self.column_bytes = linear.cost, linear.takes, linear.column_bytes
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return self.linear.evaluate(block)
+
+    def linear_form(self) -> LinearForm | None:
+        def score(r: Floats, norm: Floats, left: Any) -> Floats:
+            return np.abs(r) * (self.scale * np.sqrt(left))
+
+        return (form := self.linear.linear_form()) and form._replace(score=score)
 
     def finish(self, *arrays: Array) -> Scores:
         left = arrays[2] if self.linear.partial else 1.0
@@ -88,8 +93,13 @@ class Studentized(Testable):
         self.value, self.test, self.asymptotic = value, test, test is not None
         self.cost = value.cost + (0 if test is None else test.cost)
         self.parts = 3 + value.linear.partial
+        self.takes = value.takes & (ANY if test is None else test.takes)
+        self.column_bytes = value.column_bytes
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def linear_form(self) -> LinearForm | None:
+        return (self.test or self.value.linear).linear_form()
+
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return *self.value.evaluate(block), *(self.test.evaluate(block) if self.test else ())
 
     def chi2(self, *arrays: Array) -> Floats:
@@ -116,7 +126,7 @@ def _test(data: Dataset, null: NullFit) -> Testable | None:
 
 
 class Sandwich(Testable):
-    label = "absolute robust score statistic"
+    label, takes = "absolute robust score statistic", TILED
 
     def __init__(self, null: NullFit, clusters: Clusters) -> None:
         z = nuisance_design(null.basis, True)
@@ -127,7 +137,7 @@ class Sandwich(Testable):
         self.covariates = padded(z[order]), padded(h[order]), z.shape[1]
         self.cost = 2 + 0.2 * z.shape[1]
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return _ext.sandwich.robust_scores(block, *self.arguments, *self.covariates)
 
     def chi2(self, *arrays: Array) -> Floats:
@@ -149,7 +159,7 @@ def _marginal_fits(model: ModelSpec, data: Dataset, null: NullFit) -> Statistic:
 
 
 class GehanSlopes(Statistic):
-    label = "absolute coefficient per SD"
+    label, takes = "absolute coefficient per SD", TILED
 
     def __init__(self, y: LogTimes) -> None:
         logs = y.finite()
@@ -157,7 +167,7 @@ class GehanSlopes(Statistic):
         self.y, self.event = (logs - logs.mean()) / self.unit, y.event.astype(float)
         self.plan, self.cost = sort_plan(len(logs)), 50 * np.log2(len(logs))
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return _ext.gehan.slopes(block, self.y, self.event, self.plan)
 
     def finish(self, *arrays: Array) -> Scores:

@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 try:
-    from . import cpu, impute, order, sparse
+    from . import cpu, impute, order
 except ImportError as error:
     raise ImportError(
         f"pyscreen's kernels are not compiled in {os.path.dirname(__file__)}. If that is a source "
@@ -18,14 +18,14 @@ except ImportError as error:
 
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = (
-    "clouds", "descent", "distance", "gehan", "linear", "newton", "pool", "ranks", "saddlepoint",
-    "sampler", "sandwich", "scaling", "sirs", "subsets",
+    "clouds", "codes", "descent", "distance", "gehan", "linear", "newton", "pool", "ranks",
+    "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
 )  # fmt: skip
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "cpu", "descent", "distance",
-    "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "saddlepoint", "sampler",
-    "sandwich", "scaling", "sirs", "sparse", "subsets",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "codes", "cpu", "descent",
+    "distance", "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "saddlepoint",
+    "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
 ]  # fmt: skip
 
 LEVELS = [
@@ -46,6 +46,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 if TYPE_CHECKING:
     from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich  # noqa: I001
-    from . import saddlepoint, sampler, scaling, sirs, subsets
+    from . import codes, saddlepoint, sampler, scaling, sirs, sparse, subsets, sums, within
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

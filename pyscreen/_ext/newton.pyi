@@ -9,7 +9,7 @@ class Solver:
 
 class ColumnSolver(Solver):
     def fit_columns(
-        self, x: Floats, null: object, test: str
+        self, x: object, null: object, test: str, counts: Floats | None = None
     ) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Flags]: ...
 
 class GroupSolver:

@@ -2,5 +2,5 @@ from pyscreen._statistics.sorting import SortPlan
 from pyscreen._typing import Flags, Floats, Indices
 
 def rank_sums(
-    x: Floats, position: Indices, y: Floats, levels: Indices | None, plan: SortPlan
+    x: object, position: Indices, y: Floats, levels: Indices | None, untied: float, plan: SortPlan
 ) -> tuple[Floats, Flags]: ...

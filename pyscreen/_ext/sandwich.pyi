@@ -1,5 +1,5 @@
 from pyscreen._typing import Flags, Floats, Indices
 
 def robust_scores(
-    x: Floats, position: Indices, ends: Indices, w: Floats, z: Floats, h: Floats, k: int
+    x: object, position: Indices, ends: Indices, w: Floats, z: Floats, h: Floats, k: int
 ) -> tuple[Floats, Flags]: ...

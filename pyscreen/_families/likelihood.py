@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import Basis, padded
+from pyscreen._data.compact import AlikeRows
 from pyscreen._data.design import Design
 from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["MOST_PARAMETERS", "Likelihood", "Outcome"]
 
 MOST_PARAMETERS = 1000  # a thread holds their information matrix for eight columns: 64 MB
+SUMS = "binomial", "poisson", "multinomial", "negbin", "ordinal"  # kernels that may merge rows
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,22 @@ class Likelihood:
     def cuts(self) -> Floats | None:
         """Between ordered classes."""
         return None
+
+    @cached_property
+    def alike(self) -> AlikeRows | None:
+        """The rows of X that can be merged, if it is a weighted sum over them."""
+        if self.kernel not in SUMS or self.starts is not None or not self.shift_free:
+            return None
+        return AlikeRows.of(
+            *map(self.in_row_order, (self.y, self.offset, self.z, self.row_weights))
+        )
+
+    def of_rows(self, rows: Indices) -> Likelihood:
+        """Such a sum, over these rows of X."""
+        own = rows if self.position is None else self.position[rows]
+        arrays: Any = {name: getattr(self, name)[own] for name in ("y", "extra", "offset", "z")}
+        weights = np.ones(len(rows)) if self.weights is None else self.weights[own]
+        return replace(self, **arrays, weights=weights, position=None)
 
     def bare(self) -> Likelihood:
         """Without the guess at a common intercept."""

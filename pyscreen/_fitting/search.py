@@ -4,12 +4,14 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import Basis, padded, unit_vector
+from pyscreen._data.blocks import ANY, Block
 from pyscreen._data.matrix import Matrix
 from pyscreen._scores.base import Scores, Statistic, Walker
 from pyscreen._scores.ranking import best
+from pyscreen._statistics.directions import Directions
 from pyscreen._typing import Array, Bools, Floats
 
-__all__ = ["Search"]
+__all__ = ["Products", "Search"]
 
 LEAST_BYTES, SHARE = 2**20, 0.05  # the pool's room, and its share of X if that is more
 BATCH = 128  # columns read at a time; a multiple of every vector width
@@ -17,18 +19,18 @@ PASS_OVERHEAD = 3e6  # values that could be visited in the fixed time of a pass
 
 
 class Products(Statistic):
-    """|x'v| for centred columns of norm 1."""
+    """|x'v| for centred columns of norm 1; its coef has the sign."""
 
-    label, cost = "absolute correlation", 0.4
+    label, cost, takes = "absolute correlation", 0.4, ANY
 
     def __init__(self, v: Floats) -> None:
-        self.v = v
+        self.directions = Directions.of(v)
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        return _ext.linear.correlate(block, self.v)
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
+        return self.directions.correlate(block)
 
     def finish(self, *arrays: Array) -> Scores:
-        return Scores(np.abs(arrays[0]), arrays[-1])
+        return Scores(np.abs(arrays[0]), arrays[-1], arrays[0])
 
 
 class Search:

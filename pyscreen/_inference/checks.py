@@ -8,13 +8,15 @@ terms of its Edgeworth series tell by how much. The limits were set on simulated
 
 from __future__ import annotations
 
+import copy
 import math
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
 from pyscreen._inference.score_model import ScoreModel, Sums
-from pyscreen._typing import Bools, Floats
+from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["FAR", "NEAR", "Cause", "Checks"]
 
@@ -47,6 +49,13 @@ class Checks:
         few |= model.few
         self.of_all = Cause.FEW if few else Cause.NONE
         self.least = FAR if self.harmless and not few else NEAR
+        squares = np.square(model.residual)
+        self.powers: Any = max(squares.sum(), 1e-100), squares @ squares
+
+    def of_rows(self, rows: Indices) -> Checks:
+        other = copy.copy(self)
+        other.model = self.model.of_rows(rows)
+        return other
 
     def skewed(self, sums: Sums, z: Floats) -> Bools:
         """Whether the tail at z is plainly heavier than for a normal column."""
@@ -66,11 +75,10 @@ class Checks:
         The column's own effect is taken out first: from the column if y has two classes, which
         gives Levene's test, and otherwise from y.
         """
-        n, squares = self.model.n, np.square(self.model.residual)
+        n, (total, fourth) = self.model.n, self.powers
         k2, a2 = np.maximum(sums.k2, 1e-100), np.maximum(sums.a2, 1e-100)
-        total = max(squares.sum(), 1e-100)
         if self.model.binary:
-            slope, cross, fourth = sums.u / total, sums.ar3, squares @ squares
+            slope, cross = sums.u / total, sums.ar3
         else:
             slope, cross, fourth = sums.u / a2, sums.a3r, sums.a4
         left = np.maximum(1 - sums.u**2 / (a2 * total), 0.05)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -66,9 +67,17 @@ class Law:
         logs = np.log(chances, np.full(chances.shape, NEVER), where=chances > 0)
         return values, logs, self.scale * np.where(chances > 0, np.abs(values), 0).max(1)[self.kind]
 
-    def log_pvalues(self, a: Floats, u: Floats, nearest: float = 1.5) -> Floats:
+    def of_rows(self, rows: Indices) -> Law:
+        other, (values, logs, reach) = copy.copy(self), self.atoms
+        other.kind, other.scale = self.kind[rows], self.scale[rows]
+        other.cumulants, other.atoms = self.cumulants[rows], (values, logs, reach[rows])
+        return other
+
+    def log_pvalues(
+        self, a: Floats, u: Floats, nearest: float = 1.5, counts: Floats | None = None
+    ) -> Floats:
         """Two-sided, for the sum of a times the residuals; by the normal tail near the centre."""
-        return _ext.saddlepoint.log_tails(np.ascontiguousarray(a), u, self, nearest)
+        return _ext.saddlepoint.log_tails(np.ascontiguousarray(a), u, self, nearest, counts)
 
 
 def _few_values(sample: Floats) -> tuple[Floats, Floats]:

@@ -119,6 +119,7 @@ class PermutedScore(Tested):
 
     def __init__(self, statistic: Testable, data: Dataset, draws: Draws) -> None:
         super().__init__(statistic, data)
+        self.alike = None
         self.draws = {
             c: replace(draws, n=c.model.n, prepare=partial(_shuffled, c.model), kept={})
             for c in self.checks

@@ -6,6 +6,7 @@ is U = sum(a r).
 
 from __future__ import annotations
 
+import copy
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -53,6 +54,17 @@ class Sums(NamedTuple):
     ar3: Floats
     a4r4: Floats
     terms: Floats  # of U, a row of them, if they are not simply a r
+    copies: Floats  # how many rows each value of a stands for, if they are merged
+
+    @property
+    def counts(self) -> Floats | None:
+        return self.copies if self.copies.size else None
+
+    def counted(self, a: Floats) -> Floats:
+        return a * self.copies if self.copies.size else a
+
+    def take(self, which: Indices) -> Sums:
+        return Sums(*(values[which] for values in self))
 
 
 @dataclass
@@ -141,7 +153,25 @@ class ScoreModel:
         squares = self.residual @ self.residual * self.n / self.spare
         return max(1.0, squares / self.weights.sum()) if self.overdispersed else 1.0
 
-    def adjust(self, block: Floats, columns: Indices) -> tuple[Floats, Sums]:
+    @property
+    def tables(self) -> list[Floats]:
+        """All that it knows of each row, if rows that agree in that may be merged; else nothing."""
+        if self.omits or any(part is not None for part in (self.rows, self.strata, self.risk_sets)):
+            return []
+        return [self.residual, self.eta, self.weights, self.scales, self.z, self.h]
+
+    def of_rows(self, rows: Indices) -> ScoreModel:
+        """For merged columns, whose values stand for rows like these. n stays that of all."""
+        other = copy.copy(self)
+        for name in "residual", "weights", "scales", "leverage":
+            setattr(other, name, getattr(self, name)[rows])
+        other.law, (z, h, k) = self.law.of_rows(rows), self.directions
+        other.directions = z[rows], h[rows], k
+        return other
+
+    def adjust(
+        self, block: Floats, columns: Indices, counts: Floats | None = None
+    ) -> tuple[Floats, Sums]:
         """The columns a, a row each."""
         if self.rows is not None or self.omits:
             block = block[:, columns] if self.rows is None else block[np.ix_(self.rows, columns)]
@@ -149,11 +179,13 @@ class ScoreModel:
         for j in np.flatnonzero(np.isnan(block).any(axis=0)) if self.omits else ():
             block[:, j] = self.filled(block[:, j])
         arguments = *self.directions, self.residual, self.law.cumulants, self.strata, self.shares
-        a, sums = _ext.saddlepoint.adjust(block, columns, *arguments)
+        a, sums = _ext.saddlepoint.adjust(block, columns, *arguments, counts)
         if self.risk_sets is None:
-            return a, Sums._make([*sums, a[:, :0]])
+            return a, Sums._make(
+                [*sums, a[:, :0], a[:, :0] if counts is None else counts.T[columns]]
+            )
         a, terms = self._within_risk_sets(a, self.risk_sets)
-        return a, Sums._make([*_sums(a, self.residual, self.law.cumulants), terms])
+        return a, Sums._make([*_sums(a, self.residual, self.law.cumulants), terms, a[:, :0]])
 
     def _within_risk_sets(self, x: Floats, sets: RiskSets) -> tuple[Floats, Floats]:
         """Each row less the mean of its risk sets, with at least U's variance; and U's terms."""
@@ -167,9 +199,14 @@ class ScoreModel:
         """With the fit of the other rows for what is missing, which then adds nothing to U."""
         lacking = np.isnan(column)
         values = np.where(lacking, first := column[np.argmin(lacking)], column) - first
-        return np.where(
-            lacking, values - weighted_fit(values, self.basis, self.weights * ~lacking)[1], values
-        )
+        if self.strata is None:  # the fit of all rows, less the share of those that are missing
+            z, h = self.z[lacking], self.h[lacking]
+            left = np.eye(z.shape[1]) - h.T @ z
+            if self.slopes is None and np.linalg.det(left) > 1e-3:
+                values[lacking] = z @ np.linalg.solve(left, values @ self.h)
+                return values
+        residuals = weighted_fit(values, self.basis, self.weights * ~lacking)[1]
+        return np.where(lacking, values - residuals, values)
 
     def within_group(self, a: Floats) -> tuple[Floats, Floats]:
         """Each column less its fit by the others, and the residuals of the model of those."""
@@ -261,7 +298,7 @@ class Testable(Statistic):
     is_score = True  # if not, it is only alike, and is itself what permutations compare
     equal_spread = True  # whether it takes a column's spread to be unrelated to y
     models: Sequence[ScoreModel] = ()  # if they are not those of the response's family
-    restate: Callable[[Floats], Floats] | None = None  # the columns, as the score sees them
+    restate: Callable[..., Floats] | None = None  # columns and any counts, as the score has them
     contrasts: Callable[[Floats], tuple[Floats, Groups]] | None = None  # several for each term
 
     def robust(self, data: Dataset) -> Testable:

@@ -1,22 +1,25 @@
-"""A statistic with the p-values of another null, which are found in the same pass over X."""
+"""A statistic with the p-values of another null, which cost no second pass over a file."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Groups, Nonzeros
+from pyscreen._data.blocks import ANY, SPARSE, Block, Kind, take_columns
+from pyscreen._data.compact import AlikeRows, Merged, dense_pieces
+from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._data.parts import Labels
 from pyscreen._inference.checks import FAR, NEAR, Cause, Checks
 from pyscreen._inference.laws import Law
 from pyscreen._inference.score_model import ScoreModel, Sums, Testable, score_models
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._scores.base import USABLE, Flag, Scores, Statistic
+from pyscreen._scores.base import USABLE, Flag, Scores, Statistic, Walker
 from pyscreen._typing import Array, Flags, Floats, Indices
 
 __all__ = ["Automatic", "Calibrated", "Robust", "Sandwiched", "Tested"]
@@ -25,6 +28,8 @@ __all__ = ["Automatic", "Calibrated", "Robust", "Sandwiched", "Tested"]
 MANY = 100  # independent units, with which the large p-values of a sandwich test hold
 PROBED = 128  # columns that tell whether the variances differ
 AT_ONCE = 2**17  # values of the columns that are tested together
+RUN_TIME = 1e6  # nanoseconds for those
+MANY_SPARSE = 128  # columns, so that enough have a like number of non-zeros
 
 
 class Tested(Statistic):
@@ -42,7 +47,8 @@ class Tested(Statistic):
 
     def __init__(self, statistic: Testable, data: Dataset) -> None:
         self.statistic, self.n = statistic, data.matrix.n
-        self.label, self.sparse, self.omits = statistic.label, statistic.sparse, statistic.omits
+        self.label, self.omits = statistic.label, statistic.omits
+        self.column_bytes, self.in_memory = statistic.column_bytes, data.matrix.in_memory
         self.models = statistic.models or score_models(data.response, data.basis(), self.counted)
         for model in self.models:
             model.omits = self.omits
@@ -52,37 +58,53 @@ class Tested(Statistic):
     def cost(self) -> float:  # type: ignore[override]
         return self.statistic.cost + self.extra
 
+    @property
+    def takes(self) -> Kind:  # type: ignore[override]
+        """If it must make every sparse column dense, that is best done first."""
+        takes = self.statistic.takes
+        return takes & ~SPARSE if self.least < 0 and not self.alike else takes
+
+    @cached_property
+    def alike(self) -> AlikeRows | None:
+        """The rows that can be merged."""
+        if self.statistic.contrasts or not self.models[0].tables:
+            return None
+        return AlikeRows.of(*(table for model in self.models for table in model.tables))
+
     def group_costs(self, sizes: Indices) -> Floats:
         return self.statistic.group_costs(sizes) + self.extra * sizes
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        return self._test(self.statistic.evaluate(block), lambda some: (block, some))
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
+        arrays = self.statistic.evaluate(block)
+        return arrays if self._waits else self._test(arrays, block)
+
+    @property
+    def _waits(self) -> bool:
+        """Whether the few doubtful columns are read again after the walk, to be tested together."""
+        return self.in_memory and self.least > 0
+
+    def completed(self, arrays: Sequence[Array], matrix: Matrix, walker: Walker) -> Sequence[Array]:
+        return (
+            self._test(arrays, matrix, None, walker)
+            if self._waits and not matrix.groups
+            else arrays
+        )
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
         arrays = self.statistic.evaluate_groups(block, groups)
         if self.omits:
             lacking = np.logical_or.reduceat(np.isnan(block), groups.starts[:-1], axis=1)
             block = np.where(lacking[:, groups.owners], np.nan, block)
-        return self._test(arrays, lambda some: (block, some), groups)
-
-    def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
-        (values, rows, starts), arrays = block, self.statistic.evaluate_sparse(block)
-
-        def dense(some: Indices) -> tuple[Floats, Indices]:
-            stored = Groups(np.arange(len(rows)), starts, np.zeros(len(rows), bool)).take(some)
-            columns = np.zeros((len(some), self.n))
-            columns[stored.owners, rows[stored.columns]] = values[stored.columns]
-            return columns.T, np.arange(len(some))
-
-        return self._test(arrays, dense)
+        return self._test(arrays, block, groups)
 
     def _test(
         self,
-        arrays: tuple[Array, ...],
-        read: Callable[[Indices], Any],
+        arrays: Sequence[Array],
+        source: Block | Matrix,
         groups: Groups | None = None,
+        walker: Walker | None = None,
     ) -> tuple[Array, ...]:
-        flag, restate = arrays[-1], self.statistic.restate
+        flag = arrays[-1]
         logs, causes = np.full(len(flag), np.nan), np.zeros(len(flag), np.uint8)
         if self.least == np.inf:
             return logs, causes, *arrays
@@ -98,27 +120,68 @@ class Tested(Statistic):
         if not wanted.size or Flag.NOT_FINITE.value in flag:  # which ends the walk with an error
             return logs, causes, *arrays
         wanted = wanted[USABLE[flag[wanted]]]
-        step = max(self.least_width, 8, AT_ONCE // self.models[0].n)
-        for some in (wanted[first : first + step] for first in range(0, len(wanted), step)):
-            block, columns = read(some)
-            if restate:
-                block, columns = restate(block[:, columns]), np.arange(len(some))
-            if self.statistic.contrasts:
-                found, cause = self._test_terms(
-                    *self.statistic.contrasts(block[:, columns]), chi2[some]
-                )
-            else:
-                found, cause = self._test_columns(block, columns, chi2[some], groups, flag)
-            logs[some[cause > 0]], causes[some[cause > 0]] = found[cause > 0], cause[cause > 0]
+
+        def look(run: Indices) -> None:
+            for some, block, columns in self._pieces(source, run):
+                found, cause = self._test_piece(block, columns, chi2[some], groups, flag)
+                logs[some[cause > 0]], causes[some[cause > 0]] = found[cause > 0], cause[cause > 0]
+
+        step = self._run_length(source)
+        runs = [wanted[first : first + step] for first in range(0, len(wanted), step)]
+        if walker:
+            walker.map(look, runs, RUN_TIME)
+        else:
+            for run in runs:
+                look(run)
         if groups is not None and self.statistic.asymptotic and causes.any():
             # The rest of the group is fitted by one Newton step, too little for a strong effect.
             shared = groups.sizes[groups.owners] > 1
             logs[shared] = np.maximum(logs[shared], _log_tail(chi2[shared]))
         return logs, causes, *arrays
 
+    def _run_length(self, source: Block | Matrix) -> int:
+        """How many columns are taken from the source at once."""
+        rows: float = self.models[0].n
+        if isinstance(source, Matrix):
+            if source.kinds & SPARSE:
+                return max(MANY_SPARSE, int(AT_ONCE / (1 + rows * (source.density or 1))))
+            rows /= 4 if Kind.CODES in source.kinds else 1
+        elif not isinstance(source, np.ndarray):
+            return source.shape[1]
+        return max(self.least_width, 8, int(AT_ONCE / rows))
+
+    def _pieces(
+        self, source: Block | Matrix, run: Indices
+    ) -> Iterator[tuple[Indices, Any, Indices]]:
+        """Some columns of the run; an array or a Merged that has them; and their places in it."""
+        if isinstance(source, np.ndarray) and source.dtype == np.float64:
+            yield run, source, run
+            return
+        part = source.block(run, ANY) if isinstance(source, Matrix) else take_columns(source, run)
+        pieces: Any = [(np.arange(len(run)), part)]
+        if getattr(part, "dtype", None) != np.float64 and self.alike:
+            pieces = self.alike.merged(part)
+        for some, piece in pieces:
+            places, least = np.arange(len(some)), max(self.least_width, 8)
+            whole = isinstance(piece, Merged) or getattr(piece, "dtype", None) == np.float64
+            for few, own in [(places, piece)] if whole else dense_pieces(piece, places, least):
+                yield run[some[few]], own, np.arange(len(few))
+
+    def _test_piece(
+        self, block: Any, columns: Indices, chi2: Floats, groups: Groups | None, flag: Flags
+    ) -> tuple[Floats, Array]:
+        restate, contrasts = self.statistic.restate, self.statistic.contrasts
+        if restate and isinstance(block, Merged):
+            block = replace(block, values=restate(block.values, block.counts))
+        elif restate:
+            block, columns = restate(block[:, columns]), np.arange(len(columns))
+        if contrasts:
+            return self._test_terms(*contrasts(block[:, columns]), chi2)
+        return self._test_columns(block, columns, chi2, groups, flag)
+
     def _test_columns(
         self,
-        block: Floats,
+        block: Any,
         columns: Indices,
         chi2: Floats,
         groups: Groups | None = None,
@@ -126,20 +189,23 @@ class Tested(Statistic):
         together: Groups | None = None,
     ) -> tuple[Floats, Array]:
         """The logs and the causes. The columns of a group of `together` are all tested, or none."""
-        adjusted, logs = [m.adjust(block, columns) for m in self.models], np.zeros(len(columns))
-        each = zip(self.checks, adjusted, strict=True)
+        every, counts, logs = self.checks, None, np.zeros(len(columns))
+        if isinstance(block, Merged):
+            every = [checks.of_rows(block.rows) for checks in every]
+            block, counts = block.values, block.counts
+        adjusted = [checks.model.adjust(block, columns, counts) for checks in every]
+        each = zip(every, adjusted, strict=True)
         cause = reduce(np.maximum, [self.causes(c, sums, chi2) for c, (_, sums) in each])
         if together is not None:
             cause = np.maximum.reduceat(cause, together.starts[:-1])[together.owners]
         if not (which := np.flatnonzero(cause)).size:
             return logs, cause
         found = []
-        for checks, (a, sums) in zip(self.checks, adjusted, strict=True):
+        for checks, (a, sums) in zip(every, adjusted, strict=True):
             a, residuals = a if len(which) == len(a) else a[which], checks.model.residual
             if groups is not None:
                 a, residuals = _in_groups(checks.model, block, groups, columns[which], flag)
-            taken = Sums(*(values[which] for values in sums))
-            found.append(self.log_pvalues(checks, a, residuals, taken, cause[which]))
+            found.append(self.log_pvalues(checks, a, residuals, sums.take(which), cause[which]))
         # With a test for each class, Bonferroni's bound.
         logs[which] = np.minimum(0, np.min(found, axis=0) + math.log(len(found)))
         return logs, cause
@@ -167,7 +233,7 @@ class Calibrated(Tested):
     text, widens = "by the saddlepoint tail of the score", True
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
-        return _calibrated(checks.model, a, r)
+        return _calibrated(checks.model, a, r, sums)
 
 
 class Robust(Tested):
@@ -180,6 +246,8 @@ class Robust(Tested):
         self.units = None if self.models[0].rows is not None else data.design.units
         units = self.units or (data.design.sampled and Labels(np.arange(self.n)))
         self.pulls = {own: own.model.pull(units) for own in self.checks} if units else {}
+        if units:
+            self.alike = None
         if (
             not (self.widens or self.trusted)
             and (len(self.units.sizes) if self.units else self.n) >= MANY
@@ -187,24 +255,24 @@ class Robust(Tested):
             self.trusted = NEAR
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
-        model, u = checks.model, np.einsum("ij,j->i", a, checks.model.residual)
+        model, u = checks.model, np.einsum("ij,j->i", sums.counted(a), checks.model.residual)
         if self.units:  # either way, what the covariates' fit took of the spread is given back
             terms, units = self.terms(a, r, sums), len(self.units.sizes)
             terms *= math.sqrt(units / (units - min(model.z.shape[1], units / 4)))
         elif model.risk_sets:
             terms = self.terms(a, r, sums) * math.sqrt(model.n / model.spare)
         else:
-            terms = _centred_elsewhere(model, a, r)
+            terms = _centred_elsewhere(model, a, r, sums)
             terms /= np.sqrt(np.maximum(1 - model.leverage, 0.1))
         if self.pulls and (pull := self.pulls[checks]).any():
             terms += self.by_unit(a * pull)
-        logs = Law.signs(terms.shape[1]).log_pvalues(terms, u)
+        logs = Law.signs(terms.shape[1]).log_pvalues(terms, u, counts=sums.counts)
         # Rare values that meet no rare outcome give terms of one sign, by chance alone. So do
         # the few rows of a small risk set.
-        z = u / np.sqrt(np.maximum(np.einsum("ij,ij->i", terms, terms), 1e-300))
+        z = u / np.sqrt(np.maximum(np.einsum("ij,ij->i", sums.counted(terms), terms), 1e-300))
         rare = np.flatnonzero(checks.skewed(sums, z) | bool(model.risk_sets))
         own = r[rare] if r.ndim > 1 else r
-        logs[rare] = np.maximum(logs[rare], _calibrated(model, a[rare], own))
+        logs[rare] = np.maximum(logs[rare], _calibrated(model, a[rare], own, sums.take(rare)))
         return logs
 
     def terms(self, a: Floats, r: Floats, sums: Sums) -> Floats:
@@ -231,22 +299,22 @@ class Automatic(Robust):
 
     def __init__(self, statistic: Testable, data: Dataset) -> None:
         super().__init__(statistic, data)
-        matrix = data.matrix
-        if statistic.equal_spread and (doubtful := [c for c in self.checks if not c.harmless]):
-            # Eight runs of neighbours, or on disk just one, which the walk reads next anyway.
-            runs = 8 if matrix.resident else 1
-            starts, width = (
-                np.arange(runs) * matrix.p // runs,
-                min(PROBED, AT_ONCE // self.n + 32) // runs,
-            )
-            columns = np.unique(np.minimum(np.add.outer(starts, np.arange(width)), matrix.p - 1))
-            sample = matrix.read(columns)
-            for checks in doubtful:
-                checks.probe(sample)
+        if statistic.equal_spread and not all(checks.harmless for checks in self.checks):
+            self._probe(data.matrix)
         self.least = min(checks.least for checks in self.checks)
         self.dispersion = max(model.dispersion for model in self.models)
         if self.least == FAR and self.dispersion == 1 and not statistic.equal_spread:
             self.least = np.inf  # no check is left that could fail
+
+    def _probe(self, matrix: Matrix) -> None:
+        """Eight runs of neighbours, or on disk just one, which the walk reads next anyway."""
+        runs = 8 if matrix.resident else 1
+        starts, width = np.arange(runs) * matrix.p // runs, min(PROBED, AT_ONCE // self.n + 32)
+        columns = np.minimum(np.add.outer(starts, np.arange(width // runs)), matrix.p - 1)
+        sample = matrix.read(np.unique(columns))
+        for checks in self.checks:
+            if not checks.harmless:
+                checks.probe(sample)
 
     def causes(self, checks: Checks, sums: Sums, chi2: Floats) -> Array:
         cause = np.full(len(chi2), checks.of_all.value)
@@ -258,10 +326,10 @@ class Automatic(Robust):
         return cause
 
     def log_pvalues(self, checks: Checks, a: Floats, r: Floats, sums: Sums, cause: Array) -> Floats:
-        logs, which = _calibrated(checks.model, a, r), np.flatnonzero(cause == Cause.UNEQUAL)
-        if which.size:
-            own, taken = r[which] if r.ndim > 1 else r, Sums(*(values[which] for values in sums))
-            robust = super().log_pvalues(checks, a[which], own, taken, cause[which])
+        logs = _calibrated(checks.model, a, r, sums)
+        if (which := np.flatnonzero(cause == Cause.UNEQUAL)).size:
+            own = r[which] if r.ndim > 1 else r
+            robust = super().log_pvalues(checks, a[which], own, sums.take(which), cause[which])
             logs[which] = np.maximum(logs[which], robust)
         return logs
 
@@ -272,18 +340,19 @@ def _log_tail(chi2: Floats) -> Floats:
     return math.log(2) + log_ndtr(-np.sqrt(np.maximum(chi2, 0)))
 
 
-def _calibrated(model: ScoreModel, a: Floats, r: Floats) -> Floats:
-    return model.law.log_pvalues(a, model.score(a, r))
+def _calibrated(model: ScoreModel, a: Floats, r: Floats, sums: Sums) -> Floats:
+    return model.law.log_pvalues(a, model.score(sums.counted(a), r), counts=sums.counts)
 
 
-def _centred_elsewhere(model: ScoreModel, a: Floats, r: Floats) -> Floats:
+def _centred_elsewhere(model: ScoreModel, a: Floats, r: Floats, sums: Sums) -> Floats:
     """The terms a r, with the centre of the noisy side taken from rows that add little to U.
 
     The usual centre follows a small group that lies far out by chance, and so hides its spread.
     """
     noisy, fixed, weights = (a, r, 1.0) if model.binary else (r, a, model.weights)
     trust = np.square(fixed)
-    trust = (1 + trust / np.maximum(trust.mean(axis=-1, keepdims=True), 1e-300)) ** -2
+    mean = sums.counted(trust).sum(axis=-1, keepdims=True) / model.n
+    trust = sums.counted((1 + trust / np.maximum(mean, 1e-300)) ** -2)
     shift = np.sum(trust * noisy, -1, keepdims=True) / np.sum(trust * weights, -1, keepdims=True)
     return fixed * (noisy - weights * shift)
 

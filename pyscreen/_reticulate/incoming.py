@@ -12,7 +12,7 @@ from pyscreen import rules
 from pyscreen._data.design import PARTS
 from pyscreen._data.frames import not_numeric_error
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.sparse import SparseMatrix
+from pyscreen._data.sparse import open_sparse
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
 from pyscreen._methods.catalogue import CATALOGUE, parameters
@@ -148,7 +148,7 @@ def _predictors(sent: Tagged, categories: bool) -> Any:
         from scipy.sparse import csc_array
 
         parts = sent["values"], sent["rows"], sent["starts"]
-        matrix = SparseMatrix(csc_array(parts, shape=tuple(sent["shape"])))
+        matrix = open_sparse(csc_array(parts, shape=tuple(sent["shape"])))
     matrix.names = ColumnNames(sent["names"], matrix.p)
     if sent["kinds"] is None:
         return matrix

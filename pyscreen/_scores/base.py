@@ -6,17 +6,28 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property, reduce
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from pyscreen._data.matrix import Groups, Matrix, Nonzeros
+from pyscreen._data.blocks import PLAIN
+from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import rank
 from pyscreen._scores.tails import Corrected, Tail, adjusted
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
-__all__ = ["USABLE", "Flag", "Procedure", "Scorer", "Scores", "Statistic", "Walker"]
+__all__ = [
+    "UNSETTLED",
+    "USABLE",
+    "Flag",
+    "LinearForm",
+    "Procedure",
+    "Scorer",
+    "Scores",
+    "Statistic",
+    "Walker",
+]
 
 T = TypeVar("T")
 
@@ -33,6 +44,7 @@ class Flag(IntEnum):
     ALIASED = 6  # other columns of its group explain it, and it is scored in place of one of them
 
 
+UNSETTLED = 7  # a kernel's flag for a column whose answer must be found in another way
 USABLE = np.isin(list(Flag), [Flag.OK, Flag.SEPARATED, Flag.ALIASED])  # by the flag
 
 
@@ -163,29 +175,43 @@ class Scorer:
         return None
 
 
+class LinearForm(NamedTuple):
+    """Scores that follow from the columns' partial correlations with one vector."""
+
+    table: Floats  # the vector and then the covariates, orthonormal and orthogonal to a constant
+    score: Callable[[Floats, Floats, Any], Floats]  # from r, the norm, and the share that is left
+    restate: Callable[[Floats], Floats] | None = None  # the columns, as the vector meets them
+
+
 class Statistic(Scorer, ABC):
     """A pure function of a block of columns, which several threads call at once."""
 
     cost: float  # rough nanoseconds for one value of X, which sizes the blocks
     least_width: int = 1  # of a block, if each one has a large cost of its own
-    sparse: bool = False
+    takes = PLAIN  # the kinds of block that `evaluate` takes, besides float64
+    column_bytes: int = 0  # of its work space, for each column of a block
+    reduces: bool = False  # whether its arrays have other rows than one a column
     omits: bool = False  # whether it leaves out the rows in which a column is NaN
 
     @abstractmethod
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Any) -> tuple[Array, ...]:
         """Arrays with one row a column of the block. The last holds the flags."""
-
-    def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
-        """The same from the stored values alone, if it is `sparse`."""
-        raise NotImplementedError
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:
         """The same for a block of groups side by side, with a row a group or a row a member."""
         raise NotImplementedError(f"The {self.label} is not defined for groups.")
 
+    def completed(self, arrays: Sequence[Array], matrix: Matrix, walker: Walker) -> Sequence[Array]:
+        """The arrays of the whole walk, after any second look at some of the columns."""
+        return arrays
+
     def evidence(self, *arrays: Array) -> Floats:
         """What a permutation test compares, on the scale of 1."""
         return self.finish(*arrays).score
+
+    def linear_form(self) -> LinearForm | None:
+        """If it is linear in y, so that many permutations are one matrix product."""
+        return None
 
     def group_costs(self, sizes: Indices) -> Floats:
         """Rough nanoseconds for one row of each group."""

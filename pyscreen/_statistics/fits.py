@@ -10,15 +10,15 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import Basis
+from pyscreen._data.blocks import TILED, Block, Kind
+from pyscreen._data.compact import AlikeRows, Merged, assembled, dense_pieces
 from pyscreen._data.matrix import Groups
 from pyscreen._families.base import Response
 from pyscreen._families.gaussian import ExactFitError
-from pyscreen._scores.base import Flag
-from pyscreen._typing import Bools, Flags, Floats, Indices
+from pyscreen._scores.base import UNSETTLED, Flag
+from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
-__all__ = ["UNSETTLED", "ColumnFits", "Fits", "MemberFits", "squared_ratio"]
-
-UNSETTLED = 7  # the kernels' flag for a column that must be fitted in another way
+__all__ = ["ColumnFits", "Fits", "MemberFits", "squared_ratio"]
 
 
 class ColumnFits(NamedTuple):
@@ -81,9 +81,28 @@ class Fits:
         gamma = self.null.gamma[:, self.null.likelihood.k - self.basis.rank :] * self.null.scale
         return self.basis.per_deviation(gamma.T * np.sqrt(len(self.basis.q)))
 
-    def columns(self, block: Floats, test: str) -> ColumnFits:
-        solver = _ext.newton.ColumnSolver(self.null.likelihood, 1, self.omit, self.units)
-        found = ColumnFits(*solver.fit_columns(block, self.null, test))
+    @property
+    def alike(self) -> AlikeRows | None:
+        return self.null.likelihood.alike if self.units is None else None
+
+    @property
+    def takes(self) -> Kind:
+        return TILED | Kind.NONZEROS if self.alike else TILED
+
+    def columns(self, block: Block, test: str) -> ColumnFits:
+        def fit(piece: Any) -> tuple[Array, ...]:
+            likelihood, counts = self.null.likelihood, None
+            if isinstance(piece, Merged):
+                likelihood, piece, counts = (
+                    likelihood.of_rows(piece.rows),
+                    piece.values,
+                    piece.counts,
+                )
+            solver = _ext.newton.ColumnSolver(likelihood, 1, self.omit, self.units)
+            return solver.fit_columns(piece, self.null, test, counts)
+
+        alike, p = self.alike, block.shape[1]
+        found = ColumnFits(*assembled(p, alike.merged(block), fit) if alike and p else fit(block))
 
         def again(fits: Fits, values: Floats, _: Indices) -> ColumnFits:
             own, classes = fits.columns(values, test), self.response.levels or []
@@ -96,7 +115,9 @@ class Fits:
             coef[:, places], se[:, places] = own.coef, own.se
             return own._replace(coef=coef, se=se)
 
-        return self._settled(found, block, None, again)
+        for some, values in dense_pieces(block, self._doubtful(found)):
+            self._fit_apart(found, some, values, np.isnan(values), again)
+        return found
 
     def groups(
         self, block: Floats, groups: Groups, ridge: float, score: bool = False
@@ -108,36 +129,38 @@ class Fits:
         def again(fits: Fits, values: Floats, members: Indices) -> MemberFits:
             return fits.groups(values, groups.take(np.unique(groups.owners[members])), ridge, score)
 
-        return self._settled(found, block, groups, again)
+        if (some := self._doubtful(found)).size:
+            lacking = np.logical_or.reduceat(np.isnan(block), groups.starts[:-1], axis=1)
+            self._fit_apart(found, some, block[:, some], lacking[:, groups.owners[some]], again)
+        return found
 
-    def _settled(
-        self, found: Any, block: Floats, groups: Groups | None, again: Callable[..., Any]
-    ) -> Any:
-        """Fit apart the columns whose rows lose a class or covariate."""
+    def _doubtful(self, found: Any) -> Indices:
+        """Put the df among the facts. Returns the columns whose rows lose a class or covariate."""
         if found.facts.size:
             found.facts[:, 1] = (
                 found.facts[:, 0] - np.maximum(found.facts[:, 1], 1) - self.basis.rank
             )
         if not self.omit or Flag.NOT_FINITE.value in found.flag:
-            return found
+            return np.empty(0, np.intp)
         doubtful = found.flag == UNSETTLED
         if self.response.family.subdistribution:  # whose censoring curve depends on the rows
-            doubtful |= found.facts[:, 0] < len(block)
-        if not (columns := np.flatnonzero(doubtful)).size:
-            return found
-        lacking = np.isnan(block)
-        if groups is not None:
-            lacking = np.logical_or.reduceat(lacking, groups.starts[:-1], axis=1)[:, groups.owners]
-        patterns, which = np.unique(lacking[:, columns], return_inverse=True, axis=1)
+            doubtful |= found.facts[:, 0] < self.response.design.n
+        return np.flatnonzero(doubtful)
+
+    def _fit_apart(
+        self, found: Any, columns: Indices, block: Floats, lacking: Bools, again: Callable[..., Any]
+    ) -> None:
+        patterns, which = np.unique(lacking, return_inverse=True, axis=1)
         for k, pattern in enumerate(patterns.T):
-            rows, some = np.flatnonzero(~pattern), columns[which.ravel() == k]
+            rows, places = np.flatnonzero(~pattern), np.flatnonzero(which.ravel() == k)
+            some = columns[places]
             if (fits := self.on(rows)) is None:
                 found.flag[some] = np.where(
                     found.deviation[some] > 0, Flag.REDUNDANT, Flag.CONSTANT
                 )
                 found.coef[some] = found.drop[some] = 0
                 continue
-            own = again(fits, block[np.ix_(rows, some)], some)
+            own = again(fits, block[np.ix_(rows, places)], some)
             ratio = fits.null.scale / self.null.scale
             powers = {"coef": 1, "se": int(self.units is not None), "drop": 2, "chi2": 2, "wald": 2}
             for name, values in own._asdict().items():
@@ -146,7 +169,6 @@ class Fits:
                         values * ratio ** powers[name] if name in powers else values
                     )
             found.facts[some] = len(rows), fits.basis.spare, -2 * fits.null.loglik * ratio**2
-        return found
 
     def on(self, rows: Indices) -> Fits | None:
         """None if these rows have nothing to test."""

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import Basis, padded, split, unit_vector
-from pyscreen._data.matrix import Nonzeros
+from pyscreen._data.basis import Basis, split, unit_vector
+from pyscreen._data.blocks import ANY, PLAIN, TILED, Block
 from pyscreen._families.base import Response
 from pyscreen._families.gaussian import require_residual
 from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.base import Flag, LinearForm, Scores
 from pyscreen._scores.tails import StudentT
-from pyscreen._statistics.fits import UNSETTLED, Fits, squared_ratio
+from pyscreen._statistics.directions import Directions, settled
+from pyscreen._statistics.fits import Fits, squared_ratio
 from pyscreen._typing import Array, Floats
 
 __all__ = ["Correlations", "LeastSquares", "WeightedSquares"]
@@ -32,7 +33,8 @@ LABELS = {
 class LeastSquares(Testable):
     """Its arrays are r, the norm of the centred column, any `left`, any robust se, and the flag."""
 
-    asymptotic = False
+    asymptotic, takes = False, ANY
+    directions: Directions | None
     sandwich: Fits | None = None
     weight_scale = 1.0
 
@@ -43,35 +45,36 @@ class LeastSquares(Testable):
         self.residual, left = unit_vector(residual)
         require_residual(left)
         self.fitted, self.residual_norm = coordinates * norm, left * norm
-        self.directions = padded(basis.q, self.residual) if basis.rank else None
-        self.sparse = self.directions is None
+        self.directions = Directions.of(self.residual, basis.q)
+        self.cost, self.column_bytes = self.directions.cost, self.directions.column_bytes
 
     def _describe(self, basis: Basis, statistic: str, size: float) -> None:
         self.basis, self.statistic, self.size, self.df = basis, statistic, size, basis.spare - 1
         self.partial = basis.rank > 0 or basis.strata is not None
         self.label = LABELS.get(statistic, f"absolute {'partial ' * self.partial}correlation")
-        self.cost = 0.4 if basis.rank == 0 else 1 + 0.1 * basis.rank
 
     def robust(self, data: Dataset) -> LeastSquares:
         other = copy.copy(self)
         other.sandwich = Fits(data.response, self.basis, self.omits).robust()
-        other.sparse, other.cost = False, self.cost + 3 + 0.04 * self.basis.rank**2
+        other.takes, other.cost = self.takes & TILED, self.cost + 3 + 0.04 * self.basis.rank**2
         return other
 
-    def correlate(self, block: Floats) -> tuple[Array, ...]:
-        if self.directions is None:
-            return _ext.linear.correlate(block, self.residual)
-        return _ext.linear.correlate_partial(block, self.directions, self.basis.rank + 1)
+    def correlate(self, block: Block) -> tuple[Array, ...]:
+        assert self.directions is not None
+        return self.directions.correlate(block)
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         arrays = self.correlate(block)
         if self.sandwich is None:
             return arrays
         se = self.sandwich.columns(block, "wald").se[:, 0] * self.sandwich.null.scale
         return *arrays[:-1], se, arrays[-1]
 
-    def evaluate_sparse(self, block: Nonzeros) -> tuple[Array, ...]:
-        return _ext.sparse.correlate(*block, self.residual)
+    def linear_form(self) -> LinearForm | None:
+        def score(r: Floats, norm: Floats, left: Any) -> Floats:
+            return Correlations(self, r, norm, left, np.empty(0, np.uint8)).score
+
+        return None if self.directions is None else LinearForm(self.directions.table, score)
 
     def wald(self, *arrays: Array) -> Floats:
         return squared_ratio(Correlations(self, *arrays).coef, arrays[-2])
@@ -95,9 +98,15 @@ class WeightedSquares(LeastSquares):
         likelihood, self.residual_norm = self.fits.null.likelihood, self.fits.null.scale
         self.fitted = self.fits.null.gamma[0, 1:] * (self.residual_norm * np.sqrt(design.n))
         self.partial, self.weight_scale, self.rows = True, design.weight_scale, None
-        if basis.rank or omit:
-            self.cost = 1.5 + 0.1 * basis.rank + omit * (3 + 0.1 * basis.rank**2)
+        products = likelihood.in_row_order(likelihood.y * likelihood.row_weights)
+        self.directions = Directions.weighted(products, basis, design.weights, omit)
+        if self.directions:
+            self.cost, self.column_bytes = self.directions.cost, self.directions.column_bytes
             return
+        self.takes, self.cost = TILED, 1.5 + 0.1 * basis.rank + omit * (3 + 0.1 * basis.rank**2)
+        if basis.rank or omit:
+            return
+        self.takes, self.cost = PLAIN, 0.4
         strata, weights, closing = design.strata, likelihood.row_weights, np.zeros(design.n)
         self.order = strata.order if strata else np.arange(design.n)
         closing[np.bincount(design.codes).cumsum() - 1] = 1 / np.bincount(
@@ -105,19 +114,18 @@ class WeightedSquares(LeastSquares):
         )
         self.rows = np.array([likelihood.y * weights, weights, closing])
 
-    def correlate(self, block: Floats) -> tuple[Array, ...]:
+    def correlate(self, block: Any) -> tuple[Array, ...]:
+        if self.directions:
+            return self.directions.correlate(block, self._by_newton)
         if self.rows is None:
             return self._by_newton(block)
-        arrays: tuple[Array, ...] = _ext.linear.correlate_within(
-            block, self.order, self.rows, self.size
-        )
-        if UNSETTLED in arrays[-1]:
-            some = np.flatnonzero(arrays[-1] == UNSETTLED)
-            for array, values in zip(arrays, self._by_newton(block[:, some]), strict=True):
-                array[some] = values
-        return arrays
+        arrays = _ext.within.correlate(block, self.order, self.rows, self.size)
+        return settled(arrays, block, self._by_newton)
 
-    def _by_newton(self, block: Floats) -> tuple[Array, ...]:
+    def linear_form(self) -> None:
+        """A row's weight stays where it is."""
+
+    def _by_newton(self, block: Block) -> tuple[Array, ...]:
         found = self.fits.columns(block, "wald")
         squares, se = np.maximum(found.facts[:, 2], 1e-300), found.se[:, 0]
         # The rows of a column may leave nothing of y, or no degree of freedom.

@@ -8,11 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from pyscreen._data.basis import Basis
+from pyscreen._data.blocks import ANY, TILED, Block
 from pyscreen._families.base import Response
 from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.base import Flag, LinearForm, Scores
 from pyscreen._scores.tails import ChiSquare
+from pyscreen._statistics.directions import Directions
 from pyscreen._statistics.fits import ColumnFits, Fits, squared_ratio
 from pyscreen._statistics.linear import LeastSquares, WeightedSquares
 from pyscreen._typing import Array, Flags, Floats
@@ -43,7 +45,8 @@ def regression(
     rows in which it is not NaN.
     """
     if not response.family.linear:
-        return MaximumLikelihood(Fits(response, basis, omit, intercept), statistic)
+        fits = Fits(response, basis, omit, intercept)
+        return (statistic == "score" and ScoreTest.of(fits)) or MaximumLikelihood(fits, statistic)
     if omit or response.design.sample_weight or response.design.strata:
         return WeightedSquares(response, basis, statistic, omit)
     offset = response.design.offset
@@ -57,7 +60,7 @@ class MaximumLikelihood(Testable):
         self.fits, self.basis, self.null, self.statistic = fits, fits.basis, fits.null, statistic
         self.test, self.label = STATISTICS[statistic]
         self.covariates_separate, self.omits = self.null.separated, fits.omit
-        likelihood = self.null.likelihood
+        likelihood, self.takes = self.null.likelihood, fits.takes
         d = len(likelihood.reach) + likelihood.m
         evaluation = 2 * likelihood.m + 0.04 * d * d + 0.03 * d**3 / len(likelihood.y)
         self.cost = (
@@ -66,10 +69,10 @@ class MaximumLikelihood(Testable):
 
     def robust(self, data: Dataset) -> MaximumLikelihood:
         other = copy.copy(self)
-        other.fits = self.fits.robust()
+        other.fits, other.takes = self.fits.robust(), TILED
         return other
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return self.fits.columns(block, self.test)
 
     def wald(self, *arrays: Array) -> Floats | None:
@@ -123,6 +126,48 @@ class MaximumLikelihood(Testable):
 
     def covariate_coef(self) -> Floats:
         return self.fits.covariate_coef()
+
+
+class ScoreTest(MaximumLikelihood):
+    """Of a logistic or Poisson model: the weighted correlation with its working residuals.
+
+    In place of a coefficient it has that correlation, and it has no standard errors.
+    """
+
+    def __init__(self, fits: Fits, directions: Directions) -> None:
+        super().__init__(fits, "score")
+        self.directions, self.takes = directions, ANY
+        self.cost, self.column_bytes = directions.cost, directions.column_bytes
+
+    @classmethod
+    def of(cls, fits: Fits) -> ScoreTest | None:
+        likelihood = fits.null.likelihood
+        if (
+            likelihood.kernel not in ("binomial", "poisson")
+            or fits.omit
+            or not likelihood.intercept
+        ):
+            return None
+        _, residuals, weights, _ = fits.null.rows()
+        directions = Directions.weighted(residuals, fits.basis, weights)
+        return cls(fits, directions) if directions else None
+
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
+        def careful(values: Floats) -> tuple[Array, ...]:
+            found = self.fits.columns(values, "score")
+            r = np.copysign(np.sqrt(found.chi2), found.coef[:, 0]) / self.directions.norm
+            return r, r, r, found.flag
+
+        r, *_, flag = self.directions.correlate(block, careful)
+        column, nothing = r[:, np.newaxis], np.empty((len(r), 0))
+        return column, np.square(r * self.directions.norm), *[nothing] * 4, flag
+
+    def linear_form(self) -> LinearForm | None:
+        table, design = self.directions.table, self.fits.response.design
+        if table.shape[1] > 1 or design.offset or design.sample_weight:
+            return None
+        norm = self.directions.norm
+        return LinearForm(table / np.linalg.norm(table), lambda r, *_: np.abs(r) * norm)
 
 
 def _spread(coef: Floats) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.blocks import TILED, Block
 from pyscreen._data.matrix import Matrix
 from pyscreen._messages import warn
 from pyscreen._scores.base import Scores, Statistic, Walker
@@ -26,12 +27,12 @@ class UnitColumns(Scores):
 
 
 class Standardize(Statistic):
-    label, cost = "norm", 2.0
+    label, cost, takes = "norm", 2.0, TILED
 
-    def __init__(self, single: bool) -> None:
-        self.single = single
+    def __init__(self, n: int, single: bool) -> None:
+        self.single, self.column_bytes = single, n * (4 if single else 8)
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return _ext.scaling.standardize(block, self.single)
 
     def finish(self, *arrays: Array) -> UnitColumns:
@@ -45,7 +46,7 @@ def unit_columns(matrix: Matrix, walker: Walker, *, single: bool = False) -> Uni
     require_memory(nbytes, "A standardized copy of X", remedy)
     if nbytes > LARGE and not matrix.resident:
         warn(f"This method holds a dense copy of X in memory, {nbytes / 1e9:.1f} GB. {remedy}")
-    found = walker.score(matrix, Standardize(single))
+    found = walker.score(matrix, Standardize(matrix.n, single))
     assert isinstance(found, UnitColumns)
     return found
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.blocks import TILED, Block
 from pyscreen._families.base import Response
 from pyscreen._scores.base import Scores, Statistic
 from pyscreen._statistics.censoring import censoring_curve
@@ -34,7 +35,7 @@ def unobservable_note(response: Response) -> list[str]:
 
 
 class Omega(Statistic):
-    label, cost = "SIRS statistic", 1.5
+    label, cost, takes = "SIRS statistic", 1.5, TILED
 
     def __init__(self, response: Response) -> None:
         y, self.n = response.values, len(response.values)
@@ -46,7 +47,7 @@ class Omega(Statistic):
         )
         self.notes = unobservable_note(response)
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return _ext.sirs.omega(block, self.position, self.weight, self.above)
 
     def finish(self, *arrays: Array) -> Scores:

@@ -5,9 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from pyscreen._data.blocks import Block
+from pyscreen._data.compact import Short
 from pyscreen._typing import Array
 
-__all__ = ["SortPlan", "sort_plan"]
+__all__ = ["SortPlan", "plan_for", "sort_plan"]
 
 LONGEST_RUN = 2048  # beyond this, merging is as fast as a larger network
 
@@ -29,7 +31,11 @@ def sort_plan(n: int) -> SortPlan:
     return SortPlan(n, 2 * half, 2 * half * runs)
 
 
-@lru_cache(maxsize=8)
+def plan_for(piece: Block | Short) -> SortPlan:
+    return sort_plan(len(piece.values) if isinstance(piece, Short) else piece.shape[0])
+
+
+@lru_cache(maxsize=32)
 def _networks(size: int, key_bytes: int) -> tuple[Array, Array]:
     return _merge_exchange(size) * key_bytes, _bitonic_merge(size) * key_bytes
 

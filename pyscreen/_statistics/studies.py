@@ -9,11 +9,13 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._data.basis import padded, unit_vector, weighted_fit
+from pyscreen._data.blocks import ANY, TILED, Block
 from pyscreen._inference.nulls import CLASSICAL, Null
 from pyscreen._inference.score_model import ScoreModel, Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, in_study, quote, warn
 from pyscreen._scores.base import Flag, Procedure, Scores, Statistic, Walker
+from pyscreen._statistics.directions import settled
 from pyscreen._statistics.fits import ColumnFits
 from pyscreen._statistics.linear import LeastSquares
 from pyscreen._statistics.regression import regression
@@ -42,9 +44,16 @@ class SelfNormalized(Signed):
         self.y = LeastSquares(data.response.values, basis, "auto").residual
         self.basis, self.rank = padded(basis.q), basis.rank
         self.cost = 1.5 + 0.2 * self.rank if self.rank else 0.5
+        self.takes, self.squares = TILED if self.rank else ANY, self.y * self.y
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
-        return _ext.linear.self_normalize(block, self.y, self.basis, self.rank)
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
+        def careful(values: Block) -> tuple[Array, ...]:
+            return _ext.linear.self_normalize_residuals(values, self.y, self.basis, self.rank)
+
+        if self.rank:
+            return careful(block)
+        sums = _ext.sums.sums(block, self.y[:, np.newaxis], self.squares)
+        return settled(_ext.linear.self_normalize(sums, len(self.y)), block, careful)
 
     def warn_if_unsteady(self, study: Any, scores: Scores) -> bool:
         """Where rare values of x miss the rare values of y, the standard error collapses."""
@@ -72,11 +81,12 @@ class ScoreTest(Signed):
         self.test = regression(data.response, data.basis(), "score", omit=self.omits)
         self.cost, self.covariates_separate = self.test.cost, self.test.covariates_separate
         self.root = math.sqrt(data.design.size if event is None else data.design.weights @ event)
+        self.takes, self.column_bytes = self.test.takes, self.test.column_bytes
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         found = ColumnFits(*self.test.evaluate(block))
         z = np.copysign(np.sqrt(found.chi2), found.coef[:, 0])
-        share = np.maximum(found.facts[:, 0], 1) / len(block) if self.omits else 1
+        share = np.maximum(found.facts[:, 0], 1) / block.shape[0] if self.omits else 1
         return z, z / (self.root * np.sqrt(share)), found.flag
 
 

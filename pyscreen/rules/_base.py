@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.views import Rows
 from pyscreen._equations.spec import ModelSpec
-from pyscreen._inference.shuffled import Shuffled
+from pyscreen._inference.shuffled import Reordered, Shuffled
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._pickling import Plain
 from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
@@ -21,6 +23,8 @@ from pyscreen._scores.ranking import rank
 from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = ["Choice", "Evidence", "Rule"]
+
+FEW = 10  # permutations, which cost less than it does to restate the columns for one product
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,26 @@ class Evidence:
             )
         return self.walker.score(other, statistic).score
 
-    def shuffled(self, conditional: bool) -> Floats:
-        """The scores of the columns after a new permutation of their rows."""
-        data, rows = self.data, self.data.design.permutation(self.rng)
+    def permuted_quantiles(self, quantile: float, number: int, conditional: bool) -> Floats:
+        """Of the usable columns' scores, after each of so many permutations of their rows."""
+        usable, design = self.scores.usable(), self.data.design
+        orders = (design.permutation(self.rng) for _ in range(number))
+        form = self.statistic.linear_form() if isinstance(self.statistic, Statistic) else None
+        if form is None or (form.restate and number < FEW) or self.matrix.groups is not None:
+            each = (self._shuffled(rows, conditional)[usable] for rows in orders)
+            return np.array([np.quantile(scores, quantile) for scores in each])
+        assert isinstance(self.statistic, Statistic)
+        place = (1 - quantile) * (np.count_nonzero(usable) - 1)  # counted from the top
+        found, kept = [], math.ceil(place) + 1
+        size = Reordered.most(self.matrix, form, kept)
+        while batch := list(islice(orders, size)):
+            statistic = Reordered(self.statistic, form, np.array(batch), conditional, kept)
+            top = -np.sort(-self.walker.score(self.matrix, statistic).score, axis=0)
+            found.append(top[kept - 1] + (kept - 1 - place) * (top[int(place)] - top[kept - 1]))
+        return np.concatenate(found)
+
+    def _shuffled(self, rows: Indices, conditional: bool) -> Floats:
+        data = self.data
         adjusted = conditional and any(part.covariates().size for part in data.parts)
         other = Shuffled(data, rows) if adjusted else Rows(self.matrix, rows)
         if isinstance(self.statistic, Procedure):

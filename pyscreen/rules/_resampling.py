@@ -37,8 +37,9 @@ class Permutation(Rule):
     quantile : float, default 1
         1 takes the largest permuted score. With 0.99, about 1% of unrelated columns pass.
     n_permutations : int, default 1
-        With several, the threshold is the median of their quantiles, which steadies it. Each
-        costs one more screening.
+        With several, the threshold is the median of their quantiles, which steadies it. For a
+        statistic that is linear in y they are all one matrix product; otherwise each costs one more
+        screening.
     conditional : bool, default True
         False permutes the columns whole, as in the paper, which also breaks their relation to the
         covariates.
@@ -70,10 +71,9 @@ class Permutation(Rule):
         usable = evidence.scores.usable()
         if not usable.any():
             return _above(evidence, 0.0, 0.0)
-        quantiles = [
-            np.quantile(evidence.shuffled(self.conditional)[usable], self.quantile)
-            for _ in range(self.n_permutations)
-        ]
+        quantiles = evidence.permuted_quantiles(
+            self.quantile, self.n_permutations, self.conditional
+        )
         chance = max(1 - self.quantile, 1 / np.count_nonzero(usable))
         return _above(evidence, float(np.median(quantiles)), chance)
 

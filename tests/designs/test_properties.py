@@ -257,5 +257,7 @@ def test_sampling_weights_on_sparse_and_small_types():
 
     X, y = sample("gaussian")
     X, options = (X > 0.7).astype(np.int8), parts("gaussian", 83)
-    for other in X, sparse.csc_array(X), X.astype(np.float32):
+    for other in X, X.astype(np.float32):
         assert_same(ps.sis(other, y, **options), ps.sis(X * 1.0, y, **options))
+    # Its non-zeros are summed in another order.
+    assert_same(ps.sis(sparse.csc_array(X), y, **options), ps.sis(X * 1.0, y, **options), 1e-13)

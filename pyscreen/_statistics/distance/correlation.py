@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen._data.blocks import Block
 from pyscreen._data.matrix import Groups
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
@@ -54,6 +55,7 @@ class DistanceCorrelation(Statistic):
             )
         self.cost = 3 * np.log2(n) + n / 2 * each
         self.y = DistanceResponse(response, with_cloud=clouds.size > 0)
+        self.takes = self.y.takes
         if self.y.kind == "points" and self.y.cloud.stored is None:
             self.least_width = 128  # enough columns to repay forming the distances again
         if corrected and self.y.spread.squares == 0:
@@ -62,7 +64,7 @@ class DistanceCorrelation(Statistic):
                 "Check the response, or use dc_sis."
             )
 
-    def evaluate(self, block: Floats) -> tuple[Array, ...]:
+    def evaluate(self, block: Block) -> tuple[Array, ...]:
         return self.y.column_sums(block)
 
     def evaluate_groups(self, block: Floats, groups: Groups) -> tuple[Array, ...]:

@@ -1,13 +1,17 @@
 """The response's share of the work for distance correlation, which is done once."""
 
+from typing import Any
+
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.blocks import TILED, Block, Kind
+from pyscreen._data.compact import assembled, shortened
 from pyscreen._families.base import Response
 from pyscreen._statistics.distance.clouds import Cloud, unit_points
 from pyscreen._statistics.distance.spread import Spread, centring, class_spread
-from pyscreen._statistics.sorting import sort_plan
-from pyscreen._typing import Flags, Floats
+from pyscreen._statistics.sorting import plan_for
+from pyscreen._typing import Array, Floats
 
 __all__ = ["DistanceResponse"]
 
@@ -21,8 +25,9 @@ class DistanceResponse:
 
     def __init__(self, response: Response, with_cloud: bool) -> None:
         y, n = response.values, len(response.values)
-        self.plan, self.rows = sort_plan(n), np.zeros((n, 6))
+        self.rows = np.zeros((n, 6))
         self.kind = "points" if y.ndim == 2 else "classes" if response.levels else "numbers"
+        self.takes = TILED if self.kind == "points" else TILED | Kind.NONZEROS
         self.gaps: Floats | None = None
         if self.kind == "points":
             self.position, q = np.arange(n), y.shape[1]
@@ -50,7 +55,8 @@ class DistanceResponse:
         rows[1:, LEVEL] = np.cumsum(rows[:-1, WEIGHT] > 0)
         if n <= MOST_BANDED and rows[-1, LEVEL] >= 8:  # a tally of fewer levels is one node
             self.gaps = _gaps_within_bands(inner, 4 * int(np.ceil(BAND * np.sqrt(n) / 4)))
-        own = _ext.distance.column_sums(y[:, None], rows, np.arange(n), None, self.plan, "points")
+        plan = plan_for(column := y[:, np.newaxis])
+        own = _ext.distance.column_sums(column, rows, np.arange(n), None, plan, "points")
         return Spread(*own[0][0])
 
     def _classes(self, y: Floats) -> Spread:
@@ -63,11 +69,14 @@ class DistanceResponse:
         rows[np.cumsum(sizes) - 1, WEIGHT], rows[1:, CARRY] = 0.5, y[1:] == y[:-1]
         return class_spread(sizes)
 
-    def column_sums(self, block: Floats) -> tuple[Floats, Floats, Flags]:
+    def column_sums(self, block: Block) -> tuple[Array, ...]:
         """Each column's Spread; its sums of A_ij B_ij and of products of row sums; its flag."""
-        own, cross, flag = _ext.distance.column_sums(
-            block, self.rows, self.position, self.gaps, self.plan, self.kind
-        )
+
+        def sums(piece: Any) -> tuple[Array, ...]:
+            response = self.rows, self.position, self.gaps
+            return _ext.distance.column_sums(piece, *response, plan_for(piece), self.kind)
+
+        own, cross, flag = assembled(block.shape[1], shortened(block, self.position), sums)
         if self.kind == "points":
             cross[:, 0] = sum(_ext.distance.pair_sums(block, s) for s in self.cloud.strips())
         return own, cross, flag

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
+from pyscreen._data.banded import band_width
+from pyscreen._data.blocks import Kind
+from pyscreen._data.genotypes import BY_VARIANT, BedFile, Calls, PackedBands, open_reader
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.stores import BedMatrix, vanished
+from pyscreen._data.stores import vanished
 from pyscreen._typing import Indices
 from pyscreen.io._genotypes.pedigree import read_pedigree, with_pedigree
 from pyscreen.io._genotypes.variants import Variants, read_variants
@@ -20,6 +22,7 @@ __all__ = ["PgenMatrix", "read_bed", "read_pgen"]
 
 MAGIC = b"\x6c\x1b"
 NO_DOSAGE = -9  # pgenlib's
+PGEN_BLOCK, DOSAGES = 2**16, 0x60  # the variants in a block of its header; the bits of their types
 
 
 def _lists(
@@ -55,8 +58,10 @@ def read_bed(path: str, request: Request) -> Table:
             f"The size of {path} does not fit its .bim and .fam files: one of them is cut short, "
             "or of other data. Copy them again."
         )
-    bed = library("bed_reader", path).open_bed(Path(path), n, p)
-    matrix = BedMatrix(bed, variants.alleles(path, request))
+    matrix: Matrix = BedFile(path, (n, p))
+    if not start.startswith(BY_VARIANT):
+        matrix = open_reader(library("bed_reader", path).open_bed(Path(path), n, p), False)
+    matrix.alleles = variants.alleles(path, request)
     return with_pedigree(Table(path, matrix, variants.names, alleles=matrix.alleles), samples)
 
 
@@ -71,12 +76,33 @@ def read_pgen(path: str, request: Request) -> Table:
     return with_pedigree(Table(path, matrix, variants.names, alleles=matrix.alleles), samples)
 
 
-class PgenMatrix(Banded):
+def _has_only_calls(path: str, p: int) -> bool:
+    """Whether the header shows that no variant has dosages, by the types of their records."""
+    with open(path, "rb") as file:
+        head = file.read(12).ljust(12, b"\xff")
+        if head[2] != 0x10:
+            return head[2] in (1, 2)
+        if (layout := head[11] & 15) not in range(4, 8):  # with 0 to 3 a type has no room for them
+            return layout < 4
+        file.seek(8 * -(-p // PGEN_BLOCK), os.SEEK_CUR)
+        for first in range(0, p, PGEN_BLOCK):
+            size = min(PGEN_BLOCK, p - first)
+            if (np.frombuffer(file.read(size), np.uint8) & DOSAGES).any():
+                return False
+            lengths, alleles, flags = layout - 3, head[11] >> 4 & 3, head[11] >> 6 == 3
+            file.seek(size * (lengths + alleles) + flags * -(-size // 8), os.SEEK_CUR)
+    return True
+
+
+class PgenMatrix(PackedBands):
     """Dosages of the alleles that are not the reference; where there are none, the calls."""
 
     def __init__(self, path: str, n: int, allele_counts: Indices) -> None:
         p = len(allele_counts)
-        super().__init__((n, p), np.dtype(np.float32), 4 * n * p, band_width(4 * n, 1))
+        super().__init__((n, p))
+        if not _has_only_calls(path, p):
+            self.dtype, self.nbytes = np.dtype(np.float32), 4 * n * p
+            self.kinds, self.block_bytes, self.band = Kind.NARROW, 4, band_width(4 * n, 1)
         self.path, self.given = os.path.abspath(path), path
         several = allele_counts.max() > 2
         self.offsets = np.r_[0, np.cumsum(allele_counts)].astype(np.uintp) if several else None
@@ -86,19 +112,23 @@ class PgenMatrix(Banded):
         from pgenlib import PgenReader
 
         wanted = np.arange(*columns.indices(self.p)) if isinstance(columns, slice) else columns
-        dosages = np.empty((len(wanted), self.n), np.float32)
+        dosages = np.empty((len(wanted), self.n), self.dtype)
+        calls = self.dtype == np.int8
         try:
             if self.reader is None:
                 if not os.path.isfile(self.path):
                     raise vanished(self.path)
                 name = os.fsencode(self.path)
                 self.reader = PgenReader(name, self.n, self.p, None, self.offsets)
-            self.reader.read_dosages_list(wanted.astype(np.uint32), dosages, 0)
+            read = self.reader.read_list if calls else self.reader.read_dosages_list
+            read(wanted.astype(np.uint32), dosages, 0)
         except RuntimeError as error:
             raise ValueError(
                 f"{self.given} is cut short or damaged, or does not fit its lists of variants and "
                 f"samples ({error}). Copy all three files again."
             ) from error
+        if calls:
+            return Calls(dosages.T, flipped=True)
         dosages[dosages == NO_DOSAGE] = np.nan
         return ArrayMatrix(np.subtract(2, dosages, out=dosages).T)
 
