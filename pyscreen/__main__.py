@@ -1,10 +1,8 @@
 """python -m pyscreen"""
 
-import sys
-
-from pyscreen._cli import main
+from pyscreen._cli import command
 
 __all__: list[str] = []
 
 if __name__ == "__main__":
-    sys.exit(main())
+    command()

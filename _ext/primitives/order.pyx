@@ -1,4 +1,4 @@
-# Keys that sort columns by score, and then by index. See pyscreen/_statistics.ranking.py.
+# Keys that sort columns by score, and then by index. See pyscreen/_scores/ranking.py.
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
@@ -49,3 +49,37 @@ def keep_indices(uint64_t[::1] keys, const double[:] scores, int index_bits):
         if not ordered:
             doubtful.append(np.arange(start, stop))
     return np.concatenate(doubtful)
+
+
+def step_up(
+    const double[:] pvalues, const Py_ssize_t[:] order, Py_ssize_t tests, double factor,
+    double[::1] qvalues,
+):
+    """Write the q-values of the `tests` p-values that are not NaN. False if `order` cannot serve.
+
+    Rounding may swap the p-values of nearly equal scores, so `order` is mended where it is off by
+    a few places.
+    """
+    cdef double[::1] rising = np.empty(order.shape[0])
+    cdef Py_ssize_t[::1] places = np.empty(order.shape[0], np.intp)
+    cdef Py_ssize_t i, k, count = 0, moves = 0
+    cdef double value, least = 1
+    for i in range(order.shape[0]):
+        if not 0 <= order[i] < min(pvalues.shape[0], qvalues.shape[0]):
+            raise IndexError("order is out of range")
+        value, k = pvalues[order[i]], count
+        if value != value:
+            continue
+        while k and rising[k - 1] > value:
+            rising[k], places[k] = rising[k - 1], places[k - 1]
+            k -= 1
+        rising[k], places[k] = value, order[i]
+        count, moves = count + 1, moves + count - k
+        if moves > 4 * tests:
+            return False
+    if count != tests:
+        return False
+    for i in range(count - 1, -1, -1):
+        least = min(least, rising[i] * (<double>count / (i + 1)) * factor)
+        qvalues[places[i]] = least
+    return True

@@ -1,7 +1,7 @@
 """The arguments of each command."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, NoReturn
 
 from pyscreen import io
@@ -60,7 +60,8 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(words: Container[str] | None = None) -> argparse.ArgumentParser:
+    """Given the `words` that it will parse, only the methods among them get their options."""
     parser = Parser(
         prog="pyscreen",
         usage="pyscreen METHOD FILE --response NAME [options]",
@@ -69,11 +70,13 @@ def build_parser() -> argparse.ArgumentParser:
         formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, 1, 26),
     )
     parser.add_argument("--version", action="version", version=f"pyscreen {__version__}")
-    commands = _add_methods(parser, "pyscreen", list(CATALOGUE), writes=True)
+    commands = _add_methods(parser, "pyscreen", list(CATALOGUE), words, writes=True)
     about = "Run a method here and in R, and compare the answers."
     check = commands.add_parser("validate", help=about, description=about)
     check.set_defaults(validate=True)
-    _add_methods(check, "pyscreen validate", [m for m in CATALOGUE if m in COMPARISONS], False)
+    if words is None or "validate" in words:
+        compared = [name for name in CATALOGUE if name in COMPARISONS]
+        _add_methods(check, "pyscreen validate", compared, words, writes=False)
     return parser
 
 
@@ -90,7 +93,13 @@ def parse(parser: argparse.ArgumentParser, arguments: list[str]) -> dict[str, An
     return vars(given)
 
 
-def _add_methods(parser: argparse.ArgumentParser, prog: str, names: list[str], writes: bool) -> Any:
+def _add_methods(
+    parser: argparse.ArgumentParser,
+    prog: str,
+    names: list[str],
+    words: Container[str] | None,
+    writes: bool,
+) -> Any:
     commands = parser.add_subparsers(title="methods", metavar="METHOD", required=True, prog=prog)
     for name in sorted(names, key=lambda name: name != "sis"):
         entry = CATALOGUE[name]
@@ -101,6 +110,8 @@ def _add_methods(parser: argparse.ArgumentParser, prog: str, names: list[str], w
             usage=f"%(prog)s {usage} [options]", argument_default=argparse.SUPPRESS,
         )  # fmt: skip
         command.set_defaults(command=entry)
+        if words is not None and name.replace("_", "-") not in words:
+            continue
         _add_data(command, entry)
         group = command.add_argument_group("method")
         for option in entry.options:

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -40,7 +41,7 @@ PHRASES = {
 }
 
 
-def main(arguments: list[str] | None = None) -> int:
+def main(arguments: list[str] | None = None, once_read: Callable[[], None] = lambda: None) -> int:
     """Returns the exit status: 1 for an error, 2 for wrong usage, and 130 after Ctrl-C."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -48,11 +49,12 @@ def main(arguments: list[str] | None = None) -> int:
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
         try:
-            parser, arguments = build_parser(), sys.argv[1:] if arguments is None else arguments
+            arguments = sys.argv[1:] if arguments is None else arguments
+            parser = build_parser(arguments)
             if not arguments:
                 parser.print_help(sys.stderr)
                 return 2
-            _run(parse(parser, arguments))
+            _run(parse(parser, arguments), once_read)
             sys.stdout.flush()
         except KeyboardInterrupt:
             return 130
@@ -84,7 +86,7 @@ def _complain(kind: str, message: Any) -> None:
     _say(f"pyscreen: {kind}: {text}")
 
 
-def _run(given: dict[str, Any]) -> None:
+def _run(given: dict[str, Any], once_read: Callable[[], None]) -> None:
     entry, output, plot = given["command"], given.get("output"), given.get("plot")
     all_rows, output = given.get("all_rows", False), None if output == "-" else output
     format: Any = given.get("format") or (
@@ -95,6 +97,7 @@ def _run(given: dict[str, Any]) -> None:
     with ExitStack() as stack:  # a folder that cannot be written to fails before the work
         table, picture = (path and stack.enter_context(replacing(path)) for path in (output, plot))
         data, options = read_inputs(entry, given, _say)
+        once_read()
         if given.get("validate"):
             print(validate(entry.name, *data, **options))
             return

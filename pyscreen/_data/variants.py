@@ -18,9 +18,10 @@ HAPLOID_IN_HUMANS = {"23", "24", "26"}  # PLINK's numbers; 25 is the pseudo-auto
 def as_alleles(counted: Any, other: Any) -> Any:
     """As objects, since an array of text would pad every allele to the longest indel."""
     alleles = np.empty((len(counted), 2), object)
-    alleles[:, 0], alleles[:, 1] = counted, other
-    for code in UNKNOWN_ALLELES.intersection(alleles.ravel()):
-        alleles[alleles == code] = ""
+    for column, side in zip(alleles.T, (counted, other), strict=True):
+        column[:] = np.fromiter(side, object, len(side)) if isinstance(side, list) else side
+        for code in UNKNOWN_ALLELES.intersection(side):
+            column[column == code] = ""
     return alleles
 
 

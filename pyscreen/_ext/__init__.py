@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 try:
-    from . import cpu, impute, order
+    from . import cpu, impute, order, reading, writing
 except ImportError as error:
     raise ImportError(
         f"pyscreen's kernels are not compiled in {os.path.dirname(__file__)}. If that is a source "
@@ -24,8 +24,9 @@ VECTOR_KERNELS = (
 
 __all__ = [
     "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "codes", "cpu", "descent",
-    "distance", "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "saddlepoint",
-    "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
+    "distance", "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "reading",
+    "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
+    "writing",
 ]  # fmt: skip
 
 LEVELS = [

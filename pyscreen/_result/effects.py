@@ -72,7 +72,7 @@ def effect_table(result: Findings, level: float) -> Any:
     return table.set_index(pd.Index(table.pop("name"), name="name", tupleize_cols=False))
 
 
-def _levels(result: Findings, rows: Indices, names: list[Any], level: float) -> dict[str, Any]:
+def _levels(result: Findings, rows: Indices, names: Any, level: float) -> dict[str, Any]:
     """A row for each class of a column of categories, or of a multinomial y, but the first."""
     from scipy import special
 
@@ -88,7 +88,8 @@ def _levels(result: Findings, rows: Indices, names: list[Any], level: float) -> 
             for j, own in enumerate(pairs)
             if not np.isnan(own[0][0])
         }
-    found = [(place, *row) for place, j in enumerate(rows.tolist()) for row in each.get(j, ())]
+    having = np.flatnonzero(np.isin(rows, list(each))).tolist()
+    found = [(place, *row) for place in having for row in each[rows[place]]]
     if not found:
         return {}
     places, labels, estimate, se = map(list, zip(*found, strict=True))

@@ -168,7 +168,9 @@ class Findings:
         def shared(**arrays: Array | None) -> dict[str, Any]:
             return {title: array[rows] for title, array in arrays.items() if array is not None}
 
-        table = {"name": name_columns(self._names, rows)}
+        names = self._names
+        is_text = isinstance(names, pd.Index) and names.inferred_type == "string"
+        table = {"name": np.asarray(names)[rows] if is_text else name_columns(names, rows)}
         table |= shared(allele=None if self._alleles is None else self._alleles[:, 0])
         table |= shared(score=self.scores, coef=self.coef) | own(True)
         table |= shared(

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen import _ext
+from pyscreen._scores.ranking import rank
 from pyscreen._typing import Bools, Floats, Indices
 
 __all__ = [
@@ -255,11 +257,9 @@ def adjusted(pvalues: Floats, correction: str, order: Indices | None = None) -> 
 
     An `order` that nearly sorts them saves time.
     """
-    from scipy.stats import false_discovery_control
-
-    order = np.arange(len(pvalues)) if order is None else order
-    tested = order[~np.isnan(pvalues)[order]]
-    qvalues = pvalues.copy()
-    if len(tested) > 1:
-        qvalues[tested] = false_discovery_control(pvalues[tested], method=correction)
+    qvalues, tested = pvalues.astype(np.float64), ~np.isnan(pvalues)
+    m = int(np.count_nonzero(tested))
+    factor = np.sum(1 / np.arange(1, m + 1)) if correction == "by" else 1.0
+    if order is None or not _ext.order.step_up(pvalues, order, m, factor, qvalues):
+        _ext.order.step_up(pvalues, rank(-pvalues, tested), m, factor, qvalues)
     return qvalues

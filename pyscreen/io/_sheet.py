@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from pyscreen import _ext
 from pyscreen._data.containers import open_container
 from pyscreen._data.frames import annotate
 from pyscreen._data.labels import distinct
@@ -19,7 +20,7 @@ from pyscreen._data.values import as_text
 from pyscreen._data.views import Columns, rows_of
 from pyscreen._messages import count, listing, quote, warn
 from pyscreen._options import one_of
-from pyscreen._typing import Indices
+from pyscreen._typing import Array, Indices
 from pyscreen.io._samples import (
     Identifier,
     Side,
@@ -264,9 +265,9 @@ class Sheet:
         index = None
         if ids and not ids[0].counts_rows:
             index = two_part_index(ids[0].fids, ids[0].ids)[rows]
-        names = table.names and pd.Index(_distinct_names(table, columns))
+        names = table.names and pd.Index(_distinct_names(table, columns), copy=False)
         alleles = getattr(table.values, "alleles", None) if table.alleles is None else table.alleles
-        alleles = None if alleles is None else np.asarray(alleles, object)[columns]
+        alleles = None if alleles is None else np.asarray(alleles, object)[as_slice(columns)]
         if table.is_plain and not isinstance(table.values, np.memmap):
             values = table.values[:, as_slice(columns)]
             frame = pd.DataFrame(values[rows] if len(rows) < table.n else values, index, copy=False)
@@ -407,11 +408,15 @@ def _as_in_plink(column: Any, is_response: bool, is_plinks: bool) -> Any:
     return column.mask(column == 0)
 
 
-def _distinct_names(table: Table, columns: Indices) -> list[str]:
-    names = [table.columns.names[j] or f"x{j}" for j in columns.tolist()]
-    if len(set(names)) == len(names):
+def _distinct_names(table: Table, columns: Indices) -> Array:
+    every = table.columns.names
+    names = np.fromiter(every, object, len(every))[as_slice(columns)]
+    hashes = _ext.reading.hashes(every)[as_slice(columns)]
+    hashes.sort()
+    if hash("") not in hashes and (hashes[1:] != hashes[:-1]).all():
         return names
-    renamed = distinct(names)
-    changed = [new for old, new in zip(names, renamed, strict=True) if old != new]
-    warn(f"Some names in {table.path} repeat. The later ones are now {listing(changed, 3)}.")
-    return renamed
+    filled = [name or f"x{j}" for name, j in zip(names, columns.tolist(), strict=True)]
+    renamed = distinct(filled)
+    if changed := [new for old, new in zip(filled, renamed, strict=True) if old != new]:
+        warn(f"Some names in {table.path} repeat. The later ones are now {listing(changed, 3)}.")
+    return np.array(renamed, object)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,12 +18,13 @@ from pyscreen._result.effects import _levels, effect_columns
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, notes_of, render
 from pyscreen._typing import PathLike
+from pyscreen.io._delimited import write_delimited
 
 __all__ = ["FORMATS", "format_of", "replacing", "write_result", "write_to"]
 
 Format = Literal["table", "csv", "tsv", "json"]
 FORMATS = get_args(Format)
-FORMULA = "=", "+", "-", "@", "\t", "\r"  # a spreadsheet would compute a cell that starts so
+LABELS = "name", "allele", "group", "class"  # the columns whose text comes from the data
 
 
 def write_result(
@@ -88,8 +90,6 @@ def replacing(path: Any) -> Iterator[str]:
 
 
 def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
-    import pandas as pd
-
     if one_of("format", format, FORMATS) == "table":
         if all_rows:
             raise ValueError("The readable table has only the selected rows. Pass format='csv'.")
@@ -103,9 +103,11 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
     if format == "json":
         print(_as_json(result, frame), file=file)
         return
-    for title in {"name", "allele", "group", "class"} & set(frame):
-        frame[title] = pd.Series(map(_inert, frame[title]), frame.index, object)
-    frame.to_csv(file, index=False, sep="," if format == "csv" else "\t", lineterminator="\n")
+    # The standard output may be text alone, or may have its own line ends.
+    write = (
+        (lambda data: file.write(str(data, "utf-8"))) if file is sys.stdout else file.buffer.write
+    )
+    write_delimited(write, frame, "," if format == "csv" else "\t", LABELS)
 
 
 def _with_effects(frame: Any, result: Result) -> Any:
@@ -113,11 +115,11 @@ def _with_effects(frame: Any, result: Result) -> Any:
 
     if result._units is None:
         return frame
-    rows, frame = frame.index.to_numpy(), frame.reset_index(drop=True)
+    rows, frame.index = frame.index.to_numpy(), pd.RangeIndex(len(frame))
     effects = effect_columns(result, rows)
     if result._predictor:  # which has estimated nothing for the other columns
         effects = {k: np.where(result.mask[rows], v, np.nan) for k, v in effects.items()}
-    classes = _levels(result, rows, frame["name"].tolist(), 0.95)
+    classes = _levels(result, rows, frame["name"].array, 0.95)
     if classes and result.coef is None:  # those of y
         labels = result.details["classes"][1:]
         found = pd.DataFrame(classes["columns"], classes["places"])
@@ -132,18 +134,13 @@ def _with_effects(frame: Any, result: Result) -> Any:
     counts = {title: frame.pop(title).astype(object) for title in ("n", "df") if title in frame}
     if counted := result._units["counted"]:
         counts["class"] = pd.Series([counted.get(j) for j in rows.tolist()], dtype=object)
-    frame = pd.concat([frame, pd.DataFrame(effects | counts, frame.index)], axis=1)
+    frame = pd.DataFrame(dict(frame.items()) | effects | counts, frame.index, copy=False)
     if not classes:
         return frame
     more = pd.DataFrame(classes["columns"], classes["places"]).assign(selected=frame["selected"])
     with np.errstate(divide="ignore"):
         more["log10_pvalue"] = np.log10(more["pvalue"])
     return pd.concat([frame, more]).sort_index(kind="stable")
-
-
-def _inert(value: Any) -> Any:
-    formula = isinstance(value, str) and value.startswith(FORMULA) and value != "-"  # a deletion
-    return f"'{value}" if formula else value
 
 
 def _as_json(result: Result, frame: Any) -> str:

@@ -1,21 +1,26 @@
 """The names and alleles of variants, and what their users should know of them."""
 
 import re
+from codecs import BOM_UTF8
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
+import numpy as np
+
+from pyscreen import _ext
 from pyscreen._data.variants import as_alleles, warn_of_sex_chromosomes
 from pyscreen._messages import count, listing, warn
+from pyscreen._typing import Indices
 from pyscreen.io._bytes import cut_short, open_bytes
 from pyscreen.io._table import Request
 
 __all__ = ["Variants", "read_variants"]
 
-BLOCK = 2**22  # bytes
+BLOCK = 2**18  # bytes
 COMMENT = re.compile(rb"#(?!CHROM)")
-FIELDS = ["CHROM", "POS", "ID", "ALT", "REF"]
+FIELDS = ["CHROM", "ID", "ALT", "REF", "POS"]
 BIM = {5: ["CHROM", "ID", "POS", "ALT", "REF"], 6: ["CHROM", "ID", "CM", "POS", "ALT", "REF"]}
 
 
@@ -48,54 +53,39 @@ class Variants:
 
 def read_variants(path: str, *, name_by_place: bool) -> Variants:
     """Of a .bim or a .pvar file."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     with open_bytes(path) as file:
         first = next((line for line in file if line.strip() and not COMMENT.match(line)), b"")
         header = first.startswith(b"#CHROM")
         titles = first[1:].decode().split() if header else BIM.get(min(6, len(first.split())), [])
         if not set(FIELDS) <= set(titles):
             raise ValueError(f"{path} lacks a chromosome, position, name or allele. Copy it again.")
-        titles = titles[: 1 + max(map(titles.index, FIELDS))]
-        first, parts = b"" if header else first, []
-        while block := first + file.read(BLOCK) + file.readline():
+        places = np.array([titles.index(title) for title in FIELDS], np.intp)
+        first, found = b"" if header else first, Variants()
+        while block := (first + file.read(BLOCK) + file.readline()).removeprefix(BOM_UTF8):
             first = b""
-            parts.append(_columns(path, block, titles))
-    if not parts:
+            _add_lines(found, path, block, places, name_by_place)
+    if not found.names:
         raise cut_short(path, "it has no variants")
-    table = pa.concat_tables(parts)
-    names = table["ID"]
-    if name_by_place:
-        places = pc.binary_join_element_wise(*table.select(["CHROM", "POS", "REF", "ALT"]), ":")
-        names = pc.if_else(pc.equal(names, "."), places, names)
-    sizes = {one["values"]: one["counts"] for one in table["CHROM"].value_counts().to_pylist()}
-    alleles = (table[side].combine_chunks().dictionary_encode() for side in ("ALT", "REF"))
-    counted, other = (
-        one.dictionary.to_numpy(zero_copy_only=False)[one.indices.to_numpy()].tolist()
-        for one in alleles
-    )
-    return Variants(names.to_numpy().tolist(), counted, other, Counter(sizes))
+    return found
 
 
-def _columns(path: str, block: bytes, titles: list[str]) -> Any:
-    """Lines with more columns, or other spacing than one tab, are first brought to that form."""
-    import pyarrow as pa
-    from pyarrow import csv
+def _add_lines(found: Variants, path: str, block: bytes, places: Indices, by_place: bool) -> None:
+    def read(wanted: Indices) -> list[list[str]]:
+        columns: list[list[str]] = [[] for _ in wanted]
+        try:
+            short = _ext.reading.words(block, int(places.max()) + 1, wanted, columns)
+        except UnicodeDecodeError as error:
+            raise cut_short(path, f"a line is not whole ({error})") from error
+        if short is not None:
+            raise cut_short(path, f"a line is not whole ({short[:80].decode(errors='replace')!r})")
+        return columns
 
-    def parse(data: bytes) -> Any:
-        return csv.read_csv(
-            pa.BufferReader(data),
-            csv.ReadOptions(column_names=titles, use_threads=False, block_size=len(data) + 1),
-            csv.ParseOptions(delimiter="\t", quote_char=False),
-            csv.ConvertOptions(column_types=dict.fromkeys(titles, pa.string())),
-        ).select(FIELDS)
-
-    if b" " not in block and not block.endswith(b"\t"):
-        with suppress(pa.ArrowInvalid):
-            return parse(block)
-    rows = (line.split(None, len(titles))[: len(titles)] for line in block.splitlines())
-    try:
-        return parse(b"\n".join([*map(b"\t".join, rows), b""]))
-    except pa.ArrowInvalid as error:
-        raise cut_short(path, f"a line is not whole ({error})") from error
+    chromosomes, names, counted, other = read(places[:-1])
+    if by_place and "." in names:
+        each = zip(names, chromosomes, *read(places[-1:]), other, counted, strict=True)
+        names = [":".join(one[1:]) if one[0] == "." else one[0] for one in each]
+    found.names += names
+    found.counted += counted
+    found.other += other
+    for chromosome, run in groupby(chromosomes):
+        found.chromosomes[chromosome] += len(list(run))

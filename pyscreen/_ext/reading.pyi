@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from pyscreen._typing import Indices
+
+def words(block: bytes, width: int, places: Indices, columns: list[list[str]]) -> bytes | None: ...
+def hashes(names: Sequence[str]) -> Indices: ...

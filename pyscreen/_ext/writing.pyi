@@ -1,0 +1,12 @@
+from collections.abc import Callable
+from typing import Any
+
+from pyscreen._typing import Array
+
+def rows(
+    columns: list[Array],
+    spellers: list[Callable[[Any], str]],
+    delimiter: int,
+    within: bytes,
+    leading: bytes,
+) -> memoryview: ...
