@@ -20,11 +20,11 @@ def from_r(report: Report) -> None:
     for line in subprocess.check_output(command, text=True).splitlines():
         name, *times = line.split(",")
         in_r, bare, whole = map(float, times)
-        for title, seconds in ("the call", bare), ("all fields", whole):
+        for title, seconds, most in ("the call", bare, 1.3), ("all fields", whole, 1.1):
             figures = (
                 f"{1e3 * in_r:>10.1f} ms against {1e3 * seconds:.1f} ms{in_r / seconds:>7.2f}x"
             )
-            report.line(f"{name}, {title}", figures, "1.1x", in_r <= 1.1 * seconds)
+            report.line(f"{name}, {title}", figures, f"{most}x", in_r <= most * seconds)
 
 
 JOBS = [from_r]

@@ -60,7 +60,6 @@ def step_up(
     Rounding may swap the p-values of nearly equal scores, so `order` is mended where it is off by
     a few places.
     """
-    cdef double[::1] rising = np.empty(order.shape[0])
     cdef Py_ssize_t[::1] places = np.empty(order.shape[0], np.intp)
     cdef Py_ssize_t i, k, count = 0, moves = 0
     cdef double value, least = 1
@@ -70,16 +69,16 @@ def step_up(
         value, k = pvalues[order[i]], count
         if value != value:
             continue
-        while k and rising[k - 1] > value:
-            rising[k], places[k] = rising[k - 1], places[k - 1]
+        while k and pvalues[places[k - 1]] > value:
+            places[k] = places[k - 1]
             k -= 1
-        rising[k], places[k] = value, order[i]
+        places[k] = order[i]
         count, moves = count + 1, moves + count - k
         if moves > 4 * tests:
             return False
     if count != tests:
         return False
     for i in range(count - 1, -1, -1):
-        least = min(least, rising[i] * (<double>count / (i + 1)) * factor)
+        least = min(least, pvalues[places[i]] * (<double>count / (i + 1)) * factor)
         qvalues[places[i]] = least
     return True

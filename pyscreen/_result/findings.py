@@ -16,7 +16,7 @@ from pyscreen._pickling import pack, unpack
 from pyscreen._result.columns import take_columns, with_labels
 from pyscreen._result.migrations import MIGRATIONS
 from pyscreen._result.model import Model, Study
-from pyscreen._scores.base import Flag, Scores
+from pyscreen._scores.base import USABLE, Flag, Scores
 from pyscreen._scores.legend import Column, Legend
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
 
@@ -114,6 +114,15 @@ class Findings:
     @cached_property
     def qvalues(self) -> Floats | None:
         return self._found.qvalues(self._correction)
+
+    @cached_property
+    def _middle_test(self) -> tuple[float, int] | None:
+        """The median log10 p-value of the columns that were tested, and their number."""
+        if self.log10_pvalues is None or not (tested := USABLE.take(self._flags)).any():
+            return None
+        logs = self.log10_pvalues[tested]
+        logs.partition(half := len(logs) // 2)  # at one place, which is faster than np.median
+        return (logs[: len(logs) - half].max() + logs[half:].min()) / 2, len(logs)
 
     def _know_columns(self, matrix: Matrix) -> None:
         self._names, self._column_labels = matrix.names, matrix.column_labels

@@ -18,7 +18,7 @@ from pyscreen._messages import count, listing
 from pyscreen._result.effects import effect_columns
 from pyscreen._result.findings import Findings
 from pyscreen._result.groups import group_table
-from pyscreen._scores.base import USABLE, Flag
+from pyscreen._scores.base import Flag
 
 __all__ = [
     "as_html",
@@ -154,12 +154,12 @@ def notes_of(result: Findings) -> list[str]:
 
 def inflation(result: Findings) -> tuple[float, int] | None:
     """The median chi-square over that of no effect (Devlin and Roeder 1999), and the tests."""
-    if result.log10_pvalues is None or not (tested := USABLE[result._flags]).any():
+    if result._middle_test is None:
         return None
     from scipy.special import ndtri, ndtri_exp
 
-    middle = ndtri_exp(np.median(result.log10_pvalues[tested]) * math.log(10) - math.log(2))
-    return float(middle / ndtri(0.25)) ** 2, int(tested.sum())
+    log10_pvalue, tests = result._middle_test
+    return float(ndtri_exp(log10_pvalue * math.log(10) - math.log(2)) / ndtri(0.25)) ** 2, tests
 
 
 def _extent(result: Findings) -> str:

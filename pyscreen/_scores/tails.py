@@ -26,6 +26,7 @@ __all__ = [
 ]
 
 UNDERFLOW = 1e-290
+CACHED = 2**13  # values at a time, so that the steps between need no fresh memory
 
 
 class Tail(ABC):
@@ -45,7 +46,8 @@ class Tail(ABC):
     def log10_pvalues(self, known: Floats | None = None) -> Floats:
         pvalues = self.pvalues() if known is None else known
         far = pvalues < UNDERFLOW
-        logs = np.log10(np.maximum(pvalues, UNDERFLOW))
+        logs = np.maximum(pvalues, UNDERFLOW)
+        np.log10(logs, out=logs)
         if far.any():
             logs[far] = self.far_log(far) / np.log(10)
         return logs
@@ -84,8 +86,9 @@ class StudentT(Tail):
 
     @classmethod
     def of_correlation(cls, r: Floats, df: Any, sides: int = 2) -> StudentT:
-        unexplained = np.maximum((1 - r) * (1 + r), np.finfo(float).eps)
-        return cls(r * np.sqrt(df / unexplained), df, sides)
+        t = np.asarray((1 - r) * (1 + r))
+        np.sqrt(np.divide(df, np.maximum(t, np.finfo(float).eps, out=t), out=t), out=t)
+        return cls(np.multiply(r, t, out=t), df, sides)
 
     def pvalues(self) -> Floats:
         from scipy import special
@@ -132,17 +135,22 @@ def _both_tails(t: Floats, df: float) -> Floats:
     """
     from scipy import special
 
-    T, near = df / 2 - 0.25, np.abs(t) < math.sqrt(df) / 2
+    T, tails = df / 2 - 0.25, np.empty(t.shape)
     series = 1, -1 / 48, 1 / 2560, -61 / 7741440, 1261 / 7431782400
     weights = [c * math.gamma(2 * k + 0.5) / T ** (2 * k) for k, c in enumerate(series)]
-    u = T * np.log1p(np.square(np.where(near, t, 0)) / df)
-    root, rest = np.sqrt(u), np.zeros_like(u)
-    for j in reversed(range(8)):
-        rest *= u
-        rest += sum(weights[j // 2 + 1 :]) / sum(weights) / math.gamma(j + 1.5)
-    tails = special.erfc(root) + np.exp(-u) * root * rest
-    near &= u < 650
-    tails[~near] = 2 * special.stdtr(df, -np.abs(t[~near]))
+    terms = [sum(weights[j // 2 + 1 :]) / sum(weights) / math.gamma(j + 1.5) for j in range(8)]
+    for start in range(0, len(t), CACHED):
+        size, found = np.abs(t[start : start + CACHED]), tails[start : start + CACHED]
+        near = size < math.sqrt(df) / 2
+        u = T * np.log1p(np.square(size if near.all() else np.where(near, size, 0)) / df)
+        root, rest = np.sqrt(u), np.full_like(u, terms[-1])
+        for term in terms[-2::-1]:
+            rest *= u
+            rest += term
+        np.add(special.erfc(root), np.exp(-u) * root * rest, out=found)
+        near &= u < 650
+        if not near.all():
+            found[~near] = 2 * special.stdtr(df, -size[~near])
     return tails
 
 

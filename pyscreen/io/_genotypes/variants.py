@@ -70,22 +70,22 @@ def read_variants(path: str, *, name_by_place: bool) -> Variants:
 
 
 def _add_lines(found: Variants, path: str, block: bytes, places: Indices, by_place: bool) -> None:
-    def read(wanted: Indices) -> list[list[str]]:
-        columns: list[list[str]] = [[] for _ in wanted]
+    def read(wanted: Indices, *columns: list[str]) -> None:
         try:
-            short = _ext.reading.words(block, int(places.max()) + 1, wanted, columns)
+            short = _ext.reading.words(block, int(places.max()) + 1, wanted, list(columns))
         except UnicodeDecodeError as error:
             raise cut_short(path, f"a line is not whole ({error})") from error
         if short is not None:
             raise cut_short(path, f"a line is not whole ({short[:80].decode(errors='replace')!r})")
-        return columns
 
-    chromosomes, names, counted, other = read(places[:-1])
-    if by_place and "." in names:
-        each = zip(names, chromosomes, *read(places[-1:]), other, counted, strict=True)
-        names = [":".join(one[1:]) if one[0] == "." else one[0] for one in each]
-    found.names += names
-    found.counted += counted
-    found.other += other
+    chromosomes: list[str] = []
+    positions: list[str] = []
+    start, names = len(found.names), found.names
+    read(places[:-1], chromosomes, names, found.counted, found.other)
+    if by_place and "." in names[start:]:
+        read(places[-1:], positions)
+        for j, place in enumerate(zip(chromosomes, positions, strict=True), start):
+            if names[j] == ".":
+                names[j] = ":".join([*place, found.other[j], found.counted[j]])
     for chromosome, run in groupby(chromosomes):
         found.chromosomes[chromosome] += len(list(run))
