@@ -332,3 +332,25 @@ def test_as_a_program(run):
     assert "g0" in subprocess.check_output([*command, "y"], text=True)
     failed = subprocess.run([*command, "z"], capture_output=True, text=True)
     assert (failed.returncode, failed.stderr.count("\n")) == (1, 1)
+    piped = subprocess.check_output([*command, "y", "--all-rows"], text=True)
+    subprocess.check_call([*command, "y", "--all-rows", "--output", "all.csv"])
+    assert (
+        piped == Path("all.csv").read_text("utf-8") == run("sis a.csv --response y --all-rows").out
+    )
+
+
+def test_a_program_ends_after_the_clean_up_of_its_libraries(run):
+    """Which may use the parts of NumPy that it has put off loading."""
+    code = """if True:
+        import atexit, gc, numpy
+        from pyscreen._cli import process
+
+        def main(once_read):
+            once_read()
+            atexit.register(lambda: print(numpy.testing.assert_equal.__name__, gc.isenabled()))
+            return 0
+
+        process.main = main
+        process.command()
+    """
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "assert_equal True\n"

@@ -6,7 +6,7 @@ import os
 import re
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -15,7 +15,7 @@ from pyscreen._messages import count, listing
 
 __all__ = [
     "WAY_ROUND", "content_name", "cut_short", "is_bgzf", "is_packed", "open_bytes", "read_bytes",
-    "require_room", "unpacked",
+    "read_parts", "require_room", "unpacked",
 ]  # fmt: skip
 
 PACKED = {
@@ -121,13 +121,19 @@ def _require_end(path: str) -> None:
                 raise cut_short(path, "it lacks the block with which bgzip ends a file")
 
 
-def read_bytes(path: str, *, cells: bool = True) -> bytes:
+def read_bytes(path: str) -> bytes:
+    content = io.BytesIO()
+    content.writelines(read_parts(path, cells=False))
+    return content.getvalue()
+
+
+def read_parts(path: str, *, cells: bool) -> Generator[bytes, None, None]:
     """The size of the whole is judged from the part so far, so that a refusal comes early.
 
     With `cells` the content is a delimited table, each of whose cells is to become a number.
     """
     _require_end(path)
-    content, whole = io.BytesIO(), os.path.getsize(path)
+    done, whole = 0, os.path.getsize(path)
     with _layers(path) as (stored, file):
         cost = 0.0  # for each byte
         while part := file.read(STEP):
@@ -135,15 +141,16 @@ def read_bytes(path: str, *, cells: bool = True) -> bytes:
                 breaks = max(part.count(mark, 0, 2**20) for mark in b",;\t ") * 13
                 breaks += part.count(b"\n", 0, 2**20) * 100
                 cost = 2 + cells * breaks / min(len(part), 2**20)
-            content.write(part)
-            size: float = content.tell()
+            done += len(part)
+            size: float = done
             if len(part) == STEP and whole:
                 if stored.tell() < STEP / 16 and size < 16 * STEP:
+                    yield part
                     continue  # too little to judge by, as unpacking reads ahead
                 size *= whole / stored.tell()
             about = in_units(size) if file is stored else f"about {in_units(size)} when unpacked"
             require_room(path, cost * size, about)
-    return content.getvalue()
+            yield part
 
 
 @contextmanager

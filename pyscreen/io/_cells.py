@@ -1,13 +1,14 @@
 """From rows of text to numbers.
 
-Arrow converts all the cells as one long column. Readers that make an object for each column are
-slow on a wide file, and this way is the same for either orientation.
+A kernel converts the plain numbers, and Arrow the other cells, as one long column. Readers that
+make an object for each column are slow on a wide file, and this way suits either orientation.
 """
 
 from typing import Any
 
 import numpy as np
 
+from pyscreen import _ext
 from pyscreen._engine.executor import Executor
 from pyscreen._messages import quote
 from pyscreen._typing import Bools, Floats, Indices
@@ -31,6 +32,7 @@ def from_body(
     path: str, names: list[str] | None, body: list[str], request: Request, delimiter: str = ""
 ) -> Table:
     """The rows of the body have the same number of cells."""
+    import pyarrow as pa
     import pyarrow.compute as pc
 
     n, p = len(body), body[0].count(JOINT) + 1
@@ -41,18 +43,21 @@ def from_body(
     )
     values, text = np.empty((n, p)), np.zeros((n, p), bool)
     wordy = _parse(first[:p], decimal)[1]
+    posts = np.zeros((n, -(-p // _ext.reading.POSTED)), np.intp)
 
-    def convert(i: int) -> Any:
-        part = pc.split_pattern(body[i : i + step], JOINT).flatten()
-        numbers, words = _parse_apart(part, np.tile(wordy, len(part) // p), decimal)
-        values[i : i + step], text[i : i + step] = numbers.reshape(-1, p), words.reshape(-1, p)
-        return part
+    def convert(start: int) -> None:
+        rows = slice(start, start + step)
+        places, *parts = _ext.reading.numbers(
+            body[rows], ord(decimal or "."), values[rows], posts[rows]
+        )
+        others = pa.LargeStringArray.from_buffers(len(places), *map(pa.py_buffer, parts))
+        numbers, words = _parse_apart(others, wordy[places % p], decimal)
+        values[rows].ravel()[places], text[rows].ravel()[places[words]] = numbers, True
 
-    parts = Executor(progress=False).map(convert, range(0, n, step), 60.0 * min(n, step) * p)
+    Executor(progress=False).map(convert, range(0, n, step), 10.0 * min(n, step) * p)
 
     def cells(rows: Indices, columns: Indices) -> list[str]:
-        chunks, places = np.divmod(rows * p + columns, step * p)
-        return [parts[k][i].as_py().strip() for k, i in zip(chunks, places, strict=True)]
+        return _ext.reading.cells(body, posts, rows, columns)
 
     table = Table(path, values, names, text=text, cells=cells)
     unnamed = [j for j, name in enumerate(names or ()) if not name]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from pyscreen import _ext
 from pyscreen._messages import listing
 from pyscreen.io._table import Request
 from pyscreen.io._text import JOINT, Row, cells_of
@@ -36,7 +37,8 @@ def find_layout(path: str, rows: list[Row], request: Request) -> tuple[list[str]
     if len(names) == width - 1:  # R's row names, or a delimiter at the end of each row
         names = ["", *names] if any(row[-1] for row in body) else [*names, ""]
     names = (names + [""] * width)[:width]
-    return names, [squared(path, row, width, _extent(names)) for row in rows[start + 1 :]]
+    least = _extent(names)
+    return names, [squared(path, row, width, least) for row in rows[start + 1 :]]
 
 
 def _extent(cells: list[str]) -> int:
@@ -78,7 +80,7 @@ def _require_header(path: str, names: list[str]) -> None:
 
 def squared(path: str, row: Row, width: int, least: int) -> str:
     number, text = row
-    cells = text.count(JOINT) + 1
+    cells = _ext.reading.width(text)
     if cells == width:
         return text
     parts = text.split(JOINT)

@@ -183,3 +183,20 @@ def test_a_variant_of_a_raw_file_can_be_a_covariate():
     assert_array_equal(data.adjust.iloc[:, 0], whole["rs0"])
     assert_array_equal(data.X, whole.iloc[:, 1:])
     w.assert_holds(ps.io.read_matrix(path, id="IID", drop="SEX"), whole, w.names_in("raw", X))
+
+
+@pytest.mark.parametrize("block", [1, 2**18])
+def test_a_list_of_variants(block, monkeypatch):
+    monkeypatch.setattr(variants, "BLOCK", block)
+    rows = [[1, 5, "é", "G", "A", "."], ["X", 6, ".", "GT", "C", "."], [1, 7, ".", "GT", "T", "."]]
+    w.write("a.pvar", [["##a b"], ["#CHROM", "POS", "ID", "REF", "ALT", "INFO"], *rows])
+    found = variants.read_variants("a.pvar", name_by_place=True)
+    assert found == variants.Variants(
+        ["é", "X:6:GT:C", "1:7:GT:T"], ["A", "C", "T"], ["G", "GT", "GT"], {"1": 2, "X": 1}
+    )
+    Path("a.bim").write_bytes(b"\xef\xbb\xbfX . 0 5 A G")
+    found = variants.read_variants("a.bim", name_by_place=False)
+    assert found == variants.Variants(["."], ["A"], ["G"], {"X": 1})
+    Path("a.bim").write_bytes(b"1 \xe9 0 5 A G\n")
+    with pytest.raises(ValueError, match="is cut short"):
+        variants.read_variants("a.bim", name_by_place=False)

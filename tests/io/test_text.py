@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import pyscreen as ps
-from pyscreen.io import _cells
+from pyscreen.io import _cells, _text
 from tests.io.tables import N, assert_read, table
 
 CLEAN = table().to_csv(lineterminator="\n")
@@ -186,3 +186,10 @@ def test_classes_that_look_missing_are_classes(read):
 def test_classes_that_differ_only_in_case_get_a_warning(read):
     with pytest.warns(UserWarning, match="'F', 'f' as different classes"):
         read(table().assign(sex=list("FMMMMMMMMMMMMf")).to_csv(), adjust="sex")
+
+
+@pytest.mark.parametrize("code", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_lines_and_letters_may_straddle_the_pieces_that_are_decoded(read, code, end, monkeypatch):
+    monkeypatch.setattr(_text, "PIECE", 1)
+    assert_read(read(CLEAN.rstrip().replace("\n", end).encode(code)))

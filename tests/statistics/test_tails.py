@@ -4,9 +4,11 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.special import stdtr
+from scipy.stats import false_discovery_control
 
 import pyscreen as ps
-from pyscreen._scores.tails import ChiSquare, StudentT
+from pyscreen._scores.tails import ChiSquare, StudentT, adjusted
 
 
 def assert_tail(tail, exact):
@@ -80,3 +82,22 @@ def test_the_series_for_many_degrees_of_freedom(df):
     assert_allclose(StudentT(-t, df).pvalues(), [1, *exact], rtol=3e-13)
     assert_allclose(StudentT(t, df, 1).pvalues(), [0.5, *exact / 2], rtol=3e-13)
     assert_allclose(StudentT(-t, df, 1).pvalues(), [0.5, *1 - exact / 2], rtol=3e-13)
+
+
+@pytest.mark.parametrize("correction", ["bh", "by"])
+@pytest.mark.parametrize("noise", [None, 0, 1e-3, 1])
+def test_qvalues_are_scipys_whatever_order_is_offered(correction, noise):
+    rng = np.random.default_rng(0)
+    pvalues = rng.random(1000).round(3) ** 4
+    pvalues[::7] = np.nan
+    order = (
+        None if noise is None else np.argsort(pvalues + noise * rng.random(1000) * pvalues**0.75)
+    )
+    expected, tested = pvalues.copy(), ~np.isnan(pvalues)
+    expected[tested] = false_discovery_control(pvalues[tested], method=correction)
+    assert_allclose(adjusted(pvalues, correction, order), expected, rtol=1e-15)
+
+
+def test_the_tails_of_many_statistics():
+    t = np.linspace(-30, 5, 20_001)
+    assert_allclose(StudentT(t, 500).pvalues(), 2 * stdtr(500, -np.abs(t)), rtol=1e-12)

@@ -80,7 +80,7 @@ def _beside(path: str, *kinds: str) -> str | None:
 def _values(path: str) -> Any:
     from scipy.io import mmread
 
-    data = read_bytes(path, cells=False).removeprefix(b"\xef\xbb\xbf")
+    data = read_bytes(path).removeprefix(b"\xef\xbb\xbf")
     banner = data[:200].partition(b"\n")[0].lower().split()
     if b"complex" in banner:
         raise ValueError(f"{path} holds complex numbers. Save their real parts or their moduli.")

@@ -43,7 +43,7 @@ def read_r(path: str, request: Request) -> Table:
 def _objects(path: str) -> dict[str, RObject]:
     """By name; a list counts as its elements."""
     parser = library("rdata", path).parser
-    data = read_bytes(path, cells=False)
+    data = read_bytes(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of guessing the kind of file

@@ -20,7 +20,6 @@ def read_text(path: str, request: Request) -> Table:
     if is_gct(lines):
         return read_gct(path, lines, request)
     rows, delimiter = split_rows(lines)
-    del lines
     return from_dialect(path, rows, request, delimiter)
 
 
