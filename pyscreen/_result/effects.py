@@ -14,15 +14,15 @@ from pyscreen._typing import Floats, Indices
 __all__ = ["effect_columns", "effect_table"]
 
 
-def effect_columns(result: Findings, rows: Indices, level: float = 0.95) -> dict[str, Floats]:
+def effect_columns(
+    result: Findings, rows: Indices | slice, level: float = 0.95
+) -> dict[str, Floats]:
     """For these columns of X. Empty if the method has no single effect for a column."""
     units = result._units
     if units is None or result.coef is None:
         return {}
-    flags, se = (
-        result._flags[rows],
-        np.full(len(rows), np.nan) if result.se is None else result.se[rows],
-    )
+    flags = result._flags[rows]
+    se = np.full(len(flags), np.nan) if result.se is None else result.se[rows]
     unit = np.where(USABLE[flags] | (flags == Flag.GIVEN), units["unit"][rows], np.nan)
     df = units["df"][rows] if np.ndim(units["df"]) else units["df"]
     return _intervals(result.coef[rows] / unit, se / unit, df, units["ratio"], level)

@@ -167,19 +167,22 @@ class Findings:
             return name_columns(values, rows)
         return values[rows] if column.place is None else values[rows, column.place]
 
-    def _table(self, rows: Indices) -> Any:
+    def _table(self, which: Indices | slice) -> Any:
+        """For a slice, it shares the memory of the result."""
         import pandas as pd
+
+        rows = np.arange(self.p)[which] if isinstance(which, slice) else which
 
         def own(early: bool) -> dict[str, Any]:
             columns = self._legend.columns
             return {c.title: self._own(c, rows) for c in columns if c.beside_coef == early}
 
         def shared(**arrays: Array | None) -> dict[str, Any]:
-            return {title: array[rows] for title, array in arrays.items() if array is not None}
+            return {title: array[which] for title, array in arrays.items() if array is not None}
 
         names = self._names
         is_text = isinstance(names, pd.Index) and names.inferred_type == "string"
-        table = {"name": np.asarray(names)[rows] if is_text else name_columns(names, rows)}
+        table = {"name": np.asarray(names)[which] if is_text else name_columns(names, rows)}
         table |= shared(allele=None if self._alleles is None else self._alleles[:, 0])
         table |= shared(score=self.scores, coef=self.coef) | own(True)
         table |= shared(

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyscreen import _ext
 from pyscreen._engine.executor import Executor
-from pyscreen._typing import Array
+from pyscreen._typing import Array, Indices
 
 __all__ = ["write_delimited"]
 
@@ -20,20 +20,23 @@ FORMULA = "=", "+", "-", "@", "\t", "\r"  # a spreadsheet would compute a cell t
 
 
 def write_delimited(
-    write: Callable[[memoryview], Any], frame: Any, delimiter: str, labels: Collection[str]
+    write: Callable[[memoryview], Any],
+    frame: Any,
+    order: Indices,
+    delimiter: str,
+    labels: Collection[str],
 ) -> None:
-    """As pandas writes it, in UTF-8. In the columns of `labels`, no text is left as a formula."""
+    """The rows in this order, as pandas writes them, in UTF-8. No cell of `labels` is a formula."""
     columns = [_as_cells(column) for _, column in frame.items()]
     spellers: list[Any] = [partial(_spell, delimiter, title in labels) for title in frame]
     marks = ord(delimiter), f'{delimiter}"\r\n'.encode(), "".join(FORMULA).encode()
     step, lock = max(1, CHUNK // len(columns)), threading.Lock()
     ready: dict[int, memoryview] = {}
-    written = 0
+    written, order = 0, np.ascontiguousarray(order, np.intp)
 
     def write_part(start: int) -> None:
         nonlocal written
-        parts = [np.ascontiguousarray(column[start : start + step]) for column in columns]
-        text = _ext.writing.rows(parts, spellers, *marks)
+        text = _ext.writing.rows(columns, order[start : start + step], spellers, *marks)
         with lock:
             ready[start] = text
             while written in ready:
@@ -41,15 +44,14 @@ def write_delimited(
                 written += step
 
     write(memoryview(_line(frame.columns, delimiter).encode()))
-    Executor(progress=False).map(write_part, range(0, len(frame), step), 20.0 * CHUNK)
+    Executor(progress=False).map(write_part, range(0, len(order), step), 20.0 * CHUNK)
 
 
 def _as_cells(column: Any) -> Array:
-    if not isinstance(column.dtype, np.dtype) or column.dtype.kind in "mM":
-        return np.asarray(column.astype(object))
-    values: Array = column.to_numpy()
+    plain = isinstance(column.dtype, np.dtype) and column.dtype.kind not in "mM"
+    values = np.ascontiguousarray(column if plain else column.astype(object))
     if values.dtype == bool:
-        return np.array(["False", "True"], object).take(values.view(np.uint8))
+        return np.array(["False", "True"], object)[values.view(np.uint8)]
     if values.dtype.kind == "f" and values.dtype != np.float64:  # which needs fewer digits
         return np.where(np.isnan(values), "", values.astype(str)).astype(object)
     return values if values.dtype == np.float64 else values.astype(object, copy=False)

@@ -17,7 +17,7 @@ from pyscreen._options import one_of, switch
 from pyscreen._result.effects import _levels, effect_columns
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, notes_of, render
-from pyscreen._typing import PathLike
+from pyscreen._typing import Indices, PathLike
 from pyscreen.io._delimited import write_delimited
 
 __all__ = ["FORMATS", "format_of", "replacing", "write_result", "write_to"]
@@ -95,28 +95,33 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
             raise ValueError("The readable table has only the selected rows. Pass format='csv'.")
         print(render(result, len(result.selected), full=True), file=file)
         return
-    frame = result._table(result.ranking if all_rows else result.selected)
+    # All the rows stay where they lie, and are put in order only as they are written.
+    which = slice(None) if all_rows else result.selected
+    order = result.ranking if all_rows else np.arange(len(result.selected))
+    frame = result._table(which)
     if result.log10_pvalues is not None:
         place = frame.columns.get_loc("qvalue") + 1
-        frame.insert(place, "log10_pvalue", result.log10_pvalues[frame.index])
-    frame = _with_effects(frame, result)
+        frame.insert(place, "log10_pvalue", result.log10_pvalues[which])
+    frame = _with_effects(frame, result, which)
+    if len(order) < len(frame):  # the rows of a column's classes follow its own
+        order = np.argsort(np.argsort(order)[frame.index], kind="stable")
     if format == "json":
-        print(_as_json(result, frame), file=file)
+        print(_as_json(result, frame.iloc[order]), file=file)
         return
     # The standard output may be text alone, or may have its own line ends.
     write = (
         (lambda data: file.write(str(data, "utf-8"))) if file is sys.stdout else file.buffer.write
     )
-    write_delimited(write, frame, "," if format == "csv" else "\t", LABELS)
+    write_delimited(write, frame, order, "," if format == "csv" else "\t", LABELS)
 
 
-def _with_effects(frame: Any, result: Result) -> Any:
+def _with_effects(frame: Any, result: Result, which: Indices | slice) -> Any:
     import pandas as pd
 
     if result._units is None:
         return frame
     rows, frame.index = frame.index.to_numpy(), pd.RangeIndex(len(frame))
-    effects = effect_columns(result, rows)
+    effects = effect_columns(result, which)
     if result._predictor:  # which has estimated nothing for the other columns
         effects = {k: np.where(result.mask[rows], v, np.nan) for k, v in effects.items()}
     classes = _levels(result, rows, frame["name"].array, 0.95)

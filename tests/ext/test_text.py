@@ -20,7 +20,8 @@ FLOATS = {
 
 
 def written(*columns):
-    return str(writing.rows(list(columns), [repr] * len(columns), ord(","), b",", b"="), "utf-8")
+    order, spellers = np.arange(len(columns[0]), dtype=np.intp), [repr] * len(columns)
+    return str(writing.rows(list(columns), order, spellers, ord(","), b",", b"="), "utf-8")
 
 
 @pytest.mark.parametrize("name", FLOATS)
@@ -33,7 +34,7 @@ def test_only_odd_objects_are_spelt():
     cells = np.array(["é", "é", "a,b", "=a", "a=", "", None, 7, True], object)
     expected = ["é", "é", "'a,b'", "'=a'", "a=", "", "", "7", "True"]
     assert written(cells, np.ones(9)) == "".join(f"{cell},1.0\n" for cell in expected)
-    with pytest.raises(ValueError, match="differ in length"):
+    with pytest.raises(IndexError, match="out of range"):
         written(cells, np.ones(8))
 
 

@@ -12,8 +12,9 @@ TEXTS = ["a", "", "a,b", "a\tb", 'say "x"', "a\nb", "a\rb", " é ", "-", "-1", "
 OBJECTS = [None, np.nan, pd.NA, pd.NaT, -3, 0.1, np.float64(2), ("a", 1), True, np.str_("+a")]
 
 
-def written(frame, delimiter=",", labels=()):
-    _delimited.write_delimited((file := io.BytesIO()).write, frame, delimiter, labels)
+def written(frame, delimiter=",", labels=(), rows=slice(None)):
+    order = np.arange(len(frame))[rows]
+    _delimited.write_delimited((file := io.BytesIO()).write, frame, order, delimiter, labels)
     return file.getvalue().decode()
 
 
@@ -29,9 +30,9 @@ def test_every_kind_of_column_is_as_pandas_writes_it(delimiter, chunk, monkeypat
         "text": texts, "string": pd.array(texts, "string"), "factor": pd.Categorical(texts),
         "any": pd.Series([OBJECTS[i % len(OBJECTS)] for i in range(n)], dtype=object),
     })  # fmt: skip
-    for part in frame, frame[::-2], frame[:0]:
-        expected = part.to_csv(index=False, sep=delimiter, lineterminator="\n")
-        assert written(part, delimiter).split("\n") == expected.split("\n")
+    for rows in np.s_[:, ::-2, :0]:
+        expected = frame[rows].to_csv(index=False, sep=delimiter, lineterminator="\n")
+        assert written(frame, delimiter, rows=rows).split("\n") == expected.split("\n")
 
 
 def test_only_labels_are_kept_from_being_formulas():
@@ -45,4 +46,4 @@ def test_a_failure_to_write_is_raised():
             raise OSError("full")
 
     with pytest.raises(OSError, match="full"):
-        _delimited.write_delimited(write, pd.DataFrame(np.ones((200_000, 2))), ",", ())
+        _delimited.write_delimited(write, pd.DataFrame([[1, 2]]), np.zeros(10**5, int), ",", ())
