@@ -22,6 +22,8 @@ def command() -> NoReturn:
     atexit.register(_leave, statuses)  # before those of any library, so it runs after them
     for name in UNUSED:
         _defer(name)
+    # SciPy's BLAS would start threads that spin, on the cores that write the table.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     gc.disable()  # modules and the names of features are many objects, and none is garbage
     statuses.append(main(once_read=_collect_from_now_on))
     sys.exit(statuses[0])
