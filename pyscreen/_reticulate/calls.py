@@ -80,7 +80,7 @@ def _run(name: str, arguments: dict[str, Any], rng: np.random.Generator | None) 
     options = read_arguments(name, function, arguments)
     if rng is not None:
         options["random_state"] = rng
-    return as_plain_data(function(**options), options.get("n_jobs"))
+    return as_plain_data(function(**options))
 
 
 @cache

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.design import PARTS
-from pyscreen._engine.executor import Executor
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._result.result import Result
 from pyscreen._result.text import facts_of, headline, notes_of
@@ -23,17 +22,14 @@ FIELDS = (
     "selected", "scores", "ranking", "coef", "se", "pvalues", "qvalues", "log10_pvalues",
     "details", "method", "family", "n", "p",
 )  # fmt: skip
-# What a result computes on first use, in two sets that need nothing of each other.
-APART = ("pvalues", "log10_pvalues", "_middle_test"), ("ranking", "scores", "se", "_units")
 
 
-def as_plain_data(answer: Any, n_jobs: Any = None) -> Any:
+def as_plain_data(answer: Any) -> Any:
     if isinstance(answer, Simulation):
         fields = {field.lower(): value for field, value in vars(answer).items()}
         return to_r(fields, ["active", "groups", "study"])
     if not isinstance(answer, Result):
         return plus_one(answer) if isinstance(answer, np.ndarray) else answer  # a partition
-    Executor(n_jobs, False).map(lambda f: [getattr(answer, k) for k in f], APART, 30.0 * answer.p)
     facts, model = facts_of(answer), answer._model
     facts["rule"] = _rule_in_r(facts["rule"])
     predictors = answer._predictor, *(study.predictor for study in answer._studies)
