@@ -4,10 +4,11 @@ from pyscreen._typing import Floats, Indices
 def centring(points: Floats, caps: Floats, n: int) -> tuple[Floats, Floats]: ...
 def strip(cloud: Cloud, first: int, last: int) -> Floats: ...
 def group_sums(
-    points: Floats,
-    caps: Floats,
+    block: Floats,
+    columns: Indices,
     starts: Indices,
-    n: int,
+    scale: Floats,
+    caps: Floats,
     other: Cloud | None,
     with_triangles: bool,
 ) -> Floats: ...

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.matrix import Groups
 from pyscreen._statistics.distance.spread import Spread, fading
 from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["Cloud", "group_sums", "unit_points"]
+__all__ = ["Cloud", "group_sums", "group_units", "unit_points"]
 
 CHUNK = 32  # as in the kernel
 STRIP_VALUES = 2**17  # a strip stays in cache, unless LEAST_ROWS make it larger
@@ -19,17 +20,25 @@ MOST_STORED = 32e6  # bytes of distances; more are formed anew for each block
 ROUNDING = 1e-13  # of a distance, in a cloud of unit size
 
 
-def unit_points(block: Floats, starts: Indices, categorical: Bools) -> tuple[Floats, Floats]:
-    """The columns of each group in one unit, a power of two near its size; and their caps.
+def group_units(
+    low: Floats, high: Floats, starts: Indices, categorical: Bools
+) -> tuple[Floats, Floats]:
+    """The scales that give a group's columns one unit, a power of two near its size; and the caps.
 
     Classes are as far apart as their indicators would be.
     """
-    halves = block.max(axis=0) / 2 - block.min(axis=0) / 2
+    halves = high / 2 - low / 2
     halves[categorical] = halves[categorical] > 0
     powers = np.frexp(np.maximum.reduceat(halves, starts[:-1]))[1].clip(-1000, 1000)
     scale = np.repeat(np.ldexp(1.0, -powers), np.diff(starts))
     caps = np.where(categorical, 2 * np.minimum(scale, 1) ** 2, np.inf)
-    return block * np.where(categorical, 1, scale * (halves > 0)), caps
+    return np.where(categorical, 1, scale * (halves > 0)), caps
+
+
+def unit_points(block: Floats, starts: Indices, categorical: Bools) -> tuple[Floats, Floats]:
+    """The columns in those units, and their caps."""
+    scale, caps = group_units(block.min(axis=0), block.max(axis=0), starts, categorical)
+    return block * scale, caps
 
 
 def _padded(block: Floats) -> Floats:
@@ -39,11 +48,16 @@ def _padded(block: Floats) -> Floats:
 
 
 def group_sums(
-    block: Floats, caps: Floats, starts: Indices, y: Cloud | None, with_triangles: bool
+    block: Floats,
+    groups: Groups,
+    scale: Floats,
+    caps: Floats,
+    y: Cloud | None,
+    with_triangles: bool,
 ) -> tuple[Spread, Floats]:
     """Each group's Spread; and with y, its sums of A_ij B_ij and of products of row sums."""
-    n = len(block)
-    sums = _ext.clouds.group_sums(_padded(block), caps, starts, n, y, with_triangles)
+    n, columns, starts = len(block), groups.columns, groups.starts
+    sums = _ext.clouds.group_sums(block, columns, starts, scale, caps, y, with_triangles)
     total, row_squares, rows, apart, squares, cubes, pairs, triangles, sampled = sums.T
     varies = squares > (ROUNDING * n) ** 2
     squares, cubes, pairs = squares * varies, cubes * varies, pairs * varies
@@ -64,8 +78,9 @@ class Cloud:
         self.stored = _ext.clouds.strip(self, 0, self.n) if 8 * self.n**2 <= MOST_STORED else None
 
     def spread(self) -> Spread:
-        block, starts = self.points[:, : self.n].T, np.array([0, len(self.caps)])
-        return Spread(*np.ravel(group_sums(block, self.caps, starts, None, True)[0]))
+        block, d = self.points[:, : self.n].T, len(self.caps)
+        whole = Groups.of(np.arange(d), np.array([d]))
+        return Spread(*np.ravel(group_sums(block, whole, np.ones(d), self.caps, None, True)[0]))
 
     def strips(self) -> Iterator[Floats]:
         """B[first:last, :last] for consecutive rows, with 0 from the diagonal on."""
@@ -73,6 +88,6 @@ class Cloud:
         for first in range(0, self.n, rows):
             last = min(self.n, first + rows)
             if self.stored is None:
-                yield _ext.clouds.strip(self, first, last)[:, :last]
+                yield _ext.clouds.strip(self, first, last)[: last - first, :last]
             else:
                 yield self.stored[first:last, :last]

@@ -17,7 +17,7 @@ from pyscreen._messages import count
 from pyscreen._scores.base import Flag, Scores, Statistic
 from pyscreen._scores.tails import StudentT
 from pyscreen._statistics.distance.calibration import ThreeMoments
-from pyscreen._statistics.distance.clouds import group_sums, unit_points
+from pyscreen._statistics.distance.clouds import group_sums, group_units
 from pyscreen._statistics.distance.response import DistanceResponse
 from pyscreen._statistics.distance.spread import Spread, class_spread
 from pyscreen._typing import Array, Floats
@@ -28,7 +28,7 @@ MOST_NANOSECONDS = 1e14  # about a day of one core, for the methods that visit a
 MOST_CLASSES = 2000  # their Spread takes a square matrix
 PAIR_COST = 0.15  # nanoseconds for a pair of rows: in one column,
 ROOT_COST, COORDINATE_COST = 2.0, 0.6  # and for their distance in space
-WORKING_VALUES = 2**16  # in an array made from columns of classes
+WORKING_VALUES = 2**16  # in an array made from some columns of a block
 
 
 class DistanceCorrelation(Statistic):
@@ -72,8 +72,10 @@ class DistanceCorrelation(Statistic):
         flag = np.zeros(len(groups), np.uint8)
         first = groups.starts[:-1]
         plain = (groups.sizes == 1) & ~groups.categorical[first]
-        if plain.any():
-            own[plain], cross[plain], flag[plain] = self.evaluate(block[:, first[plain]])
+        alone, at_once = np.flatnonzero(plain), max(self.least_width, 8, WORKING_VALUES // self.n)
+        for start in range(0, len(alone), at_once):
+            some = alone[start : start + at_once]
+            own[some], cross[some], flag[some] = self.evaluate(block[:, first[some]])
         low, high = block.min(axis=0), block.max(axis=0)
         flag[np.logical_and.reduceat(low == high, first)] = Flag.CONSTANT
         flag[np.logical_or.reduceat(~(np.isfinite(low) & np.isfinite(high)), first)] = (
@@ -84,10 +86,11 @@ class DistanceCorrelation(Statistic):
         if classes.any():
             own[classes], cross[classes] = self._classes(block[:, first[classes]])
         if clouds.any():
-            part = groups.take(np.flatnonzero(clouds))
-            values = block[:, np.repeat(clouds, groups.sizes)]
-            points = unit_points(values, part.starts, part.categorical)
-            spread, cross[clouds] = group_sums(*points, part.starts, self.y.cloud, self.calibrate)
+            members = np.flatnonzero(np.repeat(clouds, groups.sizes))
+            part = Groups.of(members, groups.sizes[clouds])
+            coded = groups.categorical[members]
+            unit = group_units(low[members], high[members], part.starts, coded)
+            spread, cross[clouds] = group_sums(block, part, *unit, self.y.cloud, self.calibrate)
             own[clouds] = np.transpose(spread)
         return own, cross, flag
 
