@@ -1,5 +1,7 @@
 # From a Likelihood to the structures of the kernels. Part of newton.pyx.
 
+from matched cimport evaluate_series, series_work
+
 
 cdef struct Kernel:
     Evaluate evaluate
@@ -91,6 +93,8 @@ cdef Kernel choose_kernel(Model* model, likelihood, bint general, list owner) ex
         kernel.rows = general or model.d > 1 or model.plan.turn > 1
         kernel.evaluate = evaluate_matched if kernel.rows else evaluate_one_each
         kernel.influence, kernel.work, kernel.whole = matched_influence, matched_work(model), True
+        if likelihood.has_series and model.d == 1 and not general:
+            kernel.evaluate, kernel.work = evaluate_series, series_work(model)
     elif name not in ("efron", "breslow"):
         raise ValueError(f"no kernel named {name!r}")
     elif general or not likelihood.nested or (model.weighted and model.d > 1):

@@ -2,16 +2,11 @@
 #
 # y is +1 or -1. The plan's marks are where the sets begin, and end. On a set's first row `extra` is
 # 1 if that row is its only case or its only control; the likelihood is then a softmax. Otherwise it
-# is an odd number N of nodes, and the plan's `turn` is the largest. Its factors say how many times
-# each row counts.
-#
-# For such a set, let every row be a case with the chance expit(eta + a), for an a that makes their
-# expected number about right. The conditional likelihood does not depend on a. It is the chance of
-# the outcomes over that of their sum, which is the mean of its characteristic function phi at the
-# angles 2 pi j / N. As phi falls fast, about ten angles give every digit, however large the set.
+# is the number of nodes of angles.pxd, and the plan's `turn` is the largest. Its factors say how many
+# times each row counts.
 
-from libc.math cimport M_PI, cos, sin
-
+from angles cimport angles_work, any_set
+from cumulants cimport *
 from likelihood cimport *
 from products cimport *
 from simd cimport *
@@ -23,7 +18,11 @@ cdef struct Sums:
 
 
 cdef inline Py_ssize_t matched_work(const Model* model) noexcept nogil:
-    return 4 * model.n + outer_work(model) + (model.plan.turn + 2) * (model.d + 1)
+    return 4 * model.n + outer_work(model) + angles_work(model)
+
+
+cdef inline Py_ssize_t series_work(const Model* model) noexcept nogil:
+    return matched_work(model) + sizeof(Series) // sizeof(vec) + 1
 
 
 cdef inline void one_against_all(
@@ -68,135 +67,6 @@ cdef inline void one_against_all(
     subtract_outer(model, outer, vset(1), model.spare, model.spare)
 
 
-cdef inline void tilt(Model* model, Py_ssize_t first, Py_ssize_t last, vec* flip) noexcept nogil:
-    """Find a. Fill in each row's chance of the other outcome, and add the log of its own's."""
-    cdef const vec* eta = model.work
-    cdef const vec* w = model.weight
-    cdef vec low = vset(1e300), high = vset(-1e300), size = vset(0), cases = size, mean = size
-    cdef vec margin, odds, large, excess, variance, busy, trial, loglik, product
-    cdef Py_ssize_t i, attempt
-    for i in range(first, last):
-        low, high = vmin(low, -eta[i]), vmax(high, -eta[i])
-        size += w[i]
-        cases += w[i] * (model.y[i] > 0)
-        mean += w[i] * eta[i]
-    cdef vec a = vlog((cases + 0.1) / (size - cases + 0.1))
-    low, high, a = low + a - 1.0, high + a + 1.0, a - mean / vmax(size, vset(1))
-    for attempt in range(1100):
-        excess = variance = loglik = vset(0)
-        product = vset(1)
-        for i in range(first, last):
-            margin = (eta[i] + a) * model.y[i]
-            odds = decay(vminus_abs(margin))
-            large = vset(1) / (1.0 + odds)
-            flip[i] = vif_greater(margin, vset(0), odds * large, large) * positive(w[i])
-            excess -= flip[i] * w[i] * model.y[i]
-            variance += odds * large * large * w[i]
-            loglik += vmin(vset(0), margin) * w[i]
-            if model.plan.factors[i] > 1 or not i & 255:
-                loglik += vlog(large) * w[i] - vlog(product)
-                product = vset(1)
-            else:
-                product *= 1.0 + odds * w[i]
-        busy = vabs(excess) - 0.3 - 0.5 * vsqrt(variance)
-        if not vany_greater(busy, vset(0)):
-            break
-        low, high = vif_greater(excess, vset(0), low, a), vif_greater(excess, vset(0), a, high)
-        trial = a - excess / variance
-        trial = vif_greater(
-            vmin(trial - low, high - trial), 0.05 * (high - low), trial, 0.5 * (low + high)
-        )
-        a = vif_greater(busy, vset(0), trial, a)
-    model.loglik += loglik - vlog(product)
-
-
-cdef inline void at_angle(
-    Model* model, Py_ssize_t first, Py_ssize_t last, double angle, vec share, vec* found,
-    bint alone,
-) noexcept nogil:
-    """`found` gets the real parts of phi and of a mean of the rows of Z and x, then the imaginary.
-
-    Phi is multiplied by `share`. The residuals and working weights get their terms of this angle.
-    """
-    cdef const vec* flip = model.work + model.n
-    cdef vec* real = model.work + 2 * model.n
-    cdef vec* imaginary = model.work + 3 * model.n
-    cdef Py_ssize_t i, times, d = model.d
-    cdef double c = cos(angle), s = sin(angle)
-    cdef vec fr, fi, inverse, ur, ui, pr = share, pi = vset(0), mr = pi, mi = pi
-    vzero(found, 2 * d + 2)
-    for i in range(first, last):
-        fr, fi = 1.0 + flip[i] * (c - 1), flip[i] * (-s * model.y[i])
-        inverse = vset(1) / (fr * fr + fi * fi)
-        # The chance of the other outcome, tilted by the angle.
-        real[i] = flip[i] * (flip[i] + (1.0 - flip[i]) * c) * inverse
-        imaginary[i] = fi * (1.0 - flip[i]) * inverse
-        times = <Py_ssize_t>model.plan.factors[i] if model.weighted else 1
-        while times > 1:
-            if times & 1:
-                pr, pi = pr * fr - pi * fi, pr * fi + pi * fr
-            fr, fi, times = fr * fr - fi * fi, 2 * fr * fi, times >> 1
-        pr, pi = pr * fr - pi * fi, pr * fi + pi * fr
-        ur = model.weight[i] * model.y[i]
-        if alone:  # one column, whose sums stay in registers
-            mr, mi = mr + real[i] * ur * model.x[i], mi + imaginary[i] * ur * model.x[i]
-        else:
-            add_row_multiple(model, i, real[i] * ur, found + 1)
-            add_row_multiple(model, i, imaginary[i] * ur, found + d + 2)
-    found[0], found[d + 1] = pr, pi
-    if alone:
-        found[1], found[3] = mr, mi
-    for i in range(first, last):
-        ur, ui = pr * real[i] - pi * imaginary[i], pr * imaginary[i] + pi * real[i]
-        model.residual[i] += ur
-        model.working[i] += ur * (1.0 - real[i]) + ui * imaginary[i]
-
-
-cdef inline void any_set(
-    Model* model, Py_ssize_t first, Py_ssize_t last, Outer* outer
-) noexcept nogil:
-    cdef Py_ssize_t i, j, a, angles = 0, d = model.d, nodes = <Py_ssize_t>model.extra[first]
-    cdef vec* found = model.work + 4 * model.n + outer_work(model)
-    cdef vec* mean = found + (nodes + 1) * (d + 1)
-    cdef vec* real
-    cdef vec* imaginary
-    cdef vec inverse, share = vset(1), total = vset(0)
-    tilt(model, first, last, model.work + model.n)
-    vzero(model.residual + first, last - first)
-    vzero(model.working + first, last - first)
-    while 2 * angles < nodes and vany_greater(share, vset(0)):
-        real = found + 2 * angles * (d + 1)
-        if d == 1:
-            at_angle(model, first, last, 2 * M_PI * angles / nodes, share, real, True)
-        else:
-            at_angle(model, first, last, 2 * M_PI * angles / nodes, share, real, False)
-        total += real[0]
-        # The angles above pi mirror those below, and up to there the size of phi only falls.
-        share = vwhere_greater(real[0] * real[0] + real[d + 1] * real[d + 1], vset(1e-26), vset(2))
-        angles += 1
-    inverse = vset(1) / total
-    model.loglik -= vlog(total * (1.0 / nodes))
-    for i in range(first, last):
-        model.residual[i] *= model.weight[i] * inverse * model.y[i]
-        model.working[i] *= model.weight[i] * inverse
-    vzero(mean, d)
-    for j in range(angles):
-        real = found + 2 * j * (d + 1)
-        for a in range(d):
-            mean[a] += (real[0] * real[a + 1] - real[d + 1] * real[d + a + 2]) * inverse
-    subtract_outer(model, outer, vset(1), mean, mean)
-    for j in range(angles):
-        real = found + 2 * j * (d + 1)
-        imaginary = real + d + 1
-        for a in range(d):
-            model.spare[a] = real[0] * real[a + 1] - imaginary[0] * imaginary[a + 1]
-        subtract_outer(model, outer, -inverse, model.spare, real + 1)
-        for a in range(d):
-            model.spare[a] = real[0] * imaginary[a + 1] + imaginary[0] * real[a + 1]
-        subtract_outer(model, outer, inverse, model.spare, imaginary + 1)
-    flush_outer(model, outer)  # so that the sums of a lane do not depend on the others' angles
-
-
 cdef inline void bound_weights(Model* model, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     """Each row's variance, raised by what the others lose when it gains."""
     cdef vec size, total = vset(0)
@@ -220,7 +90,7 @@ cdef inline void all_sets(Model* model, bint at_null, bint marginal, bint weight
         if marginal or model.extra[marks[t]] == 1:
             one_against_all(model, marks[t], marks[t + 1], marginal, weighted, &s, &outer)
         else:
-            any_set(model, marks[t], marks[t + 1], &outer)
+            any_set(model, t, &outer)
     model.loglik += s.loglik - vlog(s.product)
     if marginal:
         model.gradient[0], model.information[0] = s.gradient, s.information
@@ -242,6 +112,34 @@ cdef inline void evaluate_one_each(Model* model, bint at_null) noexcept nogil:
         all_sets(model, at_null, True, True)
     else:
         all_sets(model, at_null, True, False)
+
+
+cdef inline void evaluate_series(Model* model, bint at_null) noexcept nogil:
+    """For one column alone, without an offset. Each tile must begin at the null."""
+    cdef Series* s = <Series*>(model.work + matched_work(model))
+    cdef vec found[3]
+    cdef vec good = vset(0)
+    if s.known and not at_null:
+        if s.known < ORDER and model.weighted:
+            finish_series(model, s, True)
+        elif s.known < ORDER:
+            finish_series(model, s, False)
+        good = sum_series(s, model.theta[0], found)
+    if not s.known or (not at_null and vany_greater(vset(1), good)):
+        evaluate_matched(model, at_null)
+    if at_null:
+        s.terms[0] = s.terms[0] if s.known else model.loglik
+        if model.weighted:
+            begin_series(model, s, True)
+        else:
+            begin_series(model, s, False)
+        found[0], found[1], found[2], good = s.terms[0], s.terms[1], -2 * s.terms[2], vset(1)
+    elif not s.known:
+        return
+    model.loglik = vif_greater(good, vset(0), found[0], model.loglik)
+    model.gradient[0] = vif_greater(good, vset(0), found[1], model.gradient[0])
+    model.information[0] = vif_greater(good, vset(0), found[2], model.information[0])
+    model.cancelled[0] = vif_greater(good, vset(0), s.cancelled, model.cancelled[0])
 
 
 cdef inline void matched_influence(Model* model, const vec* direction, vec* along) noexcept nogil:

@@ -12,6 +12,7 @@ from pyscreen._families.base import RCall, Response
 from pyscreen._families.glm import GLM
 from pyscreen._families.likelihood import Likelihood
 from pyscreen._families.links import expit
+from pyscreen._families.matched_tables import angle_tables, monomials, series_tables
 from pyscreen._families.plans import Plan
 from pyscreen._typing import Array, Bools, Floats
 
@@ -19,6 +20,7 @@ __all__ = ["BINOMIAL", "Binomial"]
 
 
 DRIFT = 100.0  # the least size shown for a t-year coefficient that has no root
+SERIES_ROWS = 10  # in the average stratum, to repay its series
 
 
 class Logistic(Likelihood):
@@ -66,14 +68,29 @@ class Matched(Likelihood):
         found.extra[found.starts[:-1]] = np.where(rarer == 1, 1, nodes)
         return found
 
+    @cached_property
+    def has_series(self) -> bool:
+        """Whether a column alone is fitted by the power series of cumulants.pxd."""
+        assert self.starts is not None
+        large = len(self.y) >= SERIES_ROWS * (len(self.starts) - 1) and self.extra.max() > 1
+        return bool(large and self.k == 0 and np.ptp(self.offset) == 0)
+
     @property
     def effort(self) -> float:
-        return 1.0 if self.plan.turn == 1 else 6.0
+        return 1.0 if self.plan.turn == 1 or self.has_series else 4.0
 
     @cached_property
     def plan(self) -> Plan:
         assert self.starts is not None
-        return Plan(self.starts, self.row_weights, int(self.extra.max()))
+        first, weights = self.starts[:-1], self.row_weights
+        steps, table = angle_tables(self.extra[first])
+        if self.has_series:
+            sizes, cases = np.add.reduceat([weights, weights * (self.y > 0)], first, axis=1)
+            places, series = series_tables(sizes, cases)
+            parent, factor, _, ends = monomials()
+            steps = np.concatenate([steps, len(table) + places, parent, factor, ends])
+            table = np.append(table, series)
+        return Plan(self.starts, weights, int(self.extra.max()), steps, table)
 
 
 def _out_of_reach(rarer: Array, size: Array) -> Floats:

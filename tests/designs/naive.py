@@ -44,6 +44,48 @@ def conditional(y, strata, eta):
     return total
 
 
+def conditional_terms(y, strata, terms, eta):
+    """The same with its gradient and information, adding one row at a time.
+
+    For each number of cases so far it holds the log of the total odds, and the mean and the
+    covariance of the cases' sum of terms.
+    """
+    d = terms.shape[1]
+    loglik, gradient, information = 0.0, np.zeros(d), np.zeros((d, d))
+    for stratum in np.unique(strata):
+        own, m = strata == stratum, int(y[strata == stratum].sum())
+        centred, odds = terms[own] - terms[own].mean(axis=0), eta[own] - eta[own].mean()
+        logs, mean, spread = np.full(m + 1, -1e300), np.zeros((m + 1, d)), np.zeros((m + 1, d, d))
+        logs[0] = 0
+        for row, value in zip(centred, odds, strict=True):
+            chance = special.expit(logs[:-1] + value - logs[1:])[:, None]
+            gap = mean[:-1] + row - mean[1:]
+            between = (1 - chance[..., None]) * gap[:, None] * gap[..., None]
+            spread[1:] += chance[..., None] * (spread[:-1] - spread[1:] + between)
+            mean[1:] += chance * gap
+            logs[1:] = np.logaddexp(logs[1:], logs[:-1] + value)
+        loglik += y[own] @ odds - logs[m]
+        gradient += y[own] @ centred - mean[m]
+        information += spread[m]
+    return loglik, gradient, information
+
+
+def conditional_fit(y, strata, terms, offset):
+    """The maximum, the inverse of the information there, and the log-likelihood."""
+    theta, step, best = np.zeros(terms.shape[1]), 0, -np.inf
+    for _ in range(100):
+        loglik, gradient, information = conditional_terms(y, strata, terms, terms @ theta + offset)
+        if loglik < best - 1e-9:
+            step /= 2
+            theta -= step
+            continue
+        best, step = loglik, np.linalg.solve(information, gradient)
+        if np.abs(step).sum() < 1e-12:
+            return theta + step, np.linalg.inv(information), loglik
+        theta += step
+    raise AssertionError("no maximum")
+
+
 def rows(family, y, eta, own):
     if family == "binomial":
         return y * eta - np.logaddexp(0, eta)
