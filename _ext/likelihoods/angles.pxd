@@ -10,7 +10,8 @@
 # the angle, s = 2 p - 1 and v = p (1 - p), an angle moves p by 2 v i t / (1 + i t s), and turns v
 # into v (1 + t^2) / (1 + i t s)^2.
 #
-# The plan's steps begin with the place of each set's Angles in the table, from j = 1 on.
+# The plan's steps begin with the place of each set's Angles in the table, from j = 1 on. The work
+# space holds eta, each row's chance of the other outcome, the Outer, and then the Nodes.
 
 from likelihood cimport *
 from products cimport *
@@ -28,6 +29,11 @@ cdef struct Nodes:
     Py_ssize_t count
     vec* phi     # the real and the imaginary part at each angle
     vec* moves   # the same of the change in the expected sums of the d columns of Z and x
+
+
+cdef struct Subject:
+    vec s, v, x  # v has the row's weight as a factor
+    vec residual, working
 
 
 cdef inline Py_ssize_t angles_work(const Model* model) noexcept nogil:
@@ -157,46 +163,83 @@ cdef inline vec weigh_angles(
 
 
 cdef inline void at_angle(
-    Model* model, Py_ssize_t first, Py_ssize_t rows, Nodes nodes, Py_ssize_t j, bint alone
+    const Model* model, Py_ssize_t first, Py_ssize_t count, Subject* rows, Nodes nodes,
+    Py_ssize_t j, int few, bint more,
 ) noexcept nogil:
-    """Add an angle's terms for up to CHUNK rows to the residuals, working weights and moves."""
+    """Add an angle's terms for up to CHUNK rows to their residuals and weights, and to the moves.
+
+    The sums of one column of x and a `few` of Z stay in registers. There may be `more` columns.
+    """
+    cdef Covariates z = from_row(model.z, first)
+    cdef Py_ssize_t i, a, d = model.d, k = z.k
     cdef double t = nodes.angles[j].tangent
-    cdef const vec* phi = nodes.phi + 2 * j
-    cdef vec* moves = nodes.moves + 2 * j * model.d
-    cdef const vec* s = model.work + 2 * model.n + first
-    cdef const vec* v = model.work + 3 * model.n + first
-    cdef const vec* x = model.x + first
-    cdef vec* residual = model.residual + first
-    cdef vec* working = model.working + first
+    cdef vec* moves = nodes.moves + 2 * j * d
     cdef vec[CHUNK] reals, imaginaries
-    cdef Py_ssize_t i, a, d = model.d, k = model.z.k
-    cdef vec ts, inverse, real, imaginary, real_sum = vset(0), imaginary_sum = vset(0)
-    cdef vec pr = phi[0] * (2 * t), pi = phi[1] * (2 * t)
-    cdef vec vr = phi[0] * (1 + t * t), vi = phi[1] * (2 + 2 * t * t)
-    for i in range(rows):
-        ts = s[i] * t
+    cdef vec[4] z_real, z_imaginary
+    cdef vec ts, inverse, real, imaginary, x_real = vset(0), x_imaginary = vset(0)
+    cdef vec pr = nodes.phi[2 * j] * (2 * t), pi = nodes.phi[2 * j + 1] * (2 * t)
+    cdef vec vr = nodes.phi[2 * j] * (1 + t * t), vi = nodes.phi[2 * j + 1] * (2 + 2 * t * t)
+    vzero(z_real, few)
+    vzero(z_imaginary, few)
+    for i in range(count):
+        ts = rows[i].s * t
         inverse = vset(1) / (1.0 + ts * ts)
-        imaginary = v[i] * inverse
+        imaginary = rows[i].v * inverse
         real = imaginary * ts
-        residual[i] = residual[i] - pr * real + pi * imaginary
-        working[i] += imaginary * inverse * (vr + ts * (vi - vr * ts))
-        real_sum += real * x[i]
-        imaginary_sum += imaginary * x[i]
-        if not alone:
+        rows[i].residual = rows[i].residual - pr * real + pi * imaginary
+        rows[i].working += imaginary * inverse * (vr + ts * (vi - vr * ts))
+        x_real += real * rows[i].x
+        x_imaginary += imaginary * rows[i].x
+        for a in range(few):
+            z_real[a] += real * z.z[i * z.step + a]
+            z_imaginary[a] += imaginary * z.z[i * z.step + a]
+        if more:
             reals[i], imaginaries[i] = real, imaginary
-    moves[k] += real_sum
-    moves[d + k] += imaginary_sum
-    if alone:
+    moves[k] += x_real
+    moves[d + k] += x_imaginary
+    for a in range(few):
+        if a < k:
+            moves[a] += z_real[a]
+            moves[d + a] += z_imaginary[a]
+    if not more:
         return
-    project(from_row(model.z, first), rows, reals, moves)
-    project(from_row(model.z, first), rows, imaginaries, moves + d)
+    z.z, z.k = z.z + few, k - few
+    project(z, count, reals, moves + few)
+    project(z, count, imaginaries, moves + d + few)
     for a in range(1, model.w):
-        real_sum = imaginary_sum = vset(0)
-        for i in range(rows):
-            real_sum += reals[i] * x[a * model.stride + i]
-            imaginary_sum += imaginaries[i] * x[a * model.stride + i]
-        moves[k + a] += real_sum
-        moves[d + k + a] += imaginary_sum
+        x_real = x_imaginary = vset(0)
+        for i in range(count):
+            x_real += reals[i] * model.x[a * model.stride + first + i]
+            x_imaginary += imaginaries[i] * model.x[a * model.stride + first + i]
+        moves[k + a] += x_real
+        moves[d + k + a] += x_imaginary
+
+
+cdef inline void add_chunk(
+    Model* model, Py_ssize_t first, Py_ssize_t count, Nodes nodes, vec at_zero
+) noexcept nogil:
+    """Fill in the residuals and working weights of up to CHUNK rows, and add their moves."""
+    cdef Subject rows[CHUNK]
+    cdef Py_ssize_t i, j
+    cdef vec flip, v
+    for i in range(first, first + count):
+        flip = model.work[model.n + i]
+        v = flip * (1.0 - flip) * model.weight[i]
+        rows[i - first] = Subject(
+            s=(1.0 - 2 * flip) * model.y[i], v=v, x=model.x[i],
+            residual=flip * model.weight[i] * model.y[i], working=v * at_zero,
+        )
+    for j in range(nodes.count):
+        if model.w > 1 or model.z.k > 4:
+            at_angle(model, first, count, rows, nodes, j, 4, True)
+        elif model.z.k > 2:
+            at_angle(model, first, count, rows, nodes, j, 4, False)
+        elif model.z.k:
+            at_angle(model, first, count, rows, nodes, j, 2, False)
+        else:
+            at_angle(model, first, count, rows, nodes, j, 0, False)
+    for i in range(count):
+        model.residual[first + i], model.working[first + i] = rows[i].residual, rows[i].working
 
 
 cdef inline void add_covariance(Model* model, Nodes nodes, Outer* outer) noexcept nogil:
@@ -225,27 +268,16 @@ cdef inline void add_covariance(Model* model, Nodes nodes, Outer* outer) noexcep
 
 cdef inline void any_set(Model* model, Py_ssize_t t, Outer* outer) noexcept nogil:
     cdef Py_ssize_t first = model.plan.marks[t], last = model.plan.marks[t + 1]
-    cdef Py_ssize_t i, j, chunk, start, rows, d = model.d
-    cdef vec* flip = model.work + model.n
-    cdef vec variance
+    cdef Py_ssize_t chunk, start
     cdef Nodes nodes
     nodes.angles = <const Angle*>(model.plan.table + model.plan.steps[t])
     nodes.count = <Py_ssize_t>model.extra[first] // 2
-    nodes.phi = model.work + 4 * model.n + outer_work(model)
+    nodes.phi = model.work + 2 * model.n + outer_work(model)
     nodes.moves = nodes.phi + 2 * nodes.count
-    cdef vec share = weigh_angles(model, first, last, tilt(model, first, last, flip), &nodes)
-    vzero(nodes.moves, 2 * nodes.count * d)
+    cdef vec reach = tilt(model, first, last, model.work + model.n)
+    cdef vec at_zero = weigh_angles(model, first, last, reach, &nodes)
+    vzero(nodes.moves, 2 * nodes.count * model.d)
     for chunk in range((last - first + CHUNK - 1) // CHUNK):
         start = first + chunk * CHUNK
-        rows = min(<Py_ssize_t>CHUNK, last - start)
-        for i in range(start, start + rows):
-            model.work[2 * model.n + i] = (1.0 - 2 * flip[i]) * model.y[i]
-            model.work[3 * model.n + i] = variance = flip[i] * (1.0 - flip[i]) * model.weight[i]
-            model.residual[i] = flip[i] * model.weight[i] * model.y[i]
-            model.working[i] = variance * share
-        for j in range(nodes.count):
-            if d == 1:
-                at_angle(model, start, rows, nodes, j, True)
-            else:
-                at_angle(model, start, rows, nodes, j, False)
+        add_chunk(model, start, min(<Py_ssize_t>CHUNK, last - start), nodes, at_zero)
     add_covariance(model, nodes, outer)

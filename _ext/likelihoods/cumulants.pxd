@@ -11,8 +11,7 @@
 # only on n and m (matched_tables.py). One pass over x yields the series, and Newton's method then
 # needs no more of it. The last terms tell where the series does not have ten digits.
 #
-# The plan's steps go on, after those of angles.pxd, with the place of each set's Kind in the table,
-# and then with the parents, factors and ends of the monomials.
+# The plan's steps go on, after those of angles.pxd, with the place of each set's Kind in the table.
 
 from likelihood cimport *
 from simd cimport *
@@ -20,7 +19,8 @@ from simd cimport *
 
 cdef enum:
     ORDER = 20
-    MONOMIALS = 627
+    MONOMIALS = 626  # products of the S_k from k = 2 on, up to the degree ORDER
+    PARENTS = 137    # those of them from which others are made
 
 
 cdef struct Kind:
@@ -34,7 +34,6 @@ cdef struct Series:
     vec terms[ORDER + 1]        # of the log-likelihood
     vec last[2]                 # the sizes of the last two, summed over the sets
     vec cancelled
-    vec monomials[MONOMIALS]
     int known                   # the order of the terms so far; 0 before the first column
 
 
@@ -93,30 +92,40 @@ cdef inline void power_sums(
         out[3 + 3 * skip + k] = sums[k]
 
 
-cdef inline void add_set(
-    const Model* model, Series* s, const Kind* kind, const vec* sums
-) noexcept nogil:
-    """The terms from the third order on, from a set's power sums."""
-    cdef const Py_ssize_t* parent = model.plan.steps + 2 * (model.plan.count - 1)
-    cdef const Py_ssize_t* factor = parent + MONOMIALS
-    cdef const Py_ssize_t* ends = factor + MONOMIALS
-    cdef vec[ORDER + 1] joint, slopes  # the series that L gives, and beta times its log's slope
-    cdef vec[4] totals
-    cdef vec term
-    cdef Py_ssize_t k, j, u
-    s.monomials[0] = vset(1)
+cdef inline void sum_monomials(const Kind* kind, const vec* sums, vec* joint) noexcept nogil:
+    """The series that L gives. Its monomials go by degree, and then by their highest factor."""
+    cdef vec parents[PARENTS]
+    cdef Py_ssize_t starts[ORDER + 1]
+    cdef Py_ssize_t counts[ORDER + 1][ORDER + 1]  # of each degree, with factors up to each
+    cdef const double* coef = &kind.joint[0]
+    cdef const vec* earlier
+    cdef Py_ssize_t k, factor, left, j, count, kept = 1
+    cdef vec total, part
+    parents[0], starts[0], counts[0][0], starts[1], counts[1][1] = vset(1), 0, 1, 0, 0
     for k in range(2, ORDER + 1):
-        vzero(totals, 4)
-        j = ends[k - 1]
-        while j + 4 <= ends[k]:
-            for u in range(4):
-                s.monomials[j + u] = term = s.monomials[parent[j + u]] * sums[factor[j + u]]
-                totals[u] += term * kind.joint[j + u]
-            j += 4
-        for u in range(j, ends[k]):
-            s.monomials[u] = term = s.monomials[parent[u]] * sums[factor[u]]
-            totals[0] += term * kind.joint[u]
-        joint[k] = (totals[0] + totals[1]) + (totals[2] + totals[3])
+        starts[k], counts[k][1], total = kept, 0, vset(0)
+        for factor in range(2, k + 1):
+            left, part = k - factor, vset(0)
+            earlier, count = parents + starts[left], counts[left][min(factor, left)]
+            counts[k][factor] = counts[k][factor - 1] + count
+            for j in range(count):
+                part += earlier[j] * coef[j]
+            total += part * sums[factor]
+            coef += count
+            if k + factor <= ORDER:
+                for j in range(count):
+                    parents[kept + j] = earlier[j] * sums[factor]
+                kept += count
+        joint[k] = total
+
+
+cdef inline void add_set(Series* s, const Kind* kind, const vec* sums) noexcept nogil:
+    """The terms from the third order on, from a set's power sums."""
+    cdef vec[ORDER + 1] joint, slopes  # the second is beta times the slope of the log of the first
+    cdef vec term
+    cdef Py_ssize_t k, j
+    sum_monomials(kind, sums, joint)
+    for k in range(2, ORDER + 1):
         slopes[k] = joint[k] * <double>k
     for k in range(2, ORDER + 1):
         for j in range(k + 2, ORDER + 1):
@@ -145,14 +154,16 @@ cdef inline void finish_series(Model* model, Series* s, bint weighted) noexcept 
         else:  # with half as many registers
             power_sums(x, w, n, 0, 9, sums)
             power_sums(x, w, n, 3, 9, sums)
-        add_set(model, s, kind_of(model, t), sums)
+        add_set(s, kind_of(model, t), sums)
     s.known = ORDER
 
 
 cdef inline vec sum_series(const Series* s, vec beta, vec* found) noexcept nogil:
     """The log-likelihood, gradient and information. Returns 1 where they are good enough.
 
-    Fewer digits will do for a step that is too long to be the last.
+    The error is that of the information without its last two terms. The terms beyond are several
+    times smaller, and count ORDER times less in beta. Fewer digits will do for a step that is too
+    long to be the last.
     """
     cdef vec value = s.terms[ORDER], slope = vset(0), curve = vset(0), power = vset(ORDER * ORDER)
     cdef int k
@@ -163,5 +174,5 @@ cdef inline vec sum_series(const Series* s, vec beta, vec* found) noexcept nogil
         power *= vabs(beta)
     cdef vec error = (s.last[0] + s.last[1] * vabs(beta)) * power, step = slope / found[2]
     cdef vec rough = vwhere_greater(vabs(step), vset(2e-4), step * step / (beta * beta))
-    cdef vec allowed = vmin(1e-10 + rough, vset(1e-5)) * found[2] + 1e-300
+    cdef vec allowed = vmin(1e-9 + rough, vset(1e-5)) * found[2] + 1e-300
     return vwhere_greater(allowed, error, vset(1))

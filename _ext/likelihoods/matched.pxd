@@ -18,7 +18,7 @@ cdef struct Sums:
 
 
 cdef inline Py_ssize_t matched_work(const Model* model) noexcept nogil:
-    return 4 * model.n + outer_work(model) + angles_work(model)
+    return 2 * model.n + outer_work(model) + angles_work(model)
 
 
 cdef inline Py_ssize_t series_work(const Model* model) noexcept nogil:
@@ -80,7 +80,7 @@ cdef inline void bound_weights(Model* model, Py_ssize_t first, Py_ssize_t last) 
 
 
 cdef inline void all_sets(Model* model, bint at_null, bint marginal, bint weighted) noexcept nogil:
-    cdef Outer outer = begin_outer(model, model.work + 4 * model.n)
+    cdef Outer outer = begin_outer(model, model.work + 2 * model.n)
     cdef const Py_ssize_t* marks = model.plan.marks
     cdef Py_ssize_t t
     cdef Sums s = Sums(vset(0), vset(1), vset(0), vset(0), 0)

@@ -12,7 +12,7 @@ from pyscreen._families.base import RCall, Response
 from pyscreen._families.glm import GLM
 from pyscreen._families.likelihood import Likelihood
 from pyscreen._families.links import expit
-from pyscreen._families.matched_tables import angle_tables, monomials, series_tables
+from pyscreen._families.matched_tables import angle_tables, series_tables
 from pyscreen._families.plans import Plan
 from pyscreen._typing import Array, Bools, Floats
 
@@ -87,9 +87,7 @@ class Matched(Likelihood):
         if self.has_series:
             sizes, cases = np.add.reduceat([weights, weights * (self.y > 0)], first, axis=1)
             places, series = series_tables(sizes, cases)
-            parent, factor, _, ends = monomials()
-            steps = np.concatenate([steps, len(table) + places, parent, factor, ends])
-            table = np.append(table, series)
+            steps, table = np.append(steps, len(table) + places), np.append(table, series)
         return Plan(self.starts, weights, int(self.extra.max()), steps, table)
 
 

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from functools import cache
-from typing import NamedTuple
+from itertools import count
 
 import numpy as np
 
 from pyscreen._typing import Floats, Indices
 
-__all__ = ["angle_tables", "monomials", "series_tables"]
+__all__ = ["angle_tables", "series_tables"]
 
-ORDER = 20  # as in cumulants.pxd
+ORDER, MONOMIALS = 20, 626  # as in cumulants.pxd
 
 
 def angle_tables(nodes: Floats) -> tuple[Indices, Floats]:
@@ -25,31 +26,6 @@ def angle_tables(nodes: Floats) -> tuple[Indices, Floats]:
     powers = np.cumprod(np.tile(w[:, np.newaxis], 4), axis=1)
     table = np.column_stack([np.tan(halves), powers.real, powers.imag])
     return table.shape[1] * starts[kind], table.ravel()
-
-
-class Monomials(NamedTuple):
-    """The products of the power sums S_2, S_3, ... up to the degree ORDER, sorted by degree."""
-
-    parent: Indices  # each but the first, which is 1, is an earlier one
-    factor: Indices  # times this power sum, its highest,
-    times: Indices  # which it then holds so many times
-    ends: Indices  # of each degree
-
-
-@cache
-def monomials() -> Monomials:
-    found, ends = [(0, 0, 0)], [1]
-    for degree in range(1, ORDER + 1):
-        for factor in range(2, degree + 1):
-            left = degree - factor
-            for parent in range(ends[left - 1] if left else 0, ends[left]):
-                _, highest, times = found[parent]
-                if highest > factor:
-                    break
-                found.append((parent, factor, 1 + times * (highest == factor)))
-        ends.append(len(found))
-    parent, factor, times = np.array(found, np.intp).T
-    return Monomials(parent, factor, times, np.array(ends, np.intp))
 
 
 def series_tables(sizes: Floats, cases: Floats) -> tuple[Indices, Floats]:
@@ -73,23 +49,33 @@ def _series(n: int, m: int) -> Floats:
     for k in range(2, ORDER + 1):
         a[k] = a[k - 1] @ step / k  # the derivative of q by the log odds is q (1 - q)
     times_change = np.triu(a[:, powers - powers[:, np.newaxis]], 1)
-    terms = monomials()
-    products = np.zeros((terms.ends[-1], ORDER + 1))
+    products = np.zeros((MONOMIALS + 1, ORDER + 1))
     products[0, 0] = 1
-    for own in _rounds():
-        factor, times = terms.factor[own[0]], terms.times[own[0]]
-        products[own] = products[terms.parent[own]] @ (times_change[factor] / times)
+    for own, parents, factor, times in _rounds():
+        products[own] = products[parents] @ (times_change[factor] / times)
     radius = np.hypot(np.pi, np.log(m / (n - m)))
     head = n, m * (n - m) / n, 2 / ORDER / radius**ORDER
-    return np.concatenate([head, a[:, 0], products @ _product_moments(n, m)])
+    return np.concatenate([head, a[:, 0], products[1:] @ _product_moments(n, m)])
 
 
 @cache
-def _rounds() -> list[Indices]:
-    """The monomials that share their highest factor and its power, after their parents."""
-    terms = monomials()
-    keys = terms.factor * ORDER + terms.times
-    return [np.flatnonzero(keys == key) for key in np.unique(keys[1:])]
+def _rounds() -> list[tuple[Indices, Indices, int, int]]:
+    """How to make the monomials, which are in the kernel's order after a 1.
+
+    A round has those that hold the same highest factor so many times, and their parents.
+    """
+    by_degree: list[list[tuple[int, int, int]]] = [[(0, 0, 0)], []]
+    rounds, place = defaultdict(list), count(1)
+    for degree in range(2, ORDER + 1):
+        by_degree.append([])
+        for factor in range(2, degree + 1):
+            for parent, highest, held in by_degree[degree - factor]:
+                if highest <= factor:
+                    own, times = next(place), 1 + held * (highest == factor)
+                    by_degree[degree].append((own, factor, times))
+                    rounds[factor, times].append((own, parent))
+    pairs = {key: np.array(found).T for key, found in sorted(rounds.items())}
+    return [(own, parents, *key) for key, (own, parents) in pairs.items()]
 
 
 def _product_moments(n: int, m: int) -> Floats:
