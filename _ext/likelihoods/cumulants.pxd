@@ -17,10 +17,12 @@ from likelihood cimport *
 from simd cimport *
 
 
-cdef enum:
-    ORDER = 20
-    MONOMIALS = 626  # products of the S_k from k = 2 on, up to the degree ORDER
-    PARENTS = 137    # those of them from which others are made
+cdef extern from "monomials.h" nogil:
+    enum:
+        ORDER
+        MONOMIALS
+
+    void sum_monomials(const double* coef, const vec* sums, vec* by_degree)
 
 
 cdef struct Kind:
@@ -92,39 +94,13 @@ cdef inline void power_sums(
         out[3 + 3 * skip + k] = sums[k]
 
 
-cdef inline void sum_monomials(const Kind* kind, const vec* sums, vec* joint) noexcept nogil:
-    """The series that L gives. Its monomials go by degree, and then by their highest factor."""
-    cdef vec parents[PARENTS]
-    cdef Py_ssize_t starts[ORDER + 1]
-    cdef Py_ssize_t counts[ORDER + 1][ORDER + 1]  # of each degree, with factors up to each
-    cdef const double* coef = &kind.joint[0]
-    cdef const vec* earlier
-    cdef Py_ssize_t k, factor, left, j, count, kept = 1
-    cdef vec total, part
-    parents[0], starts[0], counts[0][0], starts[1], counts[1][1] = vset(1), 0, 1, 0, 0
-    for k in range(2, ORDER + 1):
-        starts[k], counts[k][1], total = kept, 0, vset(0)
-        for factor in range(2, k + 1):
-            left, part = k - factor, vset(0)
-            earlier, count = parents + starts[left], counts[left][min(factor, left)]
-            counts[k][factor] = counts[k][factor - 1] + count
-            for j in range(count):
-                part += earlier[j] * coef[j]
-            total += part * sums[factor]
-            coef += count
-            if k + factor <= ORDER:
-                for j in range(count):
-                    parents[kept + j] = earlier[j] * sums[factor]
-                kept += count
-        joint[k] = total
-
-
 cdef inline void add_set(Series* s, const Kind* kind, const vec* sums) noexcept nogil:
     """The terms from the third order on, from a set's power sums."""
-    cdef vec[ORDER + 1] joint, slopes  # the second is beta times the slope of the log of the first
+    cdef vec joint[ORDER + 1]   # the series that L gives
+    cdef vec slopes[ORDER + 1]  # beta times the slope of its log
     cdef vec term
     cdef Py_ssize_t k, j
-    sum_monomials(kind, sums, joint)
+    sum_monomials(&kind.joint[0], sums, joint)
     for k in range(2, ORDER + 1):
         slopes[k] = joint[k] * <double>k
     for k in range(2, ORDER + 1):

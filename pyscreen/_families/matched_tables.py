@@ -12,7 +12,7 @@ from pyscreen._typing import Floats, Indices
 
 __all__ = ["angle_tables", "series_tables"]
 
-ORDER, MONOMIALS = 20, 626  # as in cumulants.pxd
+ORDER, MONOMIALS = 20, 626  # as in monomials.h
 
 
 def angle_tables(nodes: Floats) -> tuple[Indices, Floats]:
