@@ -87,6 +87,27 @@ def designs(report: Report) -> None:
         _costs(report, family)
 
 
+def sites(report: Report) -> None:
+    """The conditional logistic model, whose cost depends on the strata and on any covariates."""
+    report.heading("logistic fits in strata: the time over that of the same model without")
+    for n, p, sizes in (N, P, (20, 85)), (4000, 10_000, (2000,)):
+        X, y = simulated("binomial", n, p)
+        for k in 0, 2:
+            options = {"adjust": X[:, :k].copy()}
+            plain = Contender("without", _screen(X, y, "binomial", **options))
+            others = [
+                Contender(
+                    f"{n // size} of {size:,}, {k} covariates",
+                    _screen(X, y, "binomial", strata=np.arange(n) // size, **options),
+                )
+                for size in sizes
+            ]
+            race([plain, *others], ROUNDS, budget=0.05)
+            for other in others:
+                ratio = other.seconds / plain.seconds
+                report.line(other.name, f"{1e3 * other.seconds:>10.1f} ms{ratio:>10.2f}x")
+
+
 def families(report: Report) -> None:
     rng, (X, _) = np.random.default_rng(0), simulated("gaussian", N, P)
     eta, sets = _signal(X), np.arange(N) // SET
@@ -113,4 +134,4 @@ def families(report: Report) -> None:
     compare("conditional logistic", run, "survival::clogit", CONDITIONAL_LOOP, cases, sets)
 
 
-JOBS = [designs, families]
+JOBS = [designs, sites, families]

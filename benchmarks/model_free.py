@@ -60,11 +60,13 @@ def distance_extras(report: Report) -> None:
     peer = r_peer("energy::dcor loop", ["energy"], loop, X[:, :SAMPLE], Y, share=0.1)
     report.compare(Contender("pyscreen", lambda: ps.dc_sis(X, Y)), [peer], room(X))
 
-    report.heading("dc_sis with groups of 5, 200 x 10,000")
     loop = "function(x, y) for (j in seq(1, ncol(x), 5)) energy::dcor(x[, j + 0:4], y)"
-    peer = r_peer("energy::dcor loop", ["energy"], loop, X[:, :SAMPLE], y, share=0.1)
     groups = np.arange(10_000) // 5
-    report.compare(Contender("pyscreen", lambda: ps.dc_sis(X, y, groups=groups)), [peer], None)
+    for null in "auto", "classical":  # only the first needs the triangles among the rows
+        report.heading(f"dc_sis with groups of 5, null={null!r}, 200 x 10,000")
+        peer = r_peer("energy::dcor loop", ["energy"], loop, X[:, :SAMPLE], y, share=0.1, target=40)
+        ours = Contender("pyscreen", lambda null=null: ps.dc_sis(X, y, groups=groups, null=null))
+        report.compare(ours, [peer], room(X))
 
     report.heading("adc_sis with its p-values read, 200 x 10,000")
     report.compare(Contender("pyscreen", lambda: ps.adc_sis(X, y).pvalues), [], room(X))

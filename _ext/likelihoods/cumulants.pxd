@@ -7,9 +7,9 @@
 #     log M = sum of a_k(p) S_k beta^k + log L exp(sum of (a_k(q) - a_k(p)) S_k beta^k).
 #
 # The first sum is that of independent rows. L is linear, and takes (q - p)^j to the mean product
-# of y - p over j distinct rows. So what L gives is a polynomial in the S_k whose coefficients depend
-# only on n and m (matched_tables.py). One pass over x yields the series, and Newton's method then
-# needs no more of it. The last terms tell where the series does not have ten digits.
+# of y - p over j distinct rows. So what L gives is a polynomial in the S_k, whose coefficients
+# depend only on n and m (matched_tables.py). Once x has given the S_k, Newton's method needs no
+# more of it. The last terms tell where the series does not have ten digits.
 #
 # The plan's steps go on, after those of angles.pxd, with the place of each set's Kind in the table.
 
@@ -137,9 +137,9 @@ cdef inline void finish_series(Model* model, Series* s, bint weighted) noexcept 
 cdef inline vec sum_series(const Series* s, vec beta, vec* found) noexcept nogil:
     """The log-likelihood, gradient and information. Returns 1 where they are good enough.
 
-    The error is that of the information without its last two terms. The terms beyond are several
-    times smaller, and count ORDER times less in beta. Fewer digits will do for a step that is too
-    long to be the last.
+    `error` is what the last two terms add to the information. Those beyond are several times
+    smaller, and count ORDER times less in beta. Fewer digits will do for a step that is too long to
+    be the last.
     """
     cdef vec value = s.terms[ORDER], slope = vset(0), curve = vset(0), power = vset(ORDER * ORDER)
     cdef int k
@@ -150,5 +150,5 @@ cdef inline vec sum_series(const Series* s, vec beta, vec* found) noexcept nogil
         power *= vabs(beta)
     cdef vec error = (s.last[0] + s.last[1] * vabs(beta)) * power, step = slope / found[2]
     cdef vec rough = vwhere_greater(vabs(step), vset(2e-4), step * step / (beta * beta))
-    cdef vec allowed = vmin(1e-9 + rough, vset(1e-5)) * found[2] + 1e-300
+    cdef vec allowed = vmin(1e-9 + rough, vset(3e-7)) * found[2] + 1e-300
     return vwhere_greater(allowed, error, vset(1))

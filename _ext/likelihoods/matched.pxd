@@ -2,8 +2,8 @@
 #
 # y is +1 or -1. The plan's marks are where the sets begin, and end. On a set's first row `extra` is
 # 1 if that row is its only case or its only control; the likelihood is then a softmax. Otherwise it
-# is the number of nodes of angles.pxd, and the plan's `turn` is the largest. Its factors say how many
-# times each row counts.
+# is the number of nodes of angles.pxd, and the plan's `turn` is the largest. Its factors say how
+# many times each row counts.
 
 from angles cimport angles_work, any_set
 from cumulants cimport *
@@ -115,7 +115,10 @@ cdef inline void evaluate_one_each(Model* model, bint at_null) noexcept nogil:
 
 
 cdef inline void evaluate_series(Model* model, bint at_null) noexcept nogil:
-    """For one column alone, without an offset. Each tile must begin at the null."""
+    """For one column alone, without an offset. Lanes beyond the series get the general way.
+
+    A solver that evaluates at the null must do so first for each tile. Any other has no series.
+    """
     cdef Series* s = <Series*>(model.work + matched_work(model))
     cdef vec found[3]
     cdef vec good = vset(0)

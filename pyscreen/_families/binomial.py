@@ -69,11 +69,19 @@ class Matched(Likelihood):
         return found
 
     @cached_property
+    def counts(self) -> Floats:
+        """The rows and the cases of each stratum."""
+        assert self.starts is not None
+        weights = self.row_weights
+        return np.add.reduceat([weights, weights * (self.y > 0)], self.starts[:-1], axis=1)
+
+    @cached_property
     def has_series(self) -> bool:
         """Whether a column alone is fitted by the power series of cumulants.pxd."""
-        assert self.starts is not None
-        large = len(self.y) >= SERIES_ROWS * (len(self.starts) - 1) and self.extra.max() > 1
-        return bool(large and self.k == 0 and np.ptp(self.offset) == 0)
+        sizes, cases = self.counts
+        large = len(self.y) >= SERIES_ROWS * len(sizes) and self.extra.max() > 1
+        mixed = np.all((cases > 0) & (cases < sizes))
+        return bool(large and mixed and self.k == 0 and np.ptp(self.offset) == 0)
 
     @property
     def effort(self) -> float:
@@ -82,13 +90,11 @@ class Matched(Likelihood):
     @cached_property
     def plan(self) -> Plan:
         assert self.starts is not None
-        first, weights = self.starts[:-1], self.row_weights
-        steps, table = angle_tables(self.extra[first])
+        steps, table = angle_tables(self.extra[self.starts[:-1]])
         if self.has_series:
-            sizes, cases = np.add.reduceat([weights, weights * (self.y > 0)], first, axis=1)
-            places, series = series_tables(sizes, cases)
+            places, series = series_tables(*self.counts)
             steps, table = np.append(steps, len(table) + places), np.append(table, series)
-        return Plan(self.starts, weights, int(self.extra.max()), steps, table)
+        return Plan(self.starts, self.row_weights, int(self.extra.max()), steps, table)
 
 
 def _out_of_reach(rarer: Array, size: Array) -> Floats:

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyscreen as ps
+from pyscreen._families import binomial
 from tests.designs import naive
 
 pytestmark = pytest.mark.usefixtures("level")
@@ -96,3 +97,20 @@ def test_a_column_does_not_depend_on_its_neighbours(name, k):
         alone = screen(X[:, [j]], y, strata, adjust=z)
         for field in "coef", "se", "scores":
             assert_array_equal(getattr(alone, field)[0], getattr(together, field)[-1 - j])
+
+
+def test_the_series_and_the_angles_agree_on_real_columns(monkeypatch):
+    X, y = ps.datasets.load_golub()
+    strata = np.arange(len(y)) % 2
+    with pytest.warns(ps.SeparationWarning):
+        series = screen(X, y, strata)
+    monkeypatch.setattr(binomial, "SERIES_ROWS", np.inf)
+    with pytest.warns(ps.SeparationWarning):
+        angles = screen(X, y, strata)
+    assert_array_equal(series.flags, angles.flags)
+    fitted = np.isfinite(angles.se)
+    assert np.mean(series.se[fitted] != angles.se[fitted]) > 0.1  # or there was only one way
+    for field in "coef", "se", "scores":
+        assert_allclose(
+            getattr(series, field)[fitted], getattr(angles, field)[fitted], 1e-10, 1e-11
+        )

@@ -1,5 +1,6 @@
 """Every algorithm for distance correlation against the definition."""
 
+import tracemalloc
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
+from pyscreen._data.matrix import Groups
 from pyscreen._families.gaussian import GAUSSIAN
 from pyscreen._statistics import sorting
 from pyscreen._statistics.distance import clouds
@@ -112,6 +114,28 @@ def test_the_sums_that_calibration_needs(level):
     assert_allclose(
         in_one_unit(class_spread(np.bincount(codes))), naive_spread(1.0 * (distances(codes) > 0))
     )
+
+
+@pytest.mark.parametrize("n", [4, 5, 8, 13, 24, 25, 32, 47, 129, 199, 200])
+def test_the_sums_of_each_group_in_a_block(level, n):
+    block = np.random.default_rng(n).lognormal(size=(n, 12))
+    groups = Groups.of(np.array([7, 0, 3, 4, 5, 6, 1, 11, 2]), np.array([2, 5, 2]))
+    scale = np.arange(1.0, 10)
+    own = clouds.group_sums(block, groups, scale, np.full(9, np.inf), None, True)[0]
+    members = np.split(block[:, groups.columns] * scale, groups.starts[1:-1], axis=1)
+    expected = [naive_spread(distances(points)) for points in members]
+    assert_allclose(np.transpose(in_one_unit(own)), expected, rtol=1e-10)
+
+
+def test_groups_take_little_memory():
+    X = ps.simulate.predictors(200, 10_000, random_state=0)
+    groups = np.arange(10_000) // 5
+    ps.dc_sis(X[:, :10], X[:, 0], groups=groups[:10])  # for its imports
+    tracemalloc.start()
+    ps.dc_sis(X, X[:, 0], groups=groups, n_jobs=2)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 0.1 * X.nbytes + 128 * X.shape[1]
 
 
 def test_the_triangles_of_a_large_cloud_are_estimated(level):
