@@ -2,12 +2,16 @@
 
 
 cdef enum:
-    MANY_GAMMAS = 4  # from which their block of the information is most of an evaluation
-    MOST_LIGHT = 6   # evaluations without it
+    MANY_GAMMAS = 6  # from which it pays to keep their block of the information
+    MANY_ROWS = 40   # for each of them, with which that block hardly changes
+    MOST_LIGHT = 8   # evaluations without that block
 
 
 cdef class ColumnSolver(Solver):
-    cdef vec* apart  # room for the column less its fit by the covariates, and for that fit
+    cdef vec* apart   # the column less its fit by the covariates; NULL without light steps
+    cdef vec* fit     # apart = x + Z fit
+    cdef vec* origin  # the parameters of the null fit
+    cdef vec* kept    # and its information
     cdef bint intercept
 
     cdef bint has_rates(self, likelihood) noexcept:
@@ -44,50 +48,86 @@ cdef class ColumnSolver(Solver):
             model.x[i] = vif_greater(model.weight[i], zero, model.x[i], value)
         return value
 
-    cdef void approach(self) noexcept nogil:
-        """From the null fit, just factorized, keep its information about the gammas while the steps
-        shrink fast. Newton's method then has the last word.
+    cdef void take_apart(self, vec going) noexcept nogil:
+        """Take from `apart` its fit under the information just factorized. No predictor changes."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, q = model.q
+        vzero(model.spare, q)
+        model.spare[q] = vset(1)
+        back_substitute(model.information, model.d, 0, model.d, model.spare)
+        for a in range(q):
+            model.spare[a] = vwhere_greater(going, vset(0), model.spare[a])
+            self.fit[a] += model.spare[a]
+            model.theta[a] -= model.spare[a] * model.theta[q]
+        combine(model.z, model.n, model.spare, self.apart)
 
-        The column is taken apart from the covariates, so that beta suffers least from that.
+    cdef vec evaluate_lightly(self) noexcept nogil:
+        """With the information about the gammas as it was kept. Returns the health."""
+        cdef Model* model = self.model
+        cdef vec* column = model.x
+        model.x, model.light = self.apart, True
+        self.evaluate(False, False)
+        model.x, model.light = column, False
+        memcpy(model.information, self.kept, model.q * model.d * sizeof(vec))
+        return self.factorize()
+
+    cdef bint approach(self, bint wald) noexcept nogil:
+        """From the null fit, just factorized, take light steps while they shrink fast.
+
+        They go to the same maximum. The column is kept apart from the covariates, so that the old
+        information hardly touches beta and its variance. Returns whether any lane is left to
+        Newton's method: from where it got to, or from the null fit if a step did not shrink.
         """
         cdef Model* model = self.model
-        cdef Py_ssize_t a, l, q = model.q, k = model.z.k
-        cdef vec* column = model.x
-        cdef vec* fit = self.apart + model.n
+        cdef Py_ssize_t a, l, turn, q = model.q, d = model.d
         cdef double active[LANES]
-        cdef vec size, health, good, zero = vset(0)
+        cdef vec size, rate, gain, good, done, tied, zero = vset(0), lost = zero
         for l in range(LANES):
             active[l] = self.lanes[l].active
         self.propose()
-        cdef vec before = vabs(self.proposal[q]) * model.span
-        cdef vec going = vwhere_greater(vset(2), before, vload(active)), moved = going
-        if not vany_greater(going, zero):
-            return
-        vzero(fit, q + 1)
-        fit[q] = vset(1)
-        back_substitute(model.information, model.d, 0, model.d, fit)
-        memcpy(self.apart, column, model.n * sizeof(vec))
-        combine(model.z, model.n, fit, self.apart)
+        cdef vec before = vabs(self.proposal[q]) * model.span, left = vload(active)
+        cdef vec going = vwhere_greater(vset(2), before, left)
+        memcpy(self.origin, model.theta, d * sizeof(vec))
+        memcpy(self.apart, model.x, model.n * sizeof(vec))
+        vzero(self.fit, q)
+        self.take_apart(going)
         model.theta[q] = vwhere_greater(going, zero, self.proposal[q])
-        model.x, model.light = self.apart, True
-        for _ in range(MOST_LIGHT):
-            self.evaluate(False, False)
-            health = self.factorize()
-            self.propose()
-            size = Solver.bound(self, self.proposal) + vabs(self.proposal[q]) * (model.span - 1.0)
-            good = vwhere_greater(0.5 * before, size, vwhere_greater(health, zero, going))
-            moved -= going - good  # which start again
-            for a in range(model.d):
-                model.theta[a] += vwhere_greater(good, zero, self.proposal[a])
-            going = vwhere_greater(size * size, NEAR_STEP * before, vwhere_greater(0.2 * before, size, good))
-            before = size
+        for turn in range(MOST_LIGHT):
             if not vany_greater(going, zero):
                 break
-        model.x, model.light = column, False
-        for a in range(model.d):
-            if a < k:
-                model.theta[a] += fit[a] * model.theta[q]
-            model.theta[a] = vwhere_greater(moved, zero, model.theta[a])
+            good = vwhere_greater(self.evaluate_lightly(), vset(COLLINEAR), going)
+            gain = self.propose()
+            size = Solver.bound(self, self.proposal) + vabs(self.proposal[q]) * (model.span - 1.0)
+            rate, before = size / vmax(before, vset(NEAR_STEP)), size
+            good = vwhere_greater(vset(0.5), rate, good)
+            lost += going - good
+            for a in range(d):
+                model.theta[a] += vwhere_greater(good, zero, self.proposal[a])
+            going = vwhere_greater(vset(0.2), rate, good)
+            if wald:  # whose statistic needs every digit of the information
+                going = vwhere_greater(size * rate, vset(NEAR_STEP), going)
+            else:
+                tied = 1.0 - self.pivot[q] / model.information[d * d - 1]  # to the covariates
+                done = vwhere_greater(vset(LAST_LIGHT), size, going)
+                done = vwhere_greater(vset(NEAR_STEP), vmax(size, 10.0 * tied) * rate, done)
+                self.settle(done, gain)
+                going, left = going - done, left - done
+            if turn == 0:
+                self.take_apart(going)
+        for a in range(d):
+            if a < q:
+                model.theta[a] += self.fit[a] * model.theta[q]
+            model.theta[a] = vif_greater(vload(active), lost, model.theta[a], self.origin[a])
+        return vany_greater(left, zero)
+
+    cdef void settle(self, vec done, vec gain) noexcept nogil:
+        cdef Py_ssize_t l
+        if vany_greater(done, vset(0)):
+            self.keep_tests(done)
+        for l in range(LANES):
+            if lane(done, l):
+                self.lanes[l].active = False
+                self.lanes[l].loglik, self.lanes[l].gain = lane(self.model.loglik, l), lane(gain, l)
 
     cdef void fit_tile(self, bint score, bint wald) noexcept nogil:
         cdef Model* model = self.model
@@ -96,6 +136,8 @@ cdef class ColumnSolver(Solver):
         cdef int l
         self.begin(2)
         self.before[0] = vset(NAN)
+        if self.apart:
+            memcpy(self.kept, model.information, model.d * model.d * sizeof(vec))
         health = self.factorize()
         least = self.pivot[model.q]
         for a in range(model.q, model.d):
@@ -106,9 +148,8 @@ cdef class ColumnSolver(Solver):
         if score or self.linear:
             self.leap()
             self.keep_tests(everyone)
-        else:
+        elif not self.apart or self.approach(wald):
             if self.apart:
-                self.approach()
                 self.evaluate(False, False)
                 health = self.factorize()
             self.iterate(health, True, 0 if wald or self.kernel.inexact else LAST_STEP)
@@ -151,8 +192,10 @@ cdef class ColumnSolver(Solver):
         model.bent = (kernel == evaluate_binomial or kernel == evaluate_poisson) and not score
         model.bent &= model.d == 2 and model.shift_free and model.level and not model.stratified
         self.intercept = null.likelihood.intercept and not model.stratified
-        if model.z.k == model.q >= MANY_GAMMAS and model.m == 1 and not (self.strata.count or self.omit):
-            self.apart = allocate(self.owner, model.n + model.d)
+        cdef bint pays = MANY_GAMMAS <= model.q <= b.n // MANY_ROWS
+        if pays and self.kernel.light and not (score or self.strata.count):
+            self.apart, self.kept = allocate(self.owner, model.n), allocate(self.owner, model.d**2)
+            self.fit, self.origin = allocate(self.owner, model.d), allocate(self.owner, model.d)
         with nogil:
             for t in range((b.p + LANES - 1) // LANES):
                 copy_tile(&b, t * LANES, self.position, model.x)

@@ -11,6 +11,7 @@ cdef struct Kernel:
     bint rows            # whether it needs room for the residuals
     bint whole           # whether it takes all strata at once
     bint inexact         # whether its information is not quite that of Newton's method
+    bint light           # whether the block of the gammas is most of its work, and can be skipped
 
 
 cdef const double* doubles(list owner, array) except? NULL:
@@ -72,16 +73,16 @@ cdef void lay_out_strata(Strata* s, const Model* model, likelihood, list owner) 
 
 cdef Kernel choose_kernel(Model* model, likelihood, bint general, list owner) except *:
     """With `general`, one that gives the residuals and takes weights of 0."""
-    cdef Kernel kernel = Kernel(NULL, NULL, rows_influence, 0, False, False, False)
+    cdef Kernel kernel = Kernel(NULL, NULL, rows_influence, 0, False, False, False, False)
     cdef str name = likelihood.kernel
     if name == "binomial":
-        kernel.evaluate = evaluate_binomial
+        kernel.evaluate, kernel.light = evaluate_binomial, True
     elif name == "uneven":
         kernel.evaluate = evaluate_uneven
     elif name == "gaussian":
         kernel.evaluate = evaluate_gaussian
     elif name == "poisson":
-        kernel.evaluate = evaluate_poisson
+        kernel.evaluate, kernel.light = evaluate_poisson, True
     elif name == "multinomial":
         kernel.evaluate, kernel.work = evaluate_multinomial, multinomial_work(model)
     elif name == "negbin":
@@ -104,5 +105,5 @@ cdef Kernel choose_kernel(Model* model, likelihood, bint general, list owner) ex
         kernel.rows = kernel.whole = True
     else:
         kernel.evaluate = evaluate_efron if name == "efron" else evaluate_breslow
-        kernel.work, kernel.whole = cox_work(model), True
+        kernel.work, kernel.whole, kernel.light = cox_work(model), True, True
     return kernel

@@ -172,7 +172,6 @@ cdef class Solver:
         if at_null:
             model.loglik = vload(self.null_loglik)
             vzero(model.gradient, 0 if model.bent else model.q)
-        if at_null or model.light:
             for a in range(model.q):
                 for b in range(a + 1):
                     model.information[a * d + b] = vset(self.null_information[a * model.q + b])

@@ -1,6 +1,6 @@
 # Products of tiles with each other, and with covariates that all lanes share.
 #
-# The products work on four covariates at a time, in registers; hence the padded rows.
+# The products work on a few covariates at a time, in registers. Some need rows padded to fours.
 
 from simd cimport *
 
@@ -31,44 +31,77 @@ cdef inline Covariates from_row(Covariates c, Py_ssize_t first) noexcept nogil:
     return c
 
 
+cdef inline void combine_some(
+    const double* z, Py_ssize_t step, int width, Py_ssize_t n, const vec* coef, vec* out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef int u
+    cdef vec total
+    cdef vec own[8]
+    for u in range(width):
+        own[u] = coef[u]
+    for i in range(n):
+        total = out[i]
+        for u in range(width):
+            total += own[u] * z[u]
+        out[i] = total
+        z += step
+
+
 cdef inline void combine(Covariates c, Py_ssize_t n, const vec* coef, vec* out) noexcept nogil:
     """out += Z coef"""
-    cdef Py_ssize_t i, a, quarter
+    cdef Py_ssize_t a = 0
+    while c.k - a >= 8:  # literal widths, so that the coefficients stay in registers
+        combine_some(c.z + a, c.step, 8, n, coef + a, out)
+        a += 8
+    if c.k - a == 5:
+        combine_some(c.z + a, c.step, 5, n, coef + a, out)
+        return
+    if c.k - a >= 4:
+        combine_some(c.z + a, c.step, 4, n, coef + a, out)
+        a += 4
+    if c.k - a == 3:
+        combine_some(c.z + a, c.step, 3, n, coef + a, out)
+    elif c.k - a == 2:
+        combine_some(c.z + a, c.step, 2, n, coef + a, out)
+    elif c.k - a == 1:
+        combine_some(c.z + a, c.step, 1, n, coef + a, out)
+
+
+cdef inline void project_some(
+    const double* z, Py_ssize_t step, int width, Py_ssize_t n, const vec* v, vec* out
+) noexcept nogil:
+    cdef Py_ssize_t i
     cdef int u
-    cdef vec four[4]
-    cdef const double* z
-    for quarter in range((c.k + 3) >> 2):
-        a = 4 * quarter
-        for u in range(4):
-            four[u] = coef[a + u] if a + u < c.k else vset(0)
-        z = c.z + a
-        for i in range(n):
-            out[i] = out[i] + four[0] * z[0] + four[1] * z[1] + four[2] * z[2] + four[3] * z[3]
-            z += c.step
+    cdef vec even[5]
+    cdef vec odd[5]
+    vzero(even, width)
+    vzero(odd, width)
+    for i in range(n >> 1):
+        for u in range(width):
+            even[u] += v[2 * i] * z[u]
+            odd[u] += v[2 * i + 1] * z[step + u]
+        z += 2 * step
+    for u in range(width):
+        if n & 1:
+            even[u] += v[n - 1] * z[u]
+        out[u] += even[u] + odd[u]
 
 
 cdef inline void project(Covariates c, Py_ssize_t n, const vec* v, vec* out) noexcept nogil:
     """out += Z' v"""
-    cdef Py_ssize_t i, a, quarter
-    cdef int u
-    cdef vec even[4]
-    cdef vec odd[4]
-    cdef const double* z
-    for quarter in range((c.k + 3) >> 2):
-        a = 4 * quarter
-        vzero(even, 4)
-        vzero(odd, 4)
-        z = c.z + a
-        for i in range(n >> 1):
-            for u in range(4):
-                even[u] += v[2 * i] * z[u]
-                odd[u] += v[2 * i + 1] * z[c.step + u]
-            z += 2 * c.step
-        for u in range(4):
-            if n & 1:
-                even[u] += v[n - 1] * z[u]
-            if a + u < c.k:
-                out[a + u] += even[u] + odd[u]
+    cdef Py_ssize_t a = 0
+    while c.k - a > 5 or c.k - a == 4:  # literal widths, so that the sums stay in registers
+        project_some(c.z + a, c.step, 4, n, v, out + a)
+        a += 4
+    if c.k - a == 5:
+        project_some(c.z + a, c.step, 5, n, v, out + a)
+    elif c.k - a == 3:
+        project_some(c.z + a, c.step, 3, n, v, out + a)
+    elif c.k - a == 2:
+        project_some(c.z + a, c.step, 2, n, v, out + a)
+    elif c.k - a == 1:
+        project_some(c.z + a, c.step, 1, n, v, out + a)
 
 
 cdef inline void subtract_fit(
