@@ -4,15 +4,19 @@
 # then visits each active column once. With the curvature v of its coordinate, a coefficient t pays
 # penalty(v t) / v + ridge t^2 / 2, which is the adaptive rescaling of Breheny and Huang (2011).
 # Every MEMORY sweeps, Anderson's extrapolation is tried (Bertrand and Massias 2021).
+# newton_steps.pxi adds Newton's steps, and group_descent.pxi the group lasso.
 
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
+from loops cimport *
 from losses cimport *
+from orbit cimport *
 from penalties cimport *
 from rows cimport *
 from simd cimport *
+from triangle cimport *
 
 import numpy as np
 
@@ -20,12 +24,16 @@ cdef enum:
     MEMORY = 5
 
 cdef double LONGEST_MOVE = 8  # of a linear predictor, by one coordinate of a nonlinear model
+cdef double MOST_WORK = 1e8   # values of the columns that one call of `solve` reads
 
 KINDS = {
     "gaussian": SQUARES, "binomial": LOGISTIC, "poisson": COUNTS, "multinomial": CLASSES,
     "efron": EFRON, "breslow": BRESLOW, "profiled": PROFILED, "parts": PARTS,
 }
 SHAPES = {"lasso": LASSO, "scad": SCAD, "mcp": MCP}
+
+
+include "sketch.pxi"
 
 
 cdef class Objective:
@@ -50,9 +58,9 @@ cdef class Objective:
             self.f.hook, self.f.profile = <Hook><uintptr_t>function, <void*><uintptr_t>address
 
     cdef double* room(self, Py_ssize_t count) except NULL:
-        cdef double[::1] zeros = np.zeros(count + 1)
+        cdef double[::1] zeros = np.zeros(count + LANES)
         self.owner.append(zeros)
-        return &zeros[0]
+        return <double*>valign(&zeros[0])
 
     def losses(self, const double[:, :, ::1] eta):
         """For each m x n array of predictors."""
@@ -79,7 +87,8 @@ cdef class Descent(Objective):
     cdef Py_ssize_t k, p, count, held
     cdef Py_ssize_t width           # coefficients a column
     cdef Shape shape
-    cdef double gamma, cut, ridge, damping, drift, longest
+    cdef double gamma, cut, ridge, damping, drift, longest, work
+    cdef double change, rate        # of the last sweep, and its ratio to that of the one before
     cdef bint accelerated
     cdef Py_ssize_t[::1] active     # the first `count`, in order
     cdef unsigned char[::1] is_active
@@ -89,10 +98,17 @@ cdef class Descent(Objective):
     cdef double* bound              # with `drift` added, a bound on an inactive column's gradient
     cdef double* scanned            # the residuals at the last scan
     cdef double* history            # MEMORY + 2 copies of the active coefficients
+    cdef Sketch sketch              # of x, or None
+    cdef Py_ssize_t[::1] doubtful   # columns of x that a scan must look at
+    cdef double* rough              # their bounds from the sketch
+    cdef Py_ssize_t settled         # sweeps since a coefficient last changed its sign
+    cdef Orbit orbit
     cdef readonly double loss
     cdef readonly Py_ssize_t sweeps
 
-    def __init__(self, outcome, z, x, factor, str shape, double gamma, bint accelerated):
+    def __init__(
+        self, outcome, z, x, factor, str shape, double gamma, bint accelerated, Sketch sketch=None
+    ):
         Objective.__init__(self, outcome)
         self.z, self.x, self.factor = z, x, factor
         self.k, self.p = self.z.shape[0], self.x.shape[0]
@@ -106,7 +122,11 @@ cdef class Descent(Objective):
         self.theta = np.zeros((size + 1, m))
         self.curvature, self.history = self.room(size * m), self.room((MEMORY + 2) * size * m)
         self.reach, self.bound = self.room(size), self.room(size)
-        self.scanned = self.room(self.f.m * n)
+        self.scanned, self.orbit.mark = self.room(self.f.m * n), self.room(n)
+        if sketch is not None and (sketch.p != self.p or sketch.n != n):
+            raise ValueError("the sketch does not match the columns")
+        self.sketch = sketch
+        self.doubtful, self.rough = np.empty(size + 1, np.intp), self.room(size)
         cdef const double[::1] start = outcome.start
         for j in range(size):
             self.bound[j] = INFINITY
@@ -127,15 +147,19 @@ cdef class Descent(Objective):
         cdef const double* x = self.column(j)
         cdef Py_ssize_t i
         self.is_active[j] = True
-        for i in range(self.f.n if self.f.kind != SQUARES else 0):
+        for i in range(self.f.n if self.f.kind != SQUARES and self.reach[j] == 0 else 0):
             self.reach[j] = max(self.reach[j], fabs(x[i]))
 
     cdef void list_active(self) noexcept nogil:
-        cdef Py_ssize_t j
-        self.count = self.held = 0
+        cdef Py_ssize_t j, count = 0
+        cdef Py_ssize_t* active = &self.active[0]
+        cdef const unsigned char* is_active = &self.is_active[0]
         for j in range(self.k + self.p):
-            self.active[self.count] = j
-            self.count += self.is_active[j]
+            if is_active[j]:
+                active[count] = j
+                count += 1
+        self.count, self.held = count, 0
+        begin_orbit(&self.orbit)
 
     cdef void predict(self) noexcept nogil:
         """The predictors, residuals, weights and loss, anew from the coefficients."""
@@ -150,24 +174,29 @@ cdef class Descent(Objective):
 
     cdef double sweep(self, Py_ssize_t c) noexcept nogil:
         """Visit the active columns for predictor c. Returns the largest weighted change."""
-        cdef Py_ssize_t a, i, j, n = self.f.n
+        cdef Py_ssize_t a, j, n = self.f.n
         cdef double* eta = self.f.eta + c * n
         cdef double* residual = self.f.residual + c * n
         cdef const double* w = self.f.weight + c * n
         cdef const double* x
         cdef bint linear = self.f.kind == SQUARES
-        cdef double v, old, new, step, cut, gradient, largest = 0
+        cdef double v = 1, old, new, step, cut, gradient, largest = 0
         for a in range(self.count):
             j = self.active[a]
             x, old, cut = self.column(j), self.theta[j, c], self.cut * self.weight(j)
-            gradient = dot(x, residual, n)
-            if old == 0 and fabs(gradient) <= cut:
-                continue
-            v = 1 if linear else max(weighted_squares(x, w, n), 1e-100)
+            if linear or old == 0:
+                gradient = inner(x, residual, n)
+                if old == 0 and fabs(gradient) <= cut:
+                    continue
+            if not linear:
+                gradient = moments(x, residual, w, n, &v)
+                v = max(v, 1e-100)
             self.curvature[j * self.f.m + c] = v
             new = shrink(self.shape, gradient + v * old, cut, self.gamma)
             new /= v + self.ridge * self.weight(j)
             step = new - old
+            if new * old <= 0:
+                self.settled = 0
             largest = max(largest, fabs(step) * sqrt(v))
             if new != 0:
                 step *= self.damping
@@ -176,10 +205,8 @@ cdef class Descent(Objective):
             self.theta[j, c] = old + step
             if linear:
                 add_multiple(-step, x, residual, n)
-                continue
-            add_multiple(step, x, eta, n)
-            for i in range(n):
-                residual[i] -= step * w[i] * x[i]
+            else:
+                move(step, x, w, eta, residual, n)
         self.loss = dot(residual, residual, n) if linear else evaluate_loss(&self.f)
         return largest
 
@@ -187,28 +214,47 @@ cdef class Descent(Objective):
         cdef Py_ssize_t c, n = self.f.n
         cdef double largest = 0
         for c in range(self.f.m):
-            largest = max(largest, fabs(dot(self.column(j), self.f.residual + c * n, n)))
+            largest = max(largest, fabs(inner(self.column(j), self.f.residual + c * n, n)))
         self.bound[j] = largest - self.drift
         return largest
 
-    cdef void note_drift(self) noexcept nogil:
-        """No gradient has changed by more than the residuals have."""
-        cdef Py_ssize_t size = self.f.m * self.f.n
+    cdef Py_ssize_t sift(self, double cut) noexcept nogil:
+        """List the inactive columns of x whose gradients may reach the cut, and count them.
+
+        No gradient has changed by more than the residuals have. The sketch then bounds the rest.
+        """
+        cdef Py_ssize_t a, c, j, count = 0, left = 0, n = self.f.n, size = self.f.m * n
+        cdef Py_ssize_t* doubtful = &self.doubtful[0]
+        cdef const unsigned char* is_active = &self.is_active[self.k]
+        cdef const double* factor = &self.factor[0] if self.p else NULL
+        cdef double* bound = self.bound + self.k
+        cdef const double* r
         add_multiple(-1, self.f.residual, self.scanned, size)
         self.drift += self.longest * sqrt(dot(self.scanned, self.scanned, size))
         memcpy(self.scanned, self.f.residual, size * sizeof(double))
+        cdef double drift = self.drift
+        for j in range(self.p):
+            doubtful[count] = j
+            count += (bound[j] + drift >= cut * factor[j]) > is_active[j]
+        if self.sketch is None:
+            return count
+        memset(self.rough, 0, count * sizeof(double))
+        for c in range(self.f.m):
+            r = self.f.residual + c * n
+            self.sketch.raise_bounds(r, self.longest, doubtful, count, self.rough)
+        for a in range(count):
+            j = doubtful[left] = doubtful[a]
+            bound[j] = self.rough[a] - drift
+            left += self.rough[a] >= cut * factor[j]
+        return left
 
-    cdef bint scan(self) noexcept nogil:
-        """Activate the columns that break the optimality conditions. Returns whether any does."""
-        cdef Py_ssize_t j
-        cdef double cut
+    cdef bint scan(self, double cut) noexcept nogil:
+        """Activate the columns whose gradients exceed the cut. Returns whether any does."""
+        cdef Py_ssize_t a, j
         cdef bint found = False
-        self.note_drift()
-        for j in range(self.k, self.k + self.p):
-            cut = self.cut * self.weight(j)
-            if self.is_active[j] or self.weight(j) == INFINITY or self.bound[j] + self.drift < cut:
-                continue
-            if self.gradient(j) > cut * (1 + 1e-10):
+        for a in range(self.sift(cut)):
+            j = self.k + self.doubtful[a]
+            if self.gradient(j) > cut * self.weight(j) * (1 + 1e-10):
                 self.activate(j)
                 found = True
         if found:
@@ -267,21 +313,31 @@ cdef class Descent(Objective):
             self.exchange(last, True)
             self.predict()
 
+    cdef void leap(self, double tolerance, bint new_level) noexcept nogil:
+        """A subclass may come closer to the solution before a sweep."""
+
     def solve(self, double cut, double ridge, double tolerance, double floor, Py_ssize_t most):
         """Go on from the present coefficients; with an infinite `cut`, the free ones alone.
 
-        Returns "converged"; "saturated" once the loss is below `floor`; or "unfinished" after
-        `most` sweeps or a few hundredths of a second, when it can be called again.
+        Returns "converged"; "saturated" once the loss is below `floor`; "circling" if the sweeps
+        go round and round; or "unfinished" after `most` sweeps or a few hundredths of a second,
+        when it can be called again.
         """
-        cdef bint converged = False, free = cut == INFINITY
+        cdef bint converged = False, circling = False, free = cut == INFINITY
+        cdef bint rescaled = self.shape != LASSO and self.f.kind != SQUARES
         cdef Py_ssize_t a, c, last = self.sweeps + most
-        cdef double change, share, work = 0
-        if cut != self.cut or ridge != self.ridge:
-            self.damping, self.held = 1, 0
-        self.cut, self.ridge = 0 if free else cut, ridge
+        cdef bint new_level = cut != self.cut or ridge != self.ridge
+        cdef double change, share
+        if new_level:
+            self.damping, self.held, self.settled = 1, 0, 0
+            begin_orbit(&self.orbit)
+        self.cut, self.ridge, self.work = 0 if free else cut, ridge, 0
         with nogil:
-            while not converged and self.sweeps < last and work < 1e8 and self.loss >= floor:
-                change = 0
+            while self.sweeps < last and self.work < MOST_WORK and self.loss >= floor:
+                if not free:
+                    self.leap(tolerance, new_level)
+                change, new_level = 0, False
+                self.settled += 1
                 for c in range(self.f.m):
                     change = max(change, self.sweep(c))
                 for a in range(self.count if self.f.m > 1 and ridge > 0 else 0):
@@ -289,15 +345,23 @@ cdef class Descent(Objective):
                     if share:
                         recentre(&self.theta[self.active[a], 0], self.f.m, cut * share, ridge * share)
                 self.sweeps += 1
-                work += self.f.m * self.f.n * (self.count + 20.0)
+                self.rate, self.change = change / self.change, change
+                self.work += self.f.m * self.f.n * (self.count + 20.0)
                 if change < tolerance:
-                    converged = free or not self.scan()
+                    converged = free or not self.scan(cut)
+                    if converged:
+                        break
                 elif self.accelerated:
                     self.exchange(self.history + self.held * self.count * self.width, False)
                     self.held += 1
                     if self.held > MEMORY:
                         self.extrapolate()
                         self.held = 0
+                        if rescaled and circles(&self.orbit, &self.f, self.settled <= MEMORY):
+                            circling = True
+                            break
+        if circling:
+            return "circling"
         return "saturated" if self.loss < floor else "converged" if converged else "unfinished"
 
     def residuals(self):
@@ -306,12 +370,12 @@ cdef class Descent(Objective):
 
     def largest_cut(self):
         """The least cut at which no further column enters."""
-        cdef Py_ssize_t j
+        cdef Py_ssize_t a, j
         cdef double largest = 0
         with nogil:
-            self.note_drift()
-            for j in range(self.k, self.k + self.p):
-                if not self.is_active[j] and self.weight(j) != INFINITY:
+            for a in range(self.sift(0)):
+                j = self.k + self.doubtful[a]
+                if self.bound[j] + self.drift >= largest * self.weight(j):
                     largest = max(largest, self.gradient(j) / self.weight(j))
         return largest
 
@@ -356,4 +420,5 @@ cdef bint least_mix(double* products, double* mix) noexcept nogil:
     return 0 < whole < INFINITY
 
 
+include "newton_steps.pxi"
 include "group_descent.pxi"

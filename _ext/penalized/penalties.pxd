@@ -31,6 +31,20 @@ cdef inline double penalty(Shape shape, double t, double cut, double gamma) noex
     return (2 * gamma * cut * size - size * size - cut * cut) / (2 * (gamma - 1))
 
 
+cdef inline double slope(Shape shape, double t, double cut, double gamma) noexcept nogil:
+    """Of the penalty, at the size of t."""
+    if shape == LASSO:
+        return cut
+    return min(cut, max(0.0, gamma * cut - fabs(t)) / (gamma - (shape == SCAD)))
+
+
+cdef inline double bend(Shape shape, double t, double cut, double gamma) noexcept nogil:
+    """How fast that slope falls."""
+    if shape == LASSO or fabs(t) >= gamma * cut or (shape == SCAD and fabs(t) <= cut):
+        return 0
+    return 1 / (gamma - (shape == SCAD))
+
+
 cdef inline void recentre(double* t, Py_ssize_t m, double cut, double ridge) noexcept nogil:
     """Subtract from a column's m coefficients, one a class, what lowers their elastic net most.
 

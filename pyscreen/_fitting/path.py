@@ -23,6 +23,7 @@ __all__ = [
 
 WARM_UP = 0.85  # between the penalties that lead down to the first one that is asked for
 MOST_SWEEPS = 10_000  # for one penalty
+WIDE = 256  # columns, from which on a sketch of them pays
 
 Steps = list[tuple[Indices, Floats, float]]  # active coefficients, their values, the deviance
 Enough = Callable[[int, float], bool]  # whether to end at a model of this size and deviance
@@ -49,7 +50,7 @@ class Course:
 class Path:
     """At each of L penalties, eta = level + (values - centre) coef, for m linear predictors.
 
-    The values are the k covariates, then `columns`, which are all that were ever active.
+    The values are the k covariates, then `columns`, which are all that are ever in the model.
     """
 
     lambdas: Floats
@@ -128,11 +129,11 @@ class Solver(ABC):
         last = self.course.plain_sweeps or kernel.sweeps + MOST_SWEEPS
         while status == "unfinished" and kernel.sweeps < last:
             status = kernel.solve(cut, ridge, tolerance, self.floor, last - kernel.sweeps)
-        return status
+        return "unfinished" if status == "circling" else status
 
     def table(self, steps: Steps, free: int, width: int) -> tuple[Indices, Floats]:
         """The numbers of the coefficients that were ever active, and their values at each step."""
-        numbers = steps[-1][0] if steps else np.arange(free)
+        numbers = np.unique(np.concatenate([np.arange(free), *(step[0] for step in steps)]))
         theta = np.zeros((len(steps), len(numbers), width))
         for row, (active, values, _) in zip(theta, steps, strict=True):
             row[numbers.searchsorted(active)] = self.outcome.scale * values
@@ -146,17 +147,22 @@ class ModelSolver(Solver):
     def __init__(self, problem: Problem, penalty: Penalty, course: Course) -> None:
         self.problem, outcome = problem, problem.outcome
         factor = np.where(problem.unit.norm > 0, problem.factor, np.inf)
+        columns, accelerated = problem.unit.columns, course.plain_sweeps is None
+        sketch = _ext.descent.Sketch(columns, _probe(problem.n)) if len(columns) >= WIDE else None
         if penalty.l1_ratio == 1:
-            factor[repeats(problem.unit.columns, factor)] = np.inf
-        kernel = _ext.descent.Descent(
-            outcome, problem.free, problem.unit.columns, factor, penalty.shape, penalty.concavity,
-            course.plain_sweeps is None,
+            factor[repeats(columns, factor, sketch.keys if sketch else None)] = np.inf
+        newton = accelerated and outcome.m == 1
+        kernel = (_ext.descent.NewtonDescent if newton else _ext.descent.Descent)(
+            outcome, problem.free, columns, factor, penalty.shape, penalty.concavity, accelerated,
+            sketch,
         )  # fmt: skip
         super().__init__(kernel, outcome, factor, penalty, course)
 
     def path(self, lambdas: Floats, steps: Steps, ended: str) -> Path:
         free = len(self.problem.free)
         numbers, theta = self.table(steps, free, self.outcome.m)
+        kept = (numbers < free) | theta.any(axis=(0, 2))
+        numbers, theta = numbers[kept], theta[:, kept]
         deviance = np.array([step[2] for step in steps])
         more = deviance, self.null_deviance, ended
         return model_path(self.problem, lambdas[: len(steps)], numbers[free:] - free, theta, *more)
@@ -221,12 +227,17 @@ def _usual_ratio(tall: bool, penalty: Penalty) -> float:
     return 1e-4 if tall else 0.01
 
 
-def repeats(columns: Floats, factor: Floats) -> list[int]:
+def _probe(n: int) -> Floats:
+    return np.sin(1.0 + np.arange(n) ** 2)
+
+
+def repeats(columns: Floats, factor: Floats, keys: Floats | None = None) -> list[int]:
     """The columns that another one with no larger weight duplicates, up to its sign.
 
     Leaving them out loses nothing. Left in, each would get a crumb, and count as selected.
+    The `keys` are the sizes of the columns' products with the probe.
     """
-    keys = np.abs(columns @ np.sin(1.0 + np.arange(columns.shape[1]) ** 2))
+    keys = np.abs(columns @ _probe(columns.shape[1])) if keys is None else keys
     order = np.flatnonzero(np.isfinite(factor))
     order = order[np.argsort(keys[order])]
     found: list[int] = []

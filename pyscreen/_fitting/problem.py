@@ -15,9 +15,11 @@ from pyscreen._families.base import Family, Response
 from pyscreen._families.likelihood import Outcome
 from pyscreen._options import one_of, real_number, share
 from pyscreen._statistics.scaling import UnitColumns
-from pyscreen._typing import Floats, Indices
+from pyscreen._typing import Flags, Floats, Indices
 
 __all__ = ["Penalty", "PenaltyName", "Problem", "reweighed"]
+
+BLOCK = 2**17  # values
 
 OwnName = Literal["lasso", "elastic_net", "adaptive_lasso", "adaptive_elastic_net", "scad", "mcp"]
 PenaltyName = Literal[OwnName, "SCAD", "MCP", "enet", "aenet"]
@@ -80,6 +82,17 @@ def reweighed(unit: UnitColumns, design: Design) -> UnitColumns:
     return UnitColumns(columns, unit.mean + unit.norm * mean, unit.norm * norm, unit.flag)
 
 
+def _standardized_rows(columns: Floats, rows: Indices) -> tuple[Floats, Floats, Floats, Flags]:
+    """A block at a time, which stays in the cache and spares a second copy."""
+    p, width = len(columns), max(8, BLOCK // len(rows))
+    found = np.empty((p, len(rows))), np.empty(p), np.empty(p), np.empty(p, np.uint8)
+    for first in range(0, p, width):
+        block = columns[first : first + width].take(rows, axis=1)
+        for whole, part in zip(found, _ext.scaling.standardize(block.T), strict=True):
+            whole[first : first + width] = part
+    return found
+
+
 @dataclass(frozen=True)
 class Problem:
     response: Response
@@ -127,7 +140,7 @@ class Problem:
                 "Some training rows lack a class, an event or any variation in y. Merge rare "
                 "classes, use other folds, or tune by a criterion such as 'ebic'."
             )
-        columns, mean, norm, flag = _ext.scaling.standardize(self.unit.columns[:, rows].T)
+        columns, mean, norm, flag = _standardized_rows(self.unit.columns, rows)
         unit = UnitColumns(
             columns, self.unit.mean + self.unit.norm * mean, self.unit.norm * norm, flag
         )

@@ -1,0 +1,41 @@
+# Noticing that the sweeps go round in a circle.
+#
+# Rescaled SCAD and MCP minimize no objective, so columns can push each other in and out for ever.
+# The residuals are compared with a mark, which is renewed at ever longer intervals, as in Brent's method.
+
+from libc.string cimport memcpy
+
+from losses cimport *
+
+
+cdef enum:
+    LAPS = 3
+
+
+cdef struct Orbit:
+    double* mark
+    double farthest  # squared distance from the mark
+    bint turned      # whether a sign has changed since the mark
+    Py_ssize_t age, span, laps
+
+
+cdef inline void begin_orbit(Orbit* o) noexcept nogil:
+    o.farthest, o.turned, o.age, o.span, o.laps = 0, False, 0, 0, 0
+
+
+cdef inline bint circles(Orbit* o, const Loss* f, bint turned) noexcept nogil:
+    """Whether the residuals have LAPS times come back to within 1% of how far they had gone."""
+    cdef Py_ssize_t i
+    cdef double distance = 0
+    for i in range(f.n):
+        distance += (f.residual[i] - o.mark[i]) * (f.residual[i] - o.mark[i])
+    o.farthest, o.turned, o.age = max(o.farthest, distance), o.turned or turned, o.age + 1
+    if o.turned and distance < 1e-4 * o.farthest:
+        o.laps += 1
+    elif o.age >= o.span:
+        o.span = max(10, o.span + o.span // 2)
+    else:
+        return False
+    memcpy(o.mark, f.residual, f.n * sizeof(double))
+    o.farthest, o.turned, o.age = 0, False, 0
+    return o.laps >= LAPS
