@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.stdint cimport uintptr_t
 from libc.string cimport memcpy, memset
 
+from anderson cimport *
 from loops cimport *
 from losses cimport *
 from orbit cimport *
@@ -17,11 +18,9 @@ from penalties cimport *
 from rows cimport *
 from simd cimport *
 from triangle cimport *
+from watch cimport *
 
 import numpy as np
-
-cdef enum:
-    MEMORY = 5
 
 cdef double LONGEST_MOVE = 8  # of a linear predictor, by one coordinate of a nonlinear model
 cdef double MOST_WORK = 1e8   # values of the columns that one call of `solve` reads
@@ -103,6 +102,7 @@ cdef class Descent(Objective):
     cdef double* rough              # their bounds from the sketch
     cdef Py_ssize_t settled         # sweeps since a coefficient last changed its sign
     cdef Orbit orbit
+    cdef Watch watch
     cdef readonly double loss
     cdef readonly Py_ssize_t sweeps
 
@@ -127,6 +127,8 @@ cdef class Descent(Objective):
             raise ValueError("the sketch does not match the columns")
         self.sketch = sketch
         self.doubtful, self.rough = np.empty(size + 1, np.intp), self.room(size)
+        self.watch.bound, self.watch.start = self.room(size), self.room(n)
+        self.watch.n, self.watch.longest = n, self.longest
         cdef const double[::1] start = outcome.start
         for j in range(size):
             self.bound[j] = INFINITY
@@ -144,11 +146,9 @@ cdef class Descent(Objective):
         return 0 if j < self.k else self.factor[j - self.k]
 
     cdef void activate(self, Py_ssize_t j) noexcept nogil:
-        cdef const double* x = self.column(j)
-        cdef Py_ssize_t i
-        self.is_active[j] = True
-        for i in range(self.f.n if self.f.kind != SQUARES and self.reach[j] == 0 else 0):
-            self.reach[j] = max(self.reach[j], fabs(x[i]))
+        self.is_active[j], self.watch.bound[j] = True, INFINITY
+        if self.f.kind != SQUARES and self.reach[j] == 0:
+            self.reach[j] = largest_size(self.column(j), self.f.n)
 
     cdef void list_active(self) noexcept nogil:
         cdef Py_ssize_t j, count = 0
@@ -179,18 +179,27 @@ cdef class Descent(Objective):
         cdef double* residual = self.f.residual + c * n
         cdef const double* w = self.f.weight + c * n
         cdef const double* x
+        cdef const double* last = NULL  # its step is taken while the next column is read
         cdef bint linear = self.f.kind == SQUARES
-        cdef double v = 1, old, new, step, cut, gradient, largest = 0
+        cdef double v = 1, old, new, step = 0, cut, gradient, largest = 0
+        begin_watch(&self.watch, residual, NULL if linear else self.f.weight + c * n)
         for a in range(self.count):
             j = self.active[a]
             x, old, cut = self.column(j), self.theta[j, c], self.cut * self.weight(j)
-            if linear or old == 0:
-                gradient = inner(x, residual, n)
-                if old == 0 and fabs(gradient) <= cut:
-                    continue
-            if not linear:
-                gradient = moments(x, residual, w, n, &v)
-                v = max(v, 1e-100)
+            if old == 0 and is_below(&self.watch, j, cut):
+                continue
+            if step == 0:
+                gradient = inner(x, residual, n) if linear or old == 0 else INFINITY
+                if not linear and fabs(gradient) > cut:
+                    gradient = moments(x, residual, w, n, &v)
+            elif linear:
+                gradient = visit(step, last, x, residual, NULL, NULL, n, NULL, True, False)
+            else:
+                gradient = visit(step, last, x, residual, w, eta, n, &v, True, True)
+            step = 0
+            if old == 0 and fabs(gradient) <= cut:
+                note_gradient(&self.watch, j, gradient)
+                continue
             self.curvature[j * self.f.m + c] = v
             new = shrink(self.shape, gradient + v * old, cut, self.gamma)
             new /= v + self.ridge * self.weight(j)
@@ -202,11 +211,10 @@ cdef class Descent(Objective):
                 step *= self.damping
             if fabs(step) * self.reach[j] > LONGEST_MOVE * self.damping:
                 step = copysign(LONGEST_MOVE * self.damping / self.reach[j], step)
-            self.theta[j, c] = old + step
-            if linear:
-                add_multiple(-step, x, residual, n)
-            else:
-                move(step, x, w, eta, residual, n)
+            self.theta[j, c], last = old + step, x
+            note_step(&self.watch, residual, step, v)
+        if step != 0:
+            add_multiple(-step if linear else step, last, residual if linear else eta, n)
         self.loss = dot(residual, residual, n) if linear else evaluate_loss(&self.f)
         return largest
 
@@ -229,8 +237,7 @@ cdef class Descent(Objective):
         cdef const double* factor = &self.factor[0] if self.p else NULL
         cdef double* bound = self.bound + self.k
         cdef const double* r
-        add_multiple(-1, self.f.residual, self.scanned, size)
-        self.drift += self.longest * sqrt(dot(self.scanned, self.scanned, size))
+        self.drift += self.longest * distance(self.f.residual, self.scanned, size)
         memcpy(self.scanned, self.f.residual, size * sizeof(double))
         cdef double drift = self.drift
         for j in range(self.p):
@@ -393,31 +400,6 @@ cdef class Descent(Objective):
                 used |= values[a, c] != 0
             size += used and numbers[a] >= self.k
         return (*arrays, size)
-
-
-cdef bint least_mix(double* products, double* mix) noexcept nogil:
-    """The weights that sum to 1 and minimize a quadratic form, given by its lower triangle."""
-    cdef int i, j, u
-    cdef double ratio, whole = 0
-    for i in range(MEMORY):
-        mix[i] = 1
-        products[i * MEMORY + i] *= 1 + 1e-12
-    for i in range(MEMORY):
-        if not products[i * MEMORY + i] > 0:
-            return False
-        for j in range(i + 1, MEMORY):
-            ratio = products[j * MEMORY + i] / products[i * MEMORY + i]
-            mix[j] -= ratio * mix[i]
-            for u in range(j, MEMORY):
-                products[u * MEMORY + j] -= ratio * products[u * MEMORY + i]
-    for i in range(MEMORY - 1, -1, -1):
-        for j in range(i + 1, MEMORY):
-            mix[i] -= products[j * MEMORY + i] * mix[j]
-        mix[i] /= products[i * MEMORY + i]
-        whole += mix[i]
-    for i in range(MEMORY):
-        mix[i] /= whole
-    return 0 < whole < INFINITY
 
 
 include "newton_steps.pxi"

@@ -1,5 +1,7 @@
 # The inner loops of the solver, along columns whose rows are in the lanes.
 
+from libc.math cimport sqrt
+
 from rows cimport *
 from simd cimport *
 
@@ -15,13 +17,17 @@ cdef inline double folded(const vec* sums) noexcept nogil:
     return parts[0]
 
 
-cdef inline double moments(
-    const double* x, const double* r, const double* w, Py_ssize_t n, double* squares
+cdef inline double visit(
+    double step, const double* last, const double* x, double* r, const double* w, double* eta,
+    Py_ssize_t n, double* squares, bint moves, bint weighted,
 ) noexcept nogil:
-    """x'r; and unless `squares` is NULL, the sum of w x^2 there."""
+    """x'r, and if `weighted` the sum of w x^2 in `squares`. The two flags must be constants.
+
+    With `moves`, the same pass first takes a step along the `last` column: r loses its first-order
+    effect, and if `weighted` eta gains it.
+    """
     cdef vec first[4]
     cdef vec second[4]
-    cdef vec v
     cdef double product = 0, square = 0
     cdef Py_ssize_t i = 0
     cdef int u
@@ -29,47 +35,73 @@ cdef inline double moments(
     vzero(second, 4)
     while i + 4 * LANES <= n:
         for u in range(4):
-            v = vload(x + i)
-            first[u] += v * vload(r + i)
-            if squares:
-                second[u] += v * v * vload(w + i)
+            visit_rows(i, step, last, x, r, w, eta, first + u, second + u, moves, weighted)
             i += LANES
     for u in range(3):
         if i + LANES <= n:
-            v = vload(x + i)
-            first[u] += v * vload(r + i)
-            if squares:
-                second[u] += v * v * vload(w + i)
+            visit_rows(i, step, last, x, r, w, eta, first + u, second + u, moves, weighted)
             i += LANES
     for u in range(LANES - 1):
-        if i + u < n:
-            product += x[i + u] * r[i + u]
-            if squares:
-                square += x[i + u] * x[i + u] * w[i + u]
-    if squares:
-        squares[0] = square + folded(second)
+        if i == n:
+            break
+        if moves:
+            r[i] -= step * last[i] * (w[i] if weighted else 1)
+        if moves and weighted:
+            eta[i] += step * last[i]
+        if weighted:
+            square += x[i] * x[i] * w[i]
+        product += x[i] * r[i]
+        i += 1
+    if weighted:
+        squares[0] = max(square + folded(second), 1e-100)
     return product + folded(first)
 
 
-cdef inline double inner(const double* x, const double* r, Py_ssize_t n) noexcept nogil:
-    return moments(x, r, NULL, n, NULL)
-
-
-cdef inline void move(
-    double step, const double* x, const double* w, double* eta, double* r, Py_ssize_t n
+cdef inline void visit_rows(
+    Py_ssize_t i, double step, const double* last, const double* x, double* r, const double* w,
+    double* eta, vec* product, vec* square, bint moves, bint weighted,
 ) noexcept nogil:
-    """Add step x to the predictor, and take its first-order effect from the residuals."""
-    cdef Py_ssize_t i = 0
-    cdef vec v
-    while i + LANES <= n:
-        v = step * vload(x + i)
-        vstore(eta + i, vload(eta + i) + v)
-        vstore(r + i, vload(r + i) - v * vload(w + i))
-        i += LANES
-    while i < n:
-        eta[i] += step * x[i]
-        r[i] -= step * x[i] * w[i]
-        i += 1
+    cdef vec move, value = vload(x + i), residual = vload(r + i)
+    cdef vec weight = vload(w + i) if weighted else vset(1)
+    if moves:
+        move = step * vload(last + i)
+        residual -= move * weight
+        if weighted:
+            vstore(eta + i, vload(eta + i) + move)
+        vstore(r + i, residual)
+    product[0] += value * residual
+    if weighted:
+        square[0] += value * value * weight
+
+
+cdef inline double moments(
+    const double* x, const double* r, const double* w, Py_ssize_t n, double* squares
+) noexcept nogil:
+    return visit(0, NULL, x, <double*>r, w, NULL, n, squares, False, True)
+
+
+cdef inline double inner(const double* x, const double* r, Py_ssize_t n) noexcept nogil:
+    return visit(0, NULL, x, <double*>r, NULL, NULL, n, NULL, False, False)
+
+
+cdef inline double distance(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t t
+    cdef vec gap, sums = vset(0)
+    for t in range((n + LANES - 1) // LANES):
+        gap = load_part(a, t * LANES, n) - load_part(b, t * LANES, n)
+        sums += gap * gap
+    return sqrt(total(sums))
+
+
+cdef inline double largest_size(const double* x, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t t
+    cdef vec sizes = vset(0)
+    cdef double found = 0
+    for t in range((n + LANES - 1) // LANES):
+        sizes = vmax(sizes, vabs(load_part(x, t * LANES, n)))
+    for t in range(LANES):
+        found = max(found, lane(sizes, t))
+    return found
 
 
 cdef inline void cross(

@@ -47,8 +47,10 @@ cdef class NewtonDescent(Descent):
         Descent.__init__(self, outcome, *arguments)
         cdef Py_ssize_t u, size = self.k + self.p, n = self.f.n
         cdef Loss* f
-        self.capacity = padded(min(size, 2 * n, MOST_MEMBERS))
-        self.lower.rows = self.room(row_start(self.capacity))
+        self.capacity = padded(min(size, max(2 * n, MOST_MEMBERS // 2), MOST_MEMBERS))
+        cdef double[::1] rows = np.empty(row_start(self.capacity) + LANES)
+        self.owner.append(rows)
+        self.lower.rows = <double*>valign(&rows[0])
         self.lower.inverse, self.target = self.room(self.capacity), self.room(self.capacity)
         self.steps = self.room((SECANTS + 1) * self.capacity)
         self.members, self.waiting = np.zeros((2, size + 1), np.intp)
@@ -141,11 +143,12 @@ cdef class NewtonDescent(Descent):
         cdef Py_ssize_t a, j
         cdef double t, cut, gradient, largest = 0
         cdef double* v
+        begin_watch(&self.watch, self.f.residual, NULL)
         for a in range(self.count):
             j = self.active[a]
             t, cut, v = self.theta[j, 0], self.cut * self.weight(j), self.curvature + j
             self.pull[j] = 0
-            if t == 0 and not entries:
+            if t == 0 and (not entries or is_below(&self.watch, j, cut)):
                 continue
             if self.f.kind == SQUARES:
                 gradient, v[0] = inner(self.column(j), self.f.residual, self.f.n), 1
@@ -153,8 +156,8 @@ cdef class NewtonDescent(Descent):
                 gradient = inner(self.column(j), self.f.residual, self.f.n)
             else:
                 gradient = moments(self.column(j), self.f.residual, self.f.weight, self.f.n, v)
-                v[0] = max(v[0], 1e-100)
             if t == 0 and fabs(gradient) <= cut * (1 + 1e-10):
+                note_gradient(&self.watch, j, gradient)
                 continue
             if t == 0 and self.wary:
                 return INFINITY
@@ -170,9 +173,9 @@ cdef class NewtonDescent(Descent):
     cdef bint gather(self) noexcept nogil:
         """Bring the factor up to date. Returns False if there is none, or none that pays yet.
 
-        Ten new members cost about as much as a sweep.
+        Ten new members cost about as much as a sweep, or more if members outnumber rows.
         """
-        cdef Py_ssize_t a, j, count = 0
+        cdef Py_ssize_t a, j, size, count = 0
         for a in range(self.lower.size - 1, -1, -1):
             j = self.members[a]
             if not self.belongs(j) or self.bent[j] != self.concavity(j):
@@ -180,7 +183,8 @@ cdef class NewtonDescent(Descent):
         for a in range(self.count):
             j = self.waiting[count] = self.active[a]
             count += self.belongs(j) and not self.is_member[j]
-        if self.lower.size + count > self.capacity or count > 10 * (self.rested + 6):
+        size = self.lower.size + count
+        if size > self.capacity or count * (1 + size / (3.0 * self.f.n)) > 10 * (self.rested + 6):
             return False
         for a in range((count + 3) // 4):
             if self.work > MOST_WORK or not self.admit(&self.waiting[4 * a], min(4, count - 4 * a)):

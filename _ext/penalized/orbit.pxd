@@ -5,6 +5,7 @@
 
 from libc.string cimport memcpy
 
+from loops cimport *
 from losses cimport *
 
 
@@ -14,7 +15,7 @@ cdef enum:
 
 cdef struct Orbit:
     double* mark
-    double farthest  # squared distance from the mark
+    double farthest  # from the mark
     bint turned      # whether a sign has changed since the mark
     Py_ssize_t age, span, laps
 
@@ -25,12 +26,9 @@ cdef inline void begin_orbit(Orbit* o) noexcept nogil:
 
 cdef inline bint circles(Orbit* o, const Loss* f, bint turned) noexcept nogil:
     """Whether the residuals have LAPS times come back to within 1% of how far they had gone."""
-    cdef Py_ssize_t i
-    cdef double distance = 0
-    for i in range(f.n):
-        distance += (f.residual[i] - o.mark[i]) * (f.residual[i] - o.mark[i])
-    o.farthest, o.turned, o.age = max(o.farthest, distance), o.turned or turned, o.age + 1
-    if o.turned and distance < 1e-4 * o.farthest:
+    cdef double away = distance(f.residual, o.mark, f.n)
+    o.farthest, o.turned, o.age = max(o.farthest, away), o.turned or turned, o.age + 1
+    if o.turned and away < 0.01 * o.farthest:
         o.laps += 1
     elif o.age >= o.span:
         o.span = max(10, o.span + o.span // 2)

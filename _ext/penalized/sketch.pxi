@@ -6,12 +6,16 @@ cdef double ROUNDER = 1.5 * 2.0 ** 52  # adding it and taking it away rounds to 
 
 
 cdef inline double round_off(
-    const double* x, double scale, double* out, Py_ssize_t n
+    const double* x, double scale, double* out, Py_ssize_t n, const double* later
 ) noexcept nogil:
-    """The whole numbers nearest to scale x. Returns the norm of what that changes."""
+    """The whole numbers nearest to scale x. Returns the norm of what that changes.
+
+    Meanwhile the `later` column is fetched.
+    """
     cdef Py_ssize_t t
     cdef vec exact, whole, lost = vset(0)
     for t in range((n + LANES - 1) // LANES):
+        prefetch(later + t * LANES)
         exact = scale * load_part(x, t * LANES, n)
         whole = (exact + ROUNDER) - ROUNDER
         lost += (exact - whole) * (exact - whole)
@@ -52,15 +56,9 @@ cdef class Sketch:
         cdef Py_ssize_t i, n = self.n, step = self.step
         cdef signed char* out = self.columns + j * step
         cdef double* whole = self.whole
-        cdef vec sizes = vset(0)
-        cdef double largest = 1e-100
-        for i in range((n + LANES - 1) // LANES):
-            prefetch(later + i * LANES)
-            sizes = vmax(sizes, vabs(load_part(x, i * LANES, n)))
-        for i in range(LANES):
-            largest = max(largest, lane(sizes, i))
+        cdef double largest = max(largest_size(x, n), 1e-100)
         self.unit[j] = largest / 127
-        self.error[j] = self.unit[j] * round_off(x, 127 / largest, whole, n)
+        self.error[j] = self.unit[j] * round_off(x, 127 / largest, whole, n, later)
         for i in range(step):
             out[i] = <signed char><int>whole[i]
 
@@ -79,7 +77,7 @@ cdef class Sketch:
                 out[a] = INFINITY
             return
         cdef double unit = norm / min(32000.0, 1e9 / (127 * sqrt(self.n)))  # sums fit 32 bits
-        cdef double error = unit * round_off(r, 1 / unit, self.whole, self.n) + 1e-9 * norm
+        cdef double error = unit * round_off(r, 1 / unit, self.whole, self.n, r) + 1e-9 * norm
         for i in range(self.n):
             s[i] = <short>self.whole[i]
         for quarter in range((count + 3) // 4):
