@@ -356,8 +356,6 @@ cdef class Descent(Objective):
                 self.work += self.f.m * self.f.n * (self.count + 20.0)
                 if change < tolerance:
                     converged = free or not self.scan(cut)
-                    if converged:
-                        break
                 elif self.accelerated:
                     self.exchange(self.history + self.held * self.count * self.width, False)
                     self.held += 1
@@ -365,8 +363,9 @@ cdef class Descent(Objective):
                         self.extrapolate()
                         self.held = 0
                         if rescaled and circles(&self.orbit, &self.f, self.settled <= MEMORY):
-                            circling = True
-                            break
+                            circling = self.work > MOST_WORK / 2  # a few break out by chance
+                if converged or circling:
+                    break
         if circling:
             return "circling"
         return "saturated" if self.loss < floor else "converged" if converged else "unfinished"

@@ -6,8 +6,8 @@
 # for that until a new factor is cheaper. The sweeps alone decide when a fit has converged.
 #
 # SCAD and MCP have many local solutions, and the sweeps must choose among them. So there a leap
-# waits until the signs have settled, and is taken back unless it converges with those signs and a
-# positive definite factor.
+# waits until the signs have settled and the changes are small. It is taken back unless it converges
+# with those signs and a positive definite factor.
 
 cdef enum:
     MOST_MEMBERS = 2000
@@ -15,6 +15,7 @@ cdef enum:
     SECANTS = 12
 
 cdef double NEAR = 0.97  # of the cut: a column with such a gradient is watched during a leap
+cdef double CALM = 0.01  # of the cut: a change below which the sweeps have chosen their solution
 cdef double SLOW = 0.1   # a step or a sweep that leaves more of the change than this
 
 
@@ -298,7 +299,8 @@ cdef class NewtonDescent(Descent):
         if new_level:
             self.pause = self.patience = 0
         self.rested, self.pause = self.rested + 1, self.pause - 1
-        if self.pause >= 0 or (self.wary and (self.settled < 2 or self.rate < SLOW)):
+        cdef bint creeps = self.settled >= 2 and self.change < CALM * self.cut and self.rate > SLOW
+        if self.pause >= 0 or (self.wary and not creeps):
             return
         self.exchange(self.origin, False)
         if self.iterate(tolerance, new_level):

@@ -1,7 +1,7 @@
 # Noticing that the sweeps go round in a circle.
 #
 # Rescaled SCAD and MCP minimize no objective, so columns can push each other in and out for ever.
-# The residuals are compared with a mark, which is renewed at ever longer intervals, as in Brent's method.
+# The residuals are compared with a mark, renewed at ever longer intervals (Brent's method).
 
 from libc.string cimport memcpy
 
@@ -33,7 +33,7 @@ cdef inline bint circles(Orbit* o, const Loss* f, bint turned) noexcept nogil:
     elif o.age >= o.span:
         o.span = max(10, o.span + o.span // 2)
     else:
-        return False
+        return o.laps >= LAPS
     memcpy(o.mark, f.residual, f.n * sizeof(double))
     o.farthest, o.turned, o.age = 0, False, 0
     return o.laps >= LAPS
