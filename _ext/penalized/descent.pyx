@@ -327,7 +327,7 @@ cdef class Descent(Objective):
         """Go on from the present coefficients; with an infinite `cut`, the free ones alone.
 
         Returns "converged"; "saturated" once the loss is below `floor`; "circling" if the sweeps
-        go round and round; or "unfinished" after `most` sweeps or a few hundredths of a second,
+        go round and round; or "unfinished" after `most` sweeps or a fraction of a second,
         when it can be called again.
         """
         cdef bint converged = False, circling = False, free = cut == INFINITY
@@ -363,7 +363,7 @@ cdef class Descent(Objective):
                         self.extrapolate()
                         self.held = 0
                         if rescaled and circles(&self.orbit, &self.f, self.settled <= MEMORY):
-                            circling = self.work > MOST_WORK / 2  # a few break out by chance
+                            circling = self.work > MOST_WORK / 2  # some break out by chance
                 if converged or circling:
                     break
         if circling:

@@ -66,6 +66,10 @@ cdef class NewtonDescent(Descent):
             f[0] = self.f
             f.eta, f.residual, f.weight, f.least = self.room(n), self.room(n), self.room(n), 0
 
+    cdef inline bint is_late(self) noexcept nogil:
+        """Whether a leap must end, so that Ctrl-C is seen."""
+        return self.work > 5 * MOST_WORK
+
     cdef inline bint by_differences(self) noexcept nogil:
         """Whether the weights may be only a bound on the curvature."""
         return self.f.kind == EFRON or self.f.kind == BRESLOW or self.f.kind == PROFILED
@@ -188,7 +192,7 @@ cdef class NewtonDescent(Descent):
         if size > self.capacity or count * (1 + size / (3.0 * self.f.n)) > 10 * (self.rested + 6):
             return False
         for a in range((count + 3) // 4):
-            if self.work > MOST_WORK or not self.admit(&self.waiting[4 * a], min(4, count - 4 * a)):
+            if self.is_late() or not self.admit(&self.waiting[4 * a], min(4, count - 4 * a)):
                 return False
         return True
 
@@ -291,7 +295,7 @@ cdef class NewtonDescent(Descent):
                 self.forget()
             last = change
             self.work += self.f.n * (self.count + 20.0)
-            if not (self.gather() and self.descend()):
+            if self.is_late() or not (self.gather() and self.descend()):
                 return False
         return False
 
@@ -300,7 +304,8 @@ cdef class NewtonDescent(Descent):
             self.pause = self.patience = 0
         self.rested, self.pause = self.rested + 1, self.pause - 1
         cdef bint creeps = self.settled >= 2 and self.change < CALM * self.cut and self.rate > SLOW
-        if self.pause >= 0 or (self.wary and not creeps):
+        cdef bint bare = self.cut == 0 and self.ridge == 0  # a fit that runs off must not converge
+        if self.pause >= 0 or bare or (self.wary and not creeps):
             return
         self.exchange(self.origin, False)
         if self.iterate(tolerance, new_level):

@@ -15,7 +15,7 @@ from pyscreen._families.base import Family, Response
 from pyscreen._families.likelihood import Outcome
 from pyscreen._options import one_of, real_number, share
 from pyscreen._statistics.scaling import UnitColumns
-from pyscreen._typing import Flags, Floats, Indices
+from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["Penalty", "PenaltyName", "Problem", "reweighed"]
 
@@ -82,10 +82,10 @@ def reweighed(unit: UnitColumns, design: Design) -> UnitColumns:
     return UnitColumns(columns, unit.mean + unit.norm * mean, unit.norm * norm, unit.flag)
 
 
-def _standardized_rows(columns: Floats, rows: Indices) -> tuple[Floats, Floats, Floats, Flags]:
+def _standardized_rows(columns: Floats, rows: Indices) -> list[Array]:
     """A block at a time, which stays in the cache and spares a second copy."""
     p, width = len(columns), max(8, BLOCK // len(rows))
-    found = np.empty((p, len(rows))), np.empty(p), np.empty(p), np.empty(p, np.uint8)
+    found: list[Array] = [np.empty((p, len(rows))), np.empty(p), np.empty(p), np.empty(p, np.uint8)]
     for first in range(0, p, width):
         block = columns[first : first + width].take(rows, axis=1)
         for whole, part in zip(found, _ext.scaling.standardize(block.T), strict=True):

@@ -151,10 +151,10 @@ def test_the_sketch_changes_nothing(level, monkeypatch, family):
     assert_allclose(whole_path(sketched), whole_path(ps.penalized(X, y, **options)), atol=1e-12)
 
 
-def test_sweeps_that_circle_end_the_path_soon(level, solves):
+def test_sweeps_that_circle_end_the_path_soon(solves):
     """Given the rest of their sweeps, most of them would still not converge."""
     escaped = []
-    for seed in range(12):
+    for seed in range(40):
         data = ps.simulate.regression(250, 2500, family="binomial", random_state=seed)
         fit = ps.penalized(data.X, data.y, family="binomial", penalty="scad", tune="ebic")
         solver, penalty, before = solves[-1]
@@ -164,6 +164,13 @@ def test_sweeps_that_circle_end_the_path_soon(level, solves):
                 status = solver.solve(penalty)
             escaped.append(status != "unfinished")
     assert escaped.count(False) > escaped.count(True)
+
+
+def test_counts_without_a_finite_fit_do_not_converge():
+    X, y = sample("poisson", 30, 60)
+    assert 0 in y
+    with pytest.warns(UserWarning, match="does not converge"):
+        ps.penalized(X, y, family="poisson", lambdas=[0.1, 0], tune="bic")
 
 
 def test_kernels_refuse_what_does_not_match():
