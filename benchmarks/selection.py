@@ -80,7 +80,8 @@ def violation(X: Any, y: Any, family: str, penalty: str, lambdas: Any, coef: Any
 def race_paths(report: Report, X: Any, y: Any, family: str, penalty: str, judged: bool) -> None:
     """The peer is given the penalties that we reach.
 
-    It runs at its own tolerance, and at the loosest that misses by at most 10 times what we do.
+    It runs at its own tolerance, and at the loosest that misses by at most 10 times what we do, or
+    else at the tightest. The target is for the second.
     """
     ours: Any = partial(ps.penalized, X, y, family=family, penalty=penalty, tune="ebic")
     details, (package, tolerances, target) = ours().details, PEERS[penalty]
@@ -94,18 +95,18 @@ def race_paths(report: Report, X: Any, y: Any, family: str, penalty: str, judged
     def peer(tolerance: float) -> tuple[Contender | str, float, str]:
         name = f"{package} at {tolerance:g}" if tolerance else package
         arguments = X, y, family, lambdas, penalty == "scad", tolerance
-        options = {"target": target if judged else None, "slow": tolerance > 0}
+        options = {"target": target if judged and tolerance else None, "slow": tolerance > 0}
         found = r_peer(name, [package], PATH, *arguments, **options)
         if isinstance(found, str):
             return found, 0, ""
         coef = session.call(session.evaluate(PATH), *arguments, True)
         return found, missed(coef), f"over {coef.shape[1]} of {len(lambdas)} penalties"
 
-    usual = tight = peer(0.0)
-    for tolerance in tolerances:
-        if tight[1] > 10 * own:
-            tight = peer(tolerance)
-    peers = [usual] if tight is usual else [usual, tight]
+    peers = [peer(0.0)]
+    for tolerance in tolerances if isinstance(peers[0][0], Contender) else ():
+        peers[1:] = [peer(tolerance)]
+        if peers[1][1] <= 10 * own:
+            break
     for found, amount, reach in peers:
         if isinstance(found, Contender):
             report.line(found.name, f"misses by {amount:.1e} {reach}")
