@@ -22,6 +22,7 @@ class Contender:
     target: float | None = None  # the least that its time divided by ours may be
     share: float = 1.0  # of the columns that `run` covers; its time is scaled up
     in_r: bool = False
+    bare: bool = False  # a lower bound of the work, so our time is shown as a multiple of its
     slow: bool = False  # no run is spent on warming up or on its memory
     times: list[float] = field(default_factory=list)
 
@@ -135,9 +136,11 @@ class Report:
         for peer in present:
             ratio = peer.seconds / ours.seconds
             figures = f"{1e3 * peer.seconds:>10.1f} ms{peer.peak_bytes() / 1e6:>9.1f} MB"
-            target = f"{peer.target:,.4g}x" if peer.target else ""
+            power, unit = (-1, " times as long") if peer.bare else (1, "x")
+            target = f"{peer.target**power:,.4g}{unit}" if peer.target else ""
             name = peer.name + " *" * (peer.share < 1)
-            self.line(name, f"{figures}{ratio:>10.2f}x", target, ratio >= (peer.target or 0))
+            figures += f"{ratio**power:>10.2f}{unit}"
+            self.line(name, figures, target, ratio >= (peer.target or 0))
         for reason in peers:
             if isinstance(reason, str):
                 print(f"  not run: {reason}")

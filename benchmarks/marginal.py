@@ -58,16 +58,12 @@ def pearson(report: Report) -> None:
         X = np.asarray(X, order=order)
         report.heading(f"Pearson, 1,000 x 100,000, {order} order")
         peers: list[Contender | str] = [
-            Contender("X.T @ y", lambda X=X: X.T @ y, 1 / 1.2),
+            Contender("X.T @ y", lambda X=X: X.T @ y, 1 / 1.2, bare=True),
             Contender("scikit-learn r_regression", lambda X=X: r_regression(X, y)),
         ]
         if order == "F":
             peers.append(r_peer("R cor", [], "function(x, y) cor(x, y)", X, y))
         report.compare(ours(X, y), peers, room(X))
-    X = X.astype(np.float32)
-    report.heading("Pearson, 1,000 x 100,000, float32 in C order")
-    peer = Contender("scikit-learn r_regression", lambda: r_regression(X, y))
-    report.compare(ours(X, y), [peer], room(X))
 
 
 def logistic(report: Report) -> None:

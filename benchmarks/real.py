@@ -1,5 +1,6 @@
 """Real columns: the Golub data, and data from Debian's R packages."""
 
+import shutil
 import subprocess
 import tempfile
 from functools import cache
@@ -21,6 +22,11 @@ data({}, package = "{}", envir = found)
 values <- Biobase::exprs(found${})
 writeBin(as.double(c(dim(values), values)), commandArgs(TRUE))"""
 GENES = 4000  # that vary most
+
+
+def installed(package: str) -> bool:
+    code = f"quit(status = !nzchar(system.file(package = '{package}')))"
+    return bool(shutil.which("Rscript")) and not subprocess.call(["Rscript", "-e", code])
 
 
 def _exported(code: str, package: str) -> bytes:

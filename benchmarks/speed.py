@@ -22,6 +22,7 @@ def main() -> int:
         covariance,
         designs,
         equations,
+        files,
         from_r,
         marginal,
         model_free,
@@ -31,6 +32,7 @@ def main() -> int:
         selection,
         storage,
         studies,
+        text,
     )
     from benchmarks.harness import Report
 
@@ -47,6 +49,8 @@ def main() -> int:
             covariance,
             studies,
             storage,
+            text,
+            files,
             from_r,
             scaling,
         )

@@ -1,126 +1,121 @@
-"""Sparse matrices, genotype files and wide CSV files."""
+"""X as it is stored in memory, each job beside the bare product that reads it once."""
 
 from __future__ import annotations
 
-import shutil
-import subprocess
-import sys
-import tempfile
-import time
+import importlib.util
+import warnings
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import pyscreen as ps
+from benchmarks import real
 from benchmarks.harness import Contender, Report
+from benchmarks.marginal import ours, room, simulated
 
-# A child of this process would start with its peak memory, so a small one stands between.
-MEASURED = (
-    "import resource, subprocess, sys; "
-    "subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+N, P = 1000, 100_000
+
+
+def product(name: str, X: Any, right: Any, most: float | None) -> list[Contender | str]:
+    """We may take at `most` so many times as long."""
+    return [Contender(name, lambda: X.T @ right, most and 1 / most, bare=True)]
+
+
+def float32(report: Report) -> None:
+    X, y = simulated("gaussian", N, P)
+    for order in "F", "C":
+        X = np.asarray(X, np.float32, order=order)
+        report.heading(f"Pearson, float32, {N:,} x {P:,}, {order} order")
+        report.compare(ours(X, y), product("X.T @ y", X, y.astype(np.float32), 1.5), room(X))
+
+
+def genotypes(report: Report) -> None:
+    rng = np.random.default_rng(0)
+    drawn = rng.binomial(2, rng.uniform(0.05, 0.5, P), (N, P)).astype(np.int8)
+    found = {"simulated": drawn}
+    if real.installed("GenABEL.data"):
+        found["real"] = np.tile(real.genotypes().round().astype(np.int8), 14)
+    for title, values in found.items():
+        y, cases = rng.standard_normal(len(values)), rng.integers(2, size=len(values))
+        for order in "F", "C":
+            X, wide = np.asarray(values, order=order), values.astype(float, order=order)
+            shape = f"{title} int8 genotypes, {len(X):,} x {X.shape[1]:,}, {order} order"
+            report.heading(f"Pearson, {shape}")
+            report.compare(ours(X, y), product("float64 X.T @ y", wide, y, 0.6), room(X))
+            report.heading(f"logistic, {shape}")
+            peer = product("float64 X.T @ y", wide, y, 1.5)
+            report.compare(ours(X, cases, family="binomial"), peer, room(X))
+
+
+def covariates(report: Report) -> None:
+    z = np.random.default_rng(1).standard_normal((N, 12))
+    q = np.linalg.qr(np.column_stack([np.ones(N), z]))[0]
+    for family, most in ("gaussian", 1), ("binomial", 6):
+        X, y = simulated(family, N, P)
+        report.heading(f"{family}, 12 covariates, {N:,} x {P:,}")
+        report.compare(ours(X, y, family=family, adjust=z), product("X.T @ Q", X, q, most), room(X))
+
+
+def permutations(report: Report) -> None:
+    X, y = simulated("gaussian", N, P)
+    rule, Y = ps.rules.Permutation(n_permutations=100), X[:, :100].copy()
+    report.heading(f"Pearson, a threshold from 100 permutations, {N:,} x {P:,}")
+    report.compare(ours(X, y, keep=rule, random_state=0), product("X.T @ Y", X, Y, 1.5), room(X))
+
+
+def _sparse(rng: np.random.Generator, counts: bool, n: int = 20_000, each: int = 200) -> Any:
+    from scipy.sparse import csc_array
+
+    rows = (np.arange(each) * (n // each) + rng.integers(n // each, size=(n, each))).ravel()
+    values = rng.geometric(0.5, n * each) * 1.0 if counts else rng.exponential(size=n * each)
+    return csc_array((values, rows.astype(np.int32), np.arange(n + 1, dtype=np.int32) * each))
 
 
 def sparse(report: Report) -> None:
-    from scipy.sparse import csc_array
     from sklearn.feature_selection import r_regression
 
-    rng, p = np.random.default_rng(0), 20_000
-    for n, each in (20_000, 200), (200_000, 200), (20_000, 2000):
-        rows = (np.arange(each) * (n // each) + rng.integers(n // each, size=(p, each))).ravel()
-        parts = rng.exponential(size=p * each), rows.astype(np.int32), np.arange(p + 1) * each
-        by_column, y = csc_array(parts, (n, p)), rng.standard_normal(n)
-        for X in by_column, by_column.tocsr():
-            report.heading(f"Pearson, {X.format}, {n:,} x {p:,} with {X.nnz:,} non-zeros")
-            peer = Contender("scikit-learn", partial(r_regression, X, y), 1)
-            report.compare(Contender("pyscreen", partial(ps.sis, X, y)), [peer], None)
+    rng = np.random.default_rng(0)
+    for kind in "counts", "continuous values":
+        S, y = _sparse(rng, kind == "counts"), rng.standard_normal(20_000)
+        cases, z = (y > 0) * 1, rng.standard_normal((len(y), 5))
+        jobs = [
+            ("Pearson", S, partial(ps.sis, y=y), None),
+            ("Pearson", S.tocsr(), partial(ps.sis, y=y), 3),
+            ("linear, 5 covariates", S, partial(ps.sis, y=y, adjust=z), 8),
+            ("logistic", S, partial(ps.sis, y=cases, family="binomial"), 20),
+            ("Spearman", S, partial(ps.rank_sis, y=y, method="spearman"), 25),
+            ("distance correlation", S, partial(ps.dc_sis, y=y), 100),
+        ]
+        for title, X, job, most in jobs:
+            report.heading(f"{title}, {X.format}, 20,000 x 20,000 with 4 million {kind}")
+            peers = product("S.T @ y", X, y, most)
+            if title == "Pearson":
+                peers.append(Contender("scikit-learn", partial(r_regression, X, y), 1))
+            limit = 0.1 * 12 * X.nnz + 512 * sum(X.shape)
+            report.compare(Contender("pyscreen", partial(job, X)), peers, limit, rounds=7)
 
 
-def write_genotypes(stem: Path, n: int, p: int) -> None:
-    """Allele frequencies from 0.05 to 0.5, 1% missing, and a binary trait with two covariates."""
-    rng, width = np.random.default_rng(0), 5_000_000 // n
-    with open(f"{stem}.bed", "wb") as file:
-        file.write(bytes([0x6C, 0x1B, 0x01]))
-        for _ in range(p // width):
-            f, u = rng.uniform(0.05, 0.5, (width, 1)), rng.random((width, n), np.float32)
-            codes = np.uint8(2) * (u > f * f) + (u > 2 * f - f * f)
-            codes[
-                rng.integers(width, size=n * width // 100), rng.integers(n, size=n * width // 100)
-            ] = 1
-            file.write(sum(codes[:, k::4] << 2 * k for k in range(4)).astype(np.uint8).tobytes())
-    Path(f"{stem}.bim").write_text("".join(f"1\trs{j}\t0\t{j + 1}\tA\tG\n" for j in range(p)))
-    Path(f"{stem}.fam").write_text("".join(f"0 s{i} 0 0 0 -9\n" for i in range(n)))
-    a, b = rng.standard_normal((2, n)).round(4)
-    y = 1 + (rng.logistic(size=n) < 0.5 * a - 0.3 * b - 0.5)
-    rows = (f"0 s{i} {y[i]} {a[i]} {b[i]}\n" for i in range(n))
-    Path(f"{stem}.txt").write_text("#FID IID y a b\n" + "".join(rows))
-
-
-def _measure(command: list[str]) -> tuple[float, float]:
-    """Seconds, and the peak of resident memory in MB."""
-    start = time.perf_counter()
-    peak = subprocess.check_output([sys.executable, "-c", MEASURED, *command])
-    return time.perf_counter() - start, int(peak) * (1e-6 if sys.platform == "darwin" else 1.024e-3)
-
-
-def plink(report: Report) -> None:
-    report.heading("Logistic with two covariates, .bed of 5,000 x 500,000, whole commands")
-    with tempfile.TemporaryDirectory() as folder:
-        write_genotypes(stem := Path(folder, "g"), 5000, 500_000)
-        ours = f"-m pyscreen sis {stem}.bed --phenotypes {stem}.txt --response y --adjust a,b "
-        ours += f"--family binomial --missing mean --all-rows --output {stem}.csv"
-        for extra in "--statistic score", "":
-            seconds, peak = _measure([sys.executable, *f"{ours} {extra}".split()])
-            report.line(
-                f"pyscreen {extra}", f"{seconds:>10.1f} s{peak:>9.0f} MB", "600 MB", peak < 600
-            )
-        if not shutil.which("plink2"):
-            report.unchecked.append(f"{report.title}: plink2")
-            return
-        theirs = f"plink2 --bfile {stem} --pheno {stem}.txt --pheno-name y --covar {stem}.txt "
-        peer, peak = _measure(f"{theirs} --covar-name a b --glm hide-covar --out {stem}".split())
-        figures = f"{peer:>10.1f} s{peak:>9.0f} MB{peer / seconds:>10.2f}x"
-        report.line("plink2 --glm", figures, "1x", peer >= seconds)
-
-
-def biobank(report: Report) -> None:
-    n, p = 500_000, 2000
-    report.heading(f"Logistic with two covariates, .bed of {n:,} x {p:,}, on two threads")
-    with tempfile.TemporaryDirectory() as folder:
-        write_genotypes(stem := Path(folder, "g"), n, p)
-        data = ps.io.read_data(f"{stem}.bed", "y", phenotypes=f"{stem}.txt", adjust=["a", "b"])
-        options = {"family": "binomial", "adjust": data.adjust, "missing": "mean", "n_jobs": 2}
-        start = time.perf_counter()
-        ps.sis(data.X, data.y, **options)
-        each = 2e9 * (time.perf_counter() - start) / (n * p)
-        report.line("pyscreen", f"{each:>10.1f} ns of one core a genotype")
-
-
-def csv(report: Report) -> None:
+def wilcoxon(report: Report) -> None:
+    import anndata
     import pandas as pd
-    import polars as pl
-    from pyarrow import csv as arrow
 
-    values = np.random.default_rng(0).standard_normal((500, 50_000)).round(4)
-    with tempfile.TemporaryDirectory() as folder:
-        for table, side in (values, "columns"), (values.T, "rows"):
-            with open(path := Path(folder, "x.csv"), "w") as file:
-                print("id", *(f"c{j}" for j in range(table.shape[1])), sep=",", file=file)
-                for i, row in enumerate(table.tolist()):
-                    print(f"r{i}", ",".join(map(str, row)), sep=",", file=file)
-            report.heading(f"Reading a CSV file of 500 x 50,000, features in {side}")
-            blocks = arrow.ReadOptions(block_size=2**26)
-            readers = {
-                "pandas": partial(pd.read_csv, path, index_col=0),
-                "polars": partial(pl.read_csv, path),
-                "Arrow's reader": partial(arrow.read_csv, path, blocks),
-            }
-            ours = Contender(
-                "pyscreen", partial(ps.io.read_matrix, path, features_in=side), slow=True
-            )
-            report.compare(ours, [Contender(k, v, slow=True) for k, v in readers.items()], None)
+    rng = np.random.default_rng(0)
+    S, y = _sparse(rng, counts=True).tocsr().astype(np.float32), rng.integers(2, size=20_000)
+    report.heading("Spearman with two classes, csr, 20,000 x 20,000 with 4 million counts")
+    peer: Contender | str = "scanpy: it is not installed"
+    if importlib.util.find_spec("scanpy"):
+        import scanpy
+
+        cells = anndata.AnnData(S, {"type": pd.Categorical(y.astype(str))})
+
+        def test() -> None:
+            with warnings.catch_warnings(action="ignore"):
+                scanpy.tl.rank_genes_groups(cells, "type", groups=["1"], method="wilcoxon")
+
+        peer = Contender("scanpy's Wilcoxon test", test, 30)
+    job = Contender("pyscreen", lambda: ps.rank_sis(S, y, method="spearman").qvalues)
+    report.compare(job, [peer], None, rounds=3)
 
 
-JOBS = [sparse, plink, biobank, csv]
+JOBS = [float32, genotypes, covariates, permutations, sparse, wilcoxon]

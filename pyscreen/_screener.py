@@ -14,9 +14,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from pyscreen import _typing as t
-from pyscreen._data.containers import open_container, take_from_container
 from pyscreen._data.design import PARTS
-from pyscreen._data.frames import alleles_of
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import (
     Samples,
@@ -26,8 +24,10 @@ from pyscreen._data.samples import (
     row_labels,
     unlabelled,
 )
+from pyscreen._data.storages.containers import open_container, take_from_container
+from pyscreen._data.storages.frames import alleles_of
+from pyscreen._data.storages.tables import Table
 from pyscreen._data.survival import Surv
-from pyscreen._data.tables import Table
 from pyscreen._data.values import as_array, is_pandas, looks_like_classes, to_floats
 from pyscreen._families import FamilyName
 from pyscreen._messages import warn

@@ -8,9 +8,9 @@ from pyscreen import io, partitions
 from pyscreen._cli.parser import LISTS, OF_SAMPLES, SIDE_FILES
 from pyscreen._cli.values import as_rule
 from pyscreen._data.design import PARTS
-from pyscreen._data.frames import matching_of
 from pyscreen._data.matrix import name_columns
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages.frames import matching_of
 from pyscreen._data.values import is_pandas, kind_of, looks_like_classes
 from pyscreen._messages import count, quote, warn
 from pyscreen._methods.catalogue import Entry, parameters

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.containers import open_container
-from pyscreen._data.frames import from_frame, require_complete_classes
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.no_calls import heed_no_calls
-from pyscreen._data.tables import Table
+from pyscreen._data.storages.containers import open_container
+from pyscreen._data.storages.frames import from_frame, require_complete_classes
+from pyscreen._data.storages.no_calls import heed_no_calls
+from pyscreen._data.storages.tables import Table
 from pyscreen._data.values import as_array, is_pandas, to_pandas
 from pyscreen._data.views import Grouped, MeanImputed
 from pyscreen._messages import count, quote

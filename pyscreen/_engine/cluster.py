@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyscreen._data.matrix import Groups, Matrix
-from pyscreen._data.stores import DaskMatrix
+from pyscreen._data.storages.stores import DaskMatrix
 from pyscreen._data.views import Columns, View
 from pyscreen._engine.progress import Progress
 from pyscreen._engine.threads import single_threaded_blas

@@ -95,6 +95,11 @@ class Likelihood:
         return self.intercept and self.starts is not None
 
     @property
+    def canonical(self) -> bool:
+        """Whether its information is a weighted product of the columns, with no parameter more."""
+        return self.kernel in ("binomial", "poisson")
+
+    @property
     def effort(self) -> float:
         """The rough cost of an evaluation, beside that of a logistic one."""
         return 4.0 if self.own.size else 1.0

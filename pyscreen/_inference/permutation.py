@@ -16,6 +16,7 @@ import numpy as np
 from pyscreen._data.matrix import Groups
 from pyscreen._inference.checks import Checks
 from pyscreen._inference.score_model import ScoreModel, Sums, Testable
+from pyscreen._inference.shuffled import products
 from pyscreen._inference.tested import Tested
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import Flag, Scores, Statistic
@@ -130,7 +131,11 @@ class PermutedScore(Tested):
         a = a / np.maximum(np.linalg.norm(a, axis=1, keepdims=True), 1e-300)
         a /= np.linalg.norm(model.residual)
         observed = np.abs(model.score(a, r))
-        return np.log(self.draws[checks].pvalues(observed, lambda some, r: np.abs(a[some] @ r.T)))
+
+        def permuted(some: Indices, residuals: Floats) -> Floats:
+            return np.abs(products(a[some].T, residuals)).T
+
+        return np.log(self.draws[checks].pvalues(observed, permuted))
 
 
 def _shuffled(model: ScoreModel, orders: Indices) -> Floats:
@@ -146,4 +151,4 @@ def _shuffled(model: ScoreModel, orders: Indices) -> Floats:
         drawn -= drawn @ model.z @ model.h.T
         sizes = np.linalg.norm(drawn / model.scales, axis=1, keepdims=True)
         drawn *= np.linalg.norm(own) / np.maximum(sizes, 1e-300)
-    return drawn
+    return np.asfortranarray(drawn)

@@ -15,10 +15,17 @@ from pyscreen._inputs.dataset import Dataset
 from pyscreen._scores.base import UNSETTLED, USABLE, Flag, LinearForm, Scores, Statistic
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["Reordered", "Shuffled"]
+__all__ = ["Reordered", "Shuffled", "products"]
 
 LEAST_ROOM, SHARE = 2**22, 0.03  # bytes, and of those of X, for a table and for the scores kept
 KEPT = 1e-3  # the least share of a sum that a difference must leave
+
+
+def products(columns: Floats, vectors: Floats) -> Floats:
+    """Of each permuted vector, in a row, with each column. The kernel is that of `Reordered`."""
+    found = _ext.sums.sums(columns, np.ascontiguousarray(vectors.T))[2:]
+    found += np.outer(vectors.sum(axis=1), columns[0])  # which the kernel takes from each column
+    return found
 
 
 class Shuffled(View):
@@ -79,14 +86,14 @@ class Reordered(Statistic):
         (n, k), restate = self.form.table.shape, self.form.restate
         sums = _ext.sums.sums(restate(block) if restate else block, self.table)
         _, norm, share, flag = _ext.linear.correlate(sums[: 2 + k], n, True)
-        products = sums[2 + k :].reshape(len(self.orders), k, -1)
+        moved = sums[2 + k :].reshape(len(self.orders), k, -1)
         with np.errstate(all="ignore"):  # of the columns that are not OK
             left: Any = 1.0
             if k > 1:
-                inner = products[:, 1:] / norm
+                inner = moved[:, 1:] / norm
                 left = (share if self.q.size else 1.0) - np.einsum("bkj,bkj->bj", inner, inner)
                 flag[(flag == Flag.OK.value) & ~(left > KEPT).all(axis=0)] = UNSETTLED
-            r = products[:, 0] / (norm * np.sqrt(left))
+            r = moved[:, 0] / (norm * np.sqrt(left))
             if self.q.size:
                 whole = 1 + 2 * np.einsum("bkj,kj->bj", inner, sums[3 : 2 + k] / norm)
                 norm, left = norm * np.sqrt(whole), left / whole

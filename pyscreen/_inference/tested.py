@@ -75,8 +75,10 @@ class Tested(Statistic):
         return self.statistic.group_costs(sizes) + self.extra * sizes
 
     def evaluate(self, block: Block) -> tuple[Array, ...]:
-        arrays = self.statistic.evaluate(block)
-        return arrays if self._waits else self._test(arrays, block)
+        return self.statistic.evaluate(block) if self._waits else self.evaluate_fully(block)
+
+    def evaluate_fully(self, block: Block) -> tuple[Array, ...]:
+        return self._test(self.statistic.evaluate(block), block)
 
     @property
     def _waits(self) -> bool:

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.containers import open_container, take_from_container
-from pyscreen._data.frames import alleles_of, annotate
 from pyscreen._data.matrix import name_columns
 from pyscreen._data.predictors import as_table
 from pyscreen._data.samples import split_labels
+from pyscreen._data.storages.containers import open_container, take_from_container
+from pyscreen._data.storages.frames import alleles_of, annotate
 from pyscreen._data.values import is_from, is_pandas, to_floats
 from pyscreen._inputs.shared_columns import swapped_alleles
 from pyscreen._messages import count, listing

@@ -10,9 +10,9 @@ import numpy as np
 
 from pyscreen import rules
 from pyscreen._data.design import PARTS
-from pyscreen._data.frames import not_numeric_error
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.sparse import open_sparse
+from pyscreen._data.storages.frames import not_numeric_error
+from pyscreen._data.storages.sparse import open_sparse
 from pyscreen._data.survival import Surv
 from pyscreen._equations.base import EstimatingEquation
 from pyscreen._methods.catalogue import CATALOGUE, parameters

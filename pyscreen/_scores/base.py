@@ -205,6 +205,10 @@ class Statistic(Scorer, ABC):
         """The arrays of the whole walk, after any second look at some of the columns."""
         return arrays
 
+    def evaluate_fully(self, block: Any) -> tuple[Array, ...]:
+        """With nothing left for `completed`, for a caller that is itself a statistic."""
+        return self.evaluate(block)
+
     def evidence(self, *arrays: Array) -> Floats:
         """What a permutation test compares, on the scale of 1."""
         return self.finish(*arrays).score

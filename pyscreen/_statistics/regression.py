@@ -142,11 +142,7 @@ class ScoreTest(MaximumLikelihood):
     @classmethod
     def of(cls, fits: Fits) -> ScoreTest | None:
         likelihood = fits.null.likelihood
-        if (
-            likelihood.kernel not in ("binomial", "poisson")
-            or fits.omit
-            or not likelihood.intercept
-        ):
+        if fits.omit or not (likelihood.canonical and likelihood.intercept):
             return None
         _, residuals, weights, _ = fits.null.rows()
         directions = Directions.weighted(residuals, fits.basis, weights)

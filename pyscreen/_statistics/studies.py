@@ -180,7 +180,8 @@ class OfStackedRows(Statistic):
 
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         parts = np.split(block, self.procedure.studies.starts[1:-1])
-        found = [s.evaluate(part) for s, part in zip(self.procedure.each, parts, strict=True)]
+        each = zip(self.procedure.each, parts, strict=True)
+        found = [statistic.evaluate_fully(part) for statistic, part in each]
         return tuple(np.column_stack(arrays) for arrays in zip(*found, strict=True))
 
     def finish(self, *arrays: Array) -> Scores:

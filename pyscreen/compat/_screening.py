@@ -99,7 +99,7 @@ class Increases(RankCorrelation):
 
     def finish(self, *arrays: Array) -> Scores:
         (cross, untied, _), flag = arrays[0].T, arrays[1]
-        rising = (cross + self.pairs / 2 + untied / 2) / 2
+        rising = (cross + untied / 2) / 2
         return Scores(np.abs(rising / self.pairs - 0.25), flag)
 
 

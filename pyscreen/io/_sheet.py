@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.containers import open_container
-from pyscreen._data.frames import annotate
 from pyscreen._data.labels import distinct
 from pyscreen._data.predictors import as_matrix
 from pyscreen._data.samples import Join, plain, two_part_index
+from pyscreen._data.storages.containers import open_container
+from pyscreen._data.storages.frames import annotate
 from pyscreen._data.values import as_text
 from pyscreen._data.views import Columns, rows_of
 from pyscreen._messages import count, listing, quote, warn

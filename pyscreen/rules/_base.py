@@ -17,7 +17,7 @@ from pyscreen._equations.spec import ModelSpec
 from pyscreen._inference.shuffled import Reordered, Shuffled
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._pickling import Plain
-from pyscreen._scores.base import Procedure, Scores, Statistic, Walker
+from pyscreen._scores.base import LinearForm, Procedure, Scores, Statistic, Walker
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import rank
 from pyscreen._typing import Bools, Floats, Indices
@@ -60,8 +60,7 @@ class Evidence:
         """Of the usable columns' scores, after each of so many permutations of their rows."""
         usable, design = self.scores.usable(), self.data.design
         orders = (design.permutation(self.rng) for _ in range(number))
-        form = self.statistic.linear_form() if isinstance(self.statistic, Statistic) else None
-        if form is None or (form.restate and number < FEW) or self.matrix.groups is not None:
+        if (form := self._linear_form(number)) is None:
             each = (self._shuffled(rows, conditional)[usable] for rows in orders)
             return np.array([np.quantile(scores, quantile) for scores in each])
         assert isinstance(self.statistic, Statistic)
@@ -73,6 +72,12 @@ class Evidence:
             top = -np.sort(-self.walker.score(self.matrix, statistic).score, axis=0)
             found.append(top[kept - 1] + (kept - 1 - place) * (top[int(place)] - top[kept - 1]))
         return np.concatenate(found)
+
+    def _linear_form(self, number: int) -> LinearForm | None:
+        if not isinstance(self.statistic, Statistic) or self.matrix.groups is not None:
+            return None
+        form = self.statistic.linear_form()
+        return None if form is None or (form.restate and number < FEW) else form
 
     def _shuffled(self, rows: Indices, conditional: bool) -> Floats:
         data = self.data

@@ -12,9 +12,10 @@ from scipy import sparse
 
 import pyscreen as ps
 from pyscreen import _ext, _families
-from pyscreen._data import banded, blocks, compact, sparse_store
-from pyscreen._data import sparse as in_memory
+from pyscreen._data import blocks, compact
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages import banded, sparse_store
+from pyscreen._data.storages import sparse as in_memory
 from tests import storages
 from tests.samples import response
 
@@ -194,9 +195,9 @@ CASES = [
 @pytest.fixture
 def narrow_bands(monkeypatch):
     monkeypatch.setattr(banded, "BAND_BYTES", 1)
+    monkeypatch.setattr(sparse_store, "LEAST_STRIP", 150)
     monkeypatch.setattr(banded, "WIDEST_BAND_BYTES", 1)
     monkeypatch.setattr(in_memory, "LEAST_BAND_BYTES", 1)
-    monkeypatch.setattr(sparse_store, "ROW_STEP_VALUES", 2000)
 
 
 @pytest.mark.parametrize(("name", "kind", "missing"), CASES)

@@ -10,8 +10,8 @@ from scipy import sparse
 
 import pyscreen as ps
 from pyscreen import _families
-from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages import banded
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._statistics import scaling
 from tests.samples import FAMILIES, assert_same, response

@@ -11,8 +11,8 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 
 import pyscreen as ps
-from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages import banded
 from pyscreen._engine.executor import Executor
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from tests.data.test_storages import (

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyscreen as ps
-from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages import banded
 from pyscreen.io._genotypes import lines, variants
 from tests.io import writers as w
 

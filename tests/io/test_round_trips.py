@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import pyscreen as ps
-from pyscreen._data import banded
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages import banded
 from tests.io import writers as w
 
 

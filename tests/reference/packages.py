@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._families import FAMILIES
+from pyscreen import _families
 from pyscreen._fitting.problem import Penalty
 from pyscreen._rpy2 import peers
 from tests.samples import FAMILIES, sample
@@ -105,7 +105,7 @@ class Path:
     lambdas = np.geomspace(5, 0.004, 16)  # ncvreg's Poisson fit fails if it starts far down
 
     def ask_r(self):
-        penalty = Penalty.read(self.penalty, FAMILIES[self.family])
+        penalty = Penalty.read(self.penalty, _families.FAMILIES[self.family])
         model = peers.model(self.family, self.y)
         return {"path": peers.penalized_path(self.X, model, penalty, self.lambdas, self.weights)}
 

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyscreen as ps
-from pyscreen._data.frames import annotate
 from pyscreen._data.predictors import as_matrix
+from pyscreen._data.storages.frames import annotate
 
 RNG = np.random.default_rng(0)
 CALLS = pd.DataFrame(RNG.binomial(2, 0.3, (80, 4)) * 1.0).add_prefix("rs")

@@ -8,7 +8,8 @@ from statsmodels.stats.multitest import multipletests
 
 import pyscreen as ps
 from pyscreen import rules
-from tests.samples import FAMILIES, assert_same, sample
+from pyscreen.rules._base import Evidence
+from tests.samples import FAMILIES, STATISTICS, assert_same, covariates, sample
 
 RANDOM = [rules.Permutation(), rules.Permutation(0.9, n_permutations=3), rules.Auxiliary(50)]
 
@@ -144,3 +145,35 @@ def test_rules_are_values():
     assert rules.FDR(0.1) == rules.FDR(0.1) != rules.FDR(0.1, correction="by")
     assert len({rules.Top(1), rules.Top(1.0), rules.FalsePositives(1)}) == 2
     assert repr(rules.FDR(0.1)) == "FDR(q=0.1, correction='bh')"
+
+
+@pytest.mark.parametrize("quantile", [1, 0.83])
+@pytest.mark.parametrize(
+    ("method", "family", "k", "options"),
+    [
+        *[(ps.sis, "gaussian", k, {"statistic": name}) for k in (0, 2) for name in STATISTICS],
+        (ps.sis, "binomial", 0, {"statistic": "score", "family": "binomial"}),
+        (ps.sis, "poisson", 0, {"statistic": "score", "family": "poisson"}),
+        (ps.eescreen, "cox", 0, {"model": "aft"}),
+        (ps.rank_sis, "poisson", 0, {"method": "spearman"}),
+    ],
+)
+def test_one_product_gives_the_threshold_of_many_screenings(
+    method, family, k, options, quantile, monkeypatch
+):
+    X, y = sample(family, p=60)
+    options = options | ({"adjust": covariates(X, k)} if k else {})
+    X[:, 7], X[:, 9] = 3, 1e9 + X[:, 9]
+    X[:, 8] = options["adjust"][:, 0] + 1e-3 * X[:, 8] if k else np.arange(len(X)) == 4
+
+    def thresholds():
+        both = [
+            rules.Permutation(quantile, n_permutations=12, conditional=c) for c in (True, False)
+        ]
+        return [method(X, y, keep=r, random_state=1, **options).details["threshold"] for r in both]
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Evidence, "_shuffled", None)
+        found = thresholds()
+    monkeypatch.setattr(Evidence, "_linear_form", lambda *_: None)
+    assert_allclose(found, thresholds(), 1e-7)

@@ -7,6 +7,7 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import orthonormalize
 from pyscreen._families.base import Response
+from pyscreen._inference.shuffled import products
 from pyscreen._procedures.grouped.adaptive import RIDGE, LikelihoodTarget, Target
 from pyscreen._procedures.residuals import take_out
 from pyscreen._typing import Floats, Indices
@@ -42,13 +43,13 @@ class Resample:
 
     def correlations(self, residuals: Floats) -> tuple[Floats, Floats]:
         """The sizes of the semi-partial and the marginal ones, times each residual's norm."""
-        products = self.columns @ residuals.T
-        marginal = np.abs(products.T, order="C")
+        found = products(self.columns.T, residuals)
+        marginal = np.abs(found)
         for span, maps in self.maps:
-            part = products[span].reshape(*maps.shape[:2], -1)
-            products[span] = (maps @ part).reshape(-1, len(residuals))
-        products[self.unusable] = 0
-        return np.abs(products.T, order="C"), marginal
+            part = found[:, span].T.reshape(*maps.shape[:2], -1)
+            found[:, span] = (maps @ part).reshape(-1, len(residuals)).T
+        found[:, self.unusable] = 0
+        return np.abs(found), marginal
 
     def _recruit(self, held: Indices, within: Floats, marginal: Floats, plan: Rounds) -> Indices:
         """The candidates of a round, at most half as many as the rows."""

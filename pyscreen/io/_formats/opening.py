@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from pyscreen._data.stores import ZARR_FILES
+from pyscreen._data.storages.stores import ZARR_FILES
 from pyscreen._memory import in_units
 from pyscreen._options import one_of, switch
 from pyscreen.io import _genotypes as genotypes

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.matrix import ArrayMatrix, Matrix
+from pyscreen._data.storages.banded import Banded, band_width
 from pyscreen._data.variants import as_alleles
 from pyscreen._typing import Floats, Indices
 from pyscreen.io._bytes import cut_short

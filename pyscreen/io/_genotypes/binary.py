@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import band_width
 from pyscreen._data.blocks import Kind
-from pyscreen._data.genotypes import BY_VARIANT, BedFile, Calls, PackedBands, open_reader
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.stores import vanished
+from pyscreen._data.storages.banded import band_width
+from pyscreen._data.storages.genotypes import BY_VARIANT, BedFile, Calls, PackedBands, open_reader
+from pyscreen._data.storages.stores import vanished
 from pyscreen._typing import Indices
 from pyscreen.io._genotypes.pedigree import read_pedigree, with_pedigree
 from pyscreen.io._genotypes.variants import Variants, read_variants

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.matrix import ArrayMatrix, Matrix
-from pyscreen._data.stores import vanished
+from pyscreen._data.storages.banded import Banded, band_width
+from pyscreen._data.storages.stores import vanished
 from pyscreen._messages import quote
 from pyscreen._typing import Floats, Indices
 from pyscreen.io._genotypes.spans import Spans

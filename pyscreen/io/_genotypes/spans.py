@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.stores import vanished
+from pyscreen._data.storages.stores import vanished
 from pyscreen._memory import usable_memory
 from pyscreen._typing import Indices
 from pyscreen.io._bytes import is_bgzf, is_packed, open_bytes, require_room

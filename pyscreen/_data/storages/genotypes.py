@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.blocks import Block, Codes, Kind, dense, pack, take_columns
 from pyscreen._data.matrix import Matrix, Stored
-from pyscreen._data.stores import vanished
+from pyscreen._data.storages.banded import Banded, band_width
+from pyscreen._data.storages.stores import vanished
 from pyscreen._data.variants import as_alleles, warn_of_sex_chromosomes
 from pyscreen._typing import Array, Indices
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data import stores
-from pyscreen._data.frames import annotate
-from pyscreen._data.genotypes import open_reader
 from pyscreen._data.matrix import ArrayMatrix, Matrix
 from pyscreen._data.samples import two_part_index
-from pyscreen._data.sparse import open_sparse
-from pyscreen._data.sparse_store import SparseStore
-from pyscreen._data.tables import ArrowMatrix, PolarsMatrix
+from pyscreen._data.storages import stores
+from pyscreen._data.storages.frames import annotate
+from pyscreen._data.storages.genotypes import open_reader
+from pyscreen._data.storages.sparse import open_sparse
+from pyscreen._data.storages.sparse_store import SparseStore
+from pyscreen._data.storages.tables import ArrowMatrix, PolarsMatrix
 from pyscreen._data.values import is_from
 from pyscreen._typing import Indices
 

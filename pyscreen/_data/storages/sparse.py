@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.blocks import SPARSE, Block, Kind, Nonzeros, RowNonzeros, dense, take_columns
 from pyscreen._data.matrix import Matrix, Stored
+from pyscreen._data.storages.banded import Banded, band_width
 from pyscreen._data.values import to_floats
 from pyscreen._typing import Array, Indices
 

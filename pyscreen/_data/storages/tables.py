@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.frames import not_numeric_error
 from pyscreen._data.matrix import Matrix
 from pyscreen._data.samples import split_labels
+from pyscreen._data.storages.frames import not_numeric_error
 from pyscreen._data.values import to_floats, to_pandas
 from pyscreen._typing import Array, Floats, Indices
 

@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.blocks import Kind, Nonzeros
 from pyscreen._data.matrix import Matrix
-from pyscreen._data.sparse import SparseMatrix, open_sparse
-from pyscreen._data.stores import InHDF5, InZarr
+from pyscreen._data.storages.banded import Banded, band_width
+from pyscreen._data.storages.sparse import SparseMatrix, open_sparse
+from pyscreen._data.storages.stores import InHDF5, InZarr
 from pyscreen._memory import in_units
 from pyscreen._messages import warn
 from pyscreen._typing import Array, Indices
 
 __all__ = ["SparseStore"]
 
-ROW_STEP_VALUES = 2**21
+LEAST_STRIP = 32  # rows
 MOST_READINGS = 3  # of a whole file by rows; writing it by columns costs about as much
 
 
@@ -40,7 +40,7 @@ class SparseStore(Banded):
             self.copy, self.cramped, band = Transposed(), False, band_width(nbytes / p, 1)
         super().__init__((n, p), dataset.dtype, nbytes, band)
         self.density, self.kinds, self.block_bytes = stored / max(1, n * p), Kind.NONZEROS, 12
-        self.rows = max(1, ROW_STEP_VALUES * n // max(1, stored))
+        self.rows = max(LEAST_STRIP, band_width(nbytes / max(1, n), 1))
         self.group = InHDF5(group) if hasattr(group, "file") else InZarr(group)
         self.portable = self.group.portable and self.copy is None
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pyscreen._data.banded import Banded, band_width
 from pyscreen._data.blocks import Kind
 from pyscreen._data.matrix import ArrayMatrix, Matrix, kinds_of
-from pyscreen._data.sparse import open_sparse
+from pyscreen._data.storages.banded import Banded, band_width
+from pyscreen._data.storages.sparse import open_sparse
 from pyscreen._data.values import is_from
 from pyscreen._typing import Indices
 

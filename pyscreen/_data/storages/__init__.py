@@ -1,0 +1,3 @@
+"""A Matrix for each container and file."""
+
+__all__: list[str] = []
