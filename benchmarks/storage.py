@@ -35,7 +35,7 @@ def genotypes(report: Report) -> None:
     drawn = rng.binomial(2, rng.uniform(0.05, 0.5, P), (N, P)).astype(np.int8)
     found = {"simulated": drawn}
     if real.installed("GenABEL.data"):
-        found["real"] = np.tile(real.genotypes().round().astype(np.int8), 14)
+        found["real"] = np.tile(real.genotypes().round().clip(0).astype(np.int8), 14)
     for title, values in found.items():
         y, cases = rng.standard_normal(len(values)), rng.integers(2, size=len(values))
         for order in "F", "C":
@@ -85,7 +85,7 @@ def sparse(report: Report) -> None:
             ("linear, 5 covariates", S, partial(ps.sis, y=y, adjust=z), 8),
             ("logistic", S, partial(ps.sis, y=cases, family="binomial"), 20),
             ("Spearman", S, partial(ps.rank_sis, y=y, method="spearman"), 25),
-            ("distance correlation", S, partial(ps.dc_sis, y=y), 100),
+            ("distance correlation", S, partial(ps.dc_sis, Y=y), 100),
         ]
         for title, X, job, most in jobs:
             report.heading(f"{title}, {X.format}, 20,000 x 20,000 with 4 million {kind}")

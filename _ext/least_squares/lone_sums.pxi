@@ -50,8 +50,11 @@ cdef inline void add_bytes(
     Leading* s, vbits words, const Table* table, Py_ssize_t i, bint weighted
 ) noexcept nogil:
     cdef int u
+    cdef vec shift = s.shift
+    s.shift = shift + BYTE_BIAS
     for u in range(8):
-        add_row(s, vbyte(words, u), table.rows[i + u], table.weights, i + u, weighted)
+        add_row(s, vbiased_byte(words, u), table.rows[i + u], table.weights, i + u, weighted)
+    s.shift = shift
 
 
 cdef inline void down_columns(

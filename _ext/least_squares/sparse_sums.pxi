@@ -80,6 +80,11 @@ cdef inline void scatter(
         e = s.starts[min(i + 3, s.lines)] + start - s.starts[i]
         for u in range(4):
             prefetch_near(<const char*>s.values + (e << 2 + (s.kind % 3 == 0)) + 64 * u)
+        if lead + k == 3:
+            w = z[0]
+            for e in range(start, stop):
+                add_moments(sums + 4 * (place_at(s, e) - first), value_at(s, e), w)
+            continue
         for e in range(start, stop):
             d, own = value_at(s, e), sums + (place_at(s, e) - first) * (lead + k)
             own[0] += d
@@ -94,14 +99,19 @@ cdef inline void scatter(
 cdef void of_rows(x, const Table* table, out) except *:
     cdef Stored usual, s = as_stored(x)
     cdef Py_ssize_t first = x.first, p = x.shape[1]
-    array = np.zeros((p + 1, table.lead + table.k))
+    cdef Py_ssize_t count = table.lead + table.k, width = max(4, count)
+    array = np.zeros((p + 2) * width)
+    array = array[-array.ctypes.data % 32 // 8 :][: (p + 1) * width].reshape(-1, width)  # aligned
     cdef double[:, ::1] found = array
     with nogil:
         if table.k == 1 and table.weights == NULL and s.kind == 0 and not s.wide:
             usual = as_usual(s, 0)
             scatter(&usual, first, p, table, 2, 1, &found[0, 0])
+        elif table.k == 1 and table.weights == NULL and s.kind == 1 and not s.wide:
+            usual = as_usual(s, 1)
+            scatter(&usual, first, p, table, 2, 1, &found[0, 0])
         elif table.k == 1 and not table.weights:
             scatter(&s, first, p, table, 2, 1, &found[0, 0])
         else:
             scatter(&s, first, p, table, table.lead, table.k, &found[0, 0])
-    out[: array.shape[1], :p] = array[:p].T
+    out[:count, :p] = array[:p, :count].T

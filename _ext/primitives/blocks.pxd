@@ -111,7 +111,7 @@ cdef inline void read_numbers(
         words = vload_words(starts, i, 8)
         prefetch(r.starts[(first + i) // 8 % LANES] + first + i + ahead)
         for u in range(8):
-            x[position[i + u] if position else i + u] = vbyte(words, u)
+            x[position[i + u] if position else i + u] = vbiased_byte(words, u) - BYTE_BIAS
         i += 8
     while storage != BYTES and step == size and i + LANES <= count:
         for l in range(LANES):

@@ -127,16 +127,32 @@ VINLINE vbits vload_words(const char *const *starts, ptrdiff_t offset, ptrdiff_t
 #undef WORD
 }
 
-/* Byte b of each word, as a signed number. */
-VINLINE vec vbyte(vbits words, int b) {
-#if LANES == 4
+/* Byte b of each word, as a signed number, plus BYTE_BIAS. */
+#define BYTE_BIAS (0x1p52 + 128)
+VINLINE vec vbiased_byte(vbits words, int b) {
+    words ^= 0x8080808080808080ULL;
+#if LANES == 8
+    vbits place = {0, 8, 0, 8, 0, 8, 0, 8};
+    return (vec)_mm512_mask_shuffle_epi8((__m512i)vset(0x1p52), 0x0101010101010101ULL,
+                                         (__m512i)words, (__m512i)(place + b));
+#elif LANES == 4
     vbits place = {0, 8, 0, 8};
-    vbits raised = (vbits)_mm256_shuffle_epi8((__m256i)(words ^ 0x8080808080808080ULL),
-                                              (__m256i)(place + (0x8080808080808000ULL + b)));
+    words = (vbits)_mm256_shuffle_epi8((__m256i)words,
+                                       (__m256i)(place + (0x8080808080808000ULL + b)));
+    return from_bits(words | 0x4330000000000000ULL);
 #else
-    vbits raised = (words ^ 0x8080808080808080ULL) >> 8 * b & 0xff;
+    return from_bits((words >> 8 * b & 0xff) | 0x4330000000000000ULL);
 #endif
-    return from_bits(raised | 0x4330000000000000ULL) - (0x1p52 + 128);
+}
+
+/* sums[0:4] += d * (1, d, z, 0), as one operation. */
+VINLINE void add_moments(double *sums, double d, double z) {
+#if LANES >= 4
+    __m256d each = _mm256_set1_pd(d), factors = _mm256_blend_pd(_mm256_set_pd(0, z, 0, 1), each, 2);
+    _mm256_storeu_pd(sums, _mm256_fmadd_pd(each, factors, _mm256_loadu_pd(sums)));
+#else
+    sums[0] += d, sums[1] += d * d, sums[2] += d * z;
+#endif
 }
 
 /* The one of four values that the lowest two bits of each word choose. */

@@ -20,7 +20,9 @@ cdef extern from "simd.h" nogil:
     uint64_t load_word(const void* p, Py_ssize_t size)
     int count_ones(uint64_t word)
     vbits vload_words(const char** starts, Py_ssize_t offset, Py_ssize_t size)
-    vec vbyte(vbits words, int b)
+    const double BYTE_BIAS
+    vec vbiased_byte(vbits words, int b)
+    void add_moments(double* sums, double d, double z)
     vec vchoose(vbits words, const vec* four)
     vbits to_bits(vec v)
     vec* valign(void* p)

@@ -78,5 +78,7 @@ class RowMatrix(Banded):
 
     def load(self, columns: slice | Indices) -> Matrix:
         wanted = np.arange(*columns.indices(self.p)) if isinstance(columns, slice) else columns
-        part = self._part(wanted[0], wanted[-1] + 1)
-        return SparseMatrix(part.by_columns(wanted - wanted[0]))
+        first, last = wanted[0], wanted[-1] + 1
+        if last - first > self.p / 2:  # reading the rest of each row costs less than the search
+            first, last = 0, self.p
+        return SparseMatrix(self._part(first, last).by_columns(wanted - first))
