@@ -89,9 +89,10 @@ def write_cells(path: Path, n: int, p: int, by_rows: bool) -> None:
 
 def measure(command: list[str], runs: int = 1) -> tuple[float, float]:
     """The median of the seconds, and of the peak of resident memory in MB."""
-    found = [
-        subprocess.check_output([sys.executable, "-c", MEASURED, *command]) for _ in range(runs)
-    ]
+    # An installed package has its bytecode.
+    variables = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    whole = [sys.executable, "-c", MEASURED, *command]
+    found = [subprocess.check_output(whole, env=variables) for _ in range(runs)]
     seconds, peak = (statistics.median(float(text.split()[k]) for text in found) for k in (0, 1))
     return seconds, peak * KB / 1e6
 
@@ -119,15 +120,18 @@ def plink(report: Report) -> None:
             for title, trait, adjusted, target in jobs:
                 report.heading(f"{title}, .bed of 5,000 x 500,000, {missing:.0%} missing")
                 ours, theirs = _commands(stem, trait, adjusted)
-                runs = 1 if trait == "ill" else 3
+                runs = 1 if trait == "ill" or missing else 5
                 seconds, peak = measure(ours, runs)
                 report.line("pyscreen", f"{seconds:>10.1f} s{peak:>9.0f} MB", "600 MB", peak < 600)
                 if not shutil.which("plink2"):
                     report.unchecked.append(f"{report.title}: plink2")
                     continue
-                peer, peak = measure(theirs, runs)
+                slow = trait == "ill" or (adjusted and missing > 0)  # minutes, for the whole file
+                peer, peak = measure(theirs + ["--from", "rs0", "--to", "rs24999"] * slow, runs)
+                peer *= 20 if slow else 1
                 figures = f"{peer:>10.1f} s{peak:>9.0f} MB{peer / seconds:>10.2f}x"
-                report.line("plink2 --glm", figures, f"{target}x", peer >= target * seconds)
+                name = "plink2 --glm" + " *" * slow
+                report.line(name, figures, f"{target}x", peer >= target * seconds)
 
 
 def _flat(report: Report, found: dict[int, tuple[float, float]]) -> None:

@@ -134,6 +134,11 @@ cdef hot_loop leave_out(
     cdef Py_ssize_t places[CHUNK]
     cdef vec lacking[CHUNK]
     cdef double* z = <double*>(work + k * k)
+    cdef vec even = vset(0), odd = x[rows - 1]
+    for i in range(rows >> 1):
+        even, odd = even + x[2 * i], odd + x[2 * i + 1]
+    if not vany_greater(vif_equal(even + odd, even + odd, vset(0), vset(1)), vset(0)):
+        return
     for i in range(rows):
         lacking[found], places[found] = vif_equal(x[i], x[i], vset(0), vset(1)), first + i
         found += vany_greater(lacking[found], vset(0)) != 0

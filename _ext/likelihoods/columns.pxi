@@ -61,15 +61,48 @@ cdef class ColumnSolver(Solver):
             model.theta[a] -= model.spare[a] * model.theta[q]
         combine(model.z, model.n, model.spare, self.apart)
 
-    cdef vec evaluate_lightly(self) noexcept nogil:
+    cdef vec evaluate_lightly(self, vec* column) noexcept nogil:
         """With the information about the gammas as it was kept. Returns the health."""
         cdef Model* model = self.model
-        cdef vec* column = model.x
-        model.x, model.light = self.apart, True
+        model.x, column, model.light = column, model.x, True
         self.evaluate(False, False)
         model.x, model.light = column, False
         memcpy(model.information, self.kept, model.q * model.d * sizeof(vec))
         return self.factorize()
+
+    cdef void begin_lightly(self) noexcept nogil:
+        """As `begin` where rows are left out, with a light second step and without a last one."""
+        cdef Model* model = self.model
+        cdef Py_ssize_t a, turn, area = model.d * model.d * sizeof(vec)
+        cdef vec health, gain, size, far, zero = vset(0)
+        cdef double going[LANES]
+        self.start(2)
+        self.pin(True)
+        for a in range(LANES):
+            going[a] = self.lanes[a].active
+        for turn in range(2 * MOST_LIGHT):
+            if turn == 1:
+                health = self.evaluate_lightly(model.x)
+            else:
+                self.evaluate(False, True)
+                memcpy(self.kept, model.information, area)
+                health = self.factorize()
+            gain = self.propose()
+            size = Solver.bound(self, self.proposal)
+            health = vwhere_greater(health, vset(1e-7), vload(going))
+            far = health if turn < 2 else vwhere_greater(size, vset(SMALL_STEP), health)
+            if turn > 1 and not vany_greater(far, zero):
+                break
+            for a in range(model.q):
+                self.proposal[a] /= vmax(vset(1), size * (1 / LONG_STEP))
+                model.theta[a] += vwhere_greater(far, zero, self.proposal[a])
+        for a in range(LANES):
+            if not (lane(health, a) and lane(size, a) <= SMALL_STEP):
+                self.tile.flag[a] = self.tile.flag[a] or UNSETTLED
+        self.pin(False)
+        self.restart(2)
+        memcpy(model.information, self.kept, area)
+        vstore(self.null_loglik, model.loglik + 0.5 * gain)
 
     cdef bint approach(self, bint wald) noexcept nogil:
         """From the null fit, just factorized, take light steps while they shrink fast.
@@ -95,7 +128,7 @@ cdef class ColumnSolver(Solver):
         for turn in range(MOST_LIGHT):
             if not vany_greater(going, zero):
                 break
-            good = vwhere_greater(self.evaluate_lightly(), vset(COLLINEAR), going)
+            good = vwhere_greater(self.evaluate_lightly(self.apart), vset(COLLINEAR), going)
             gain = self.propose()
             size = Solver.bound(self, self.proposal) + vabs(self.proposal[q]) * (model.span - 1.0)
             rate, before = size / vmax(before, vset(NEAR_STEP)), size
@@ -134,7 +167,10 @@ cdef class ColumnSolver(Solver):
         cdef vec health, least, everyone = vset(1)
         cdef Py_ssize_t a
         cdef int l
-        self.begin(2)
+        if self.apart and self.omit:
+            self.begin_lightly()
+        else:
+            self.begin(2)
         self.before[0] = vset(NAN)
         if self.apart:
             memcpy(self.kept, model.information, model.d * model.d * sizeof(vec))
@@ -160,15 +196,15 @@ cdef class ColumnSolver(Solver):
         if not score and self.units:
             self.sandwich()
 
-    def fit_columns(self, x, null, str test, counts=None):
+    def fit_columns(self, x, null, str test, counts, bint described):
         """Add each column to the null model, which must be the maximum at the offset.
 
         With `counts`, a value of x stands for so many rows, and the likelihood must have weights.
 
         Returns the coefficients per standard deviation; the chi-square of the test ("ratio", "wald"
         or "score"); the drop in deviance; the standard errors, at a dispersion of 1 unless they are
-        robust; the standard deviation; the facts of `describe`; and the flag. The score test fits
-        nothing: its coefficients are one Newton step, and its drop is 0.
+        robust; the standard deviation; the facts of `describe`, if `described` or linear; and the
+        flag. The score test fits nothing: its coefficients are one Newton step, and its drop is 0.
         """
         cdef Block b = as_block(x), counted = as_block(x if counts is None else counts)
         cdef bint merged = counts is not None
@@ -178,7 +214,7 @@ cdef class ColumnSolver(Solver):
         self.set_null(null, b.n)
         arrays = (
             np.zeros((b.p, model.m)), np.zeros(b.p), np.zeros(b.p), np.zeros((b.p, model.m)),
-            np.zeros(b.p), np.zeros((b.p, 3 * (self.omit or self.linear))), np.zeros(b.p, np.uint8),
+            np.zeros(b.p), np.zeros((b.p, 3 * (described or self.linear))), np.zeros(b.p, np.uint8),
         )
         cdef double[:, ::1] coef = arrays[0], se = arrays[3], facts = arrays[5]
         cdef double[::1] chi2 = arrays[1], drop = arrays[2], spread = arrays[4]

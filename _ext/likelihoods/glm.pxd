@@ -42,16 +42,22 @@ cdef inline Row logistic_row(vec eta, double sign, const vec* w, Total* total) n
     return row
 
 
-cdef inline void subtract_logs(Total* total, const vec* w, Py_ssize_t rows) noexcept nogil:
-    """After so many logistic rows, with these weights or NULL."""
+cdef inline void subtract_logs(
+    const Model* model, Total* total, Py_ssize_t first, Py_ssize_t rows, bint weighted
+) noexcept nogil:
+    """After so many logistic rows."""
+    cdef const vec* w = model.weight + first
     cdef Py_ssize_t i
-    if not w:
-        total.loglik -= vlog(total.product)
-        total.product = vset(1)
+    if weighted:
+        total.odds -= rows
+    if weighted and not model.masked:
+        for i in range(rows):
+            total.loglik -= vlog1p(total.odds[i]) * w[i]
         return
-    total.odds -= rows
-    for i in range(rows):
-        total.loglik -= vlog1p(total.odds[i]) * w[i]
+    for i in range(rows if weighted else 0):
+        total.product *= 1.0 + total.odds[i] * w[i]
+    total.loglik -= vlog(total.product)
+    total.product = vset(1)
 
 
 cdef inline Row glm_row(
@@ -106,7 +112,7 @@ cdef inline void marginal(Model* model, Family family, bint at_null, bint weight
             h10 += wx
             h11 += wx * x
         if (family == BINOMIAL or family == UNEVEN) and not at_null:
-            subtract_logs(&total, model.weight + first if weighted else NULL, rows)
+            subtract_logs(model, &total, first, rows, weighted)
     model.loglik = total.loglik
     model.gradient[0], model.gradient[1] = g0, g1
     model.information[0], model.information[2], model.information[3] = h00, h10, h11
@@ -163,7 +169,7 @@ cdef inline void conditional(
             g += row.residual * x
             h += weighted_x[i] * x
         if (family == BINOMIAL or family == UNEVEN) and not at_null:
-            subtract_logs(&total, model.weight + first if weighted else NULL, rows)
+            subtract_logs(model, &total, first, rows, weighted)
         add_covariate_terms(model, first, rows, at_null, residual, weight, weighted_x)
     model.loglik = total.loglik
     if model.w == 1:

@@ -29,6 +29,7 @@ cdef struct Model:
     bint level             # every row has the same offset
     bint stratified
     bint weighted          # if not, every weight is 1
+    bint masked            # every weight is 0 or 1
     bint absorbing         # the rows are one stratum, whose intercept is to be eliminated
     bint final             # the information is to give a standard error or a test, not a step
     bint light             # the block of the gammas in the information is not wanted

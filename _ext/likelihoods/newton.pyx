@@ -75,6 +75,7 @@ cdef class Solver:
         cdef Model* model = self.model
         lay_out_model(model, likelihood, width, owner)
         self.weights = doubles(owner, likelihood.weights) if model.weighted else NULL
+        model.masked = omit and not model.weighted
         model.weighted |= omit
         self.kernel = self.closing = choose_kernel(model, likelihood, rows or omit, owner)
         self.kernel.rows |= rows

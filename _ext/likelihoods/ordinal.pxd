@@ -41,7 +41,7 @@ cdef inline void add_cut(
         h += row.weight
         if model.residual:  # after those of the predictor, the residuals of the two cuts
             model.residual[(1 + (side < 0)) * model.stride + first + i] = row.residual
-    subtract_logs(&total, model.weight + first, rows)
+    subtract_logs(model, &total, first, rows, True)
     model.loglik += total.loglik
     if c:
         model.gradient[a] += g

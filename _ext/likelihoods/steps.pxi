@@ -7,6 +7,7 @@
 cdef double SMALL_STEP = 1e-4   # the last step of a fit is smaller than this
 cdef double LAST_STEP = 5e-7    # before a step this small, the information gives six digits of se
 cdef double LAST_LIGHT = 1e-5   # the same for a light step, whose bound is far looser
+cdef double LONG_STEP = 4       # the longest that is taken without a look at the likelihood
 cdef double NEAR_STEP = 2e-7    # the most that light steps may leave undone
 cdef double FIRST_STEP = 8      # no step is larger than this plus the distance from the null
 cdef double NO_GAIN = 1e-10     # a drop in deviance that is not worth another step

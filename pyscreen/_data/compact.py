@@ -17,7 +17,7 @@ from pyscreen import _ext
 from pyscreen._data.blocks import Block, Codes, Nonzeros, RowNonzeros, dense, pack, take_columns
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["AlikeRows", "Merged", "Short", "assembled", "dense_pieces", "redo", "shortened"]
+__all__ = ["AlikeRows", "Merged", "Short", "assembled", "by_gaps", "dense_pieces", "redo", "shortened"]
 
 Piece = tuple[Indices, Any]  # some columns of a block, and their form
 AT_ONCE = 2**16  # values in a piece, if that leaves it a tile of columns
@@ -85,6 +85,17 @@ def redo(
     for some, piece in dense_pieces(block, columns):
         for array, values in zip(arrays, evaluate(piece), strict=True):
             array[some] = values
+
+
+def by_gaps(block: Any) -> Iterator[Piece]:
+    """The columns of an array or of Codes without NaN, and the others; each with which they are."""
+    if isinstance(block, Codes):
+        lacking = np.isnan(block.values).any(axis=1) & (block.counts()[:, 3] > 0)
+    else:
+        lacking = np.isnan(block).any(axis=0)
+    for gaps in np.unique(lacking).tolist():
+        some = np.flatnonzero(lacking == gaps)
+        yield some, (block if len(some) == len(lacking) else take_columns(block, some), gaps)
 
 
 def _steps(sizes: Floats) -> Floats:

@@ -9,7 +9,7 @@ class Solver:
 
 class ColumnSolver(Solver):
     def fit_columns(
-        self, x: object, null: object, test: str, counts: Floats | None = None
+        self, x: object, null: object, test: str, counts: Floats | None, described: bool
     ) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Flags]: ...
 
 class GroupSolver:

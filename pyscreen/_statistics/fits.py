@@ -11,7 +11,7 @@ import numpy as np
 from pyscreen import _ext
 from pyscreen._data.basis import Basis
 from pyscreen._data.blocks import TILED, Block, Kind
-from pyscreen._data.compact import AlikeRows, Merged, assembled, dense_pieces
+from pyscreen._data.compact import AlikeRows, Merged, assembled, by_gaps, dense_pieces
 from pyscreen._data.matrix import Groups
 from pyscreen._families.base import Response
 from pyscreen._families.gaussian import ExactFitError
@@ -90,19 +90,21 @@ class Fits:
         return TILED | Kind.NONZEROS if self.alike else TILED
 
     def columns(self, block: Block, test: str) -> ColumnFits:
-        def fit(piece: Any) -> tuple[Array, ...]:
+        def fit(piece: Any, omit: bool = self.omit) -> tuple[Array, ...]:
             likelihood, counts = self.null.likelihood, None
             if isinstance(piece, Merged):
-                likelihood, piece, counts = (
-                    likelihood.of_rows(piece.rows),
-                    piece.values,
-                    piece.counts,
-                )
-            solver = _ext.newton.ColumnSolver(likelihood, 1, self.omit, self.units)
-            return solver.fit_columns(piece, self.null, test, counts)
+                likelihood, counts = likelihood.of_rows(piece.rows), piece.counts
+                piece = piece.values
+            solver = _ext.newton.ColumnSolver(likelihood, 1, omit, self.units)
+            return solver.fit_columns(piece, self.null, test, counts, self.omit)
 
         alike, p = self.alike, block.shape[1]
-        found = ColumnFits(*assembled(p, alike.merged(block), fit) if alike and p else fit(block))
+        if alike and p:
+            found = ColumnFits(*assembled(p, alike.merged(block), fit))
+        elif self.omit and p:  # a column without gaps needs no null fit of its own
+            found = ColumnFits(*assembled(p, by_gaps(block), lambda piece: fit(*piece)))
+        else:
+            found = ColumnFits(*fit(block))
 
         def again(fits: Fits, values: Floats, _: Indices) -> ColumnFits:
             own, classes = fits.columns(values, test), self.response.levels or []

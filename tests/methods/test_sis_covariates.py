@@ -32,6 +32,11 @@ def expected(family):
     return oracles.marginal_fits(X, y, family, Z)
 
 
+def with_gaps(X):
+    shares = np.resize([0.05, 0, 0.003, 0.4, 0.7], X.shape[1])
+    return np.where(np.random.default_rng(0).random(X.shape) < shares, np.nan, X)
+
+
 def assert_fits(result, fits, statistic, columns=slice(None)):
     assert_allclose(result.coef[columns], fits.coef, 1e-8, 1e-8)
     assert_allclose(result.se[columns], np.abs(fits.coef) / np.sqrt(fits.wald), 1e-6)
@@ -50,25 +55,27 @@ def test_against_newtons_method(family, statistic, level):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_with_rows_left_out(family):
+def test_with_rows_left_out(family, level):
     X, y, Z = problem(family)
-    X = np.where(np.random.default_rng(0).random(X.shape) < 0.05, np.nan, X)
+    X = with_gaps(X)
     result = ps.sis(X, y, family=family, adjust=Z, missing="omit", null="classical")
-    for j in 0, 2, 5, 7, 12:
+    for j in range(X.shape[1]):
         rows = np.flatnonzero(~np.isnan(X[:, j]))
         fits = oracles.marginal_fits(X[rows, j : j + 1], y[rows], family, Z[rows])
         assert_fits(result, fits, "auto", [j])
 
 
 @pytest.mark.filterwarnings("ignore::pyscreen.SeparationWarning")
+@pytest.mark.parametrize("missing", ["raise", "omit"])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_fit_does_not_depend_on_its_neighbours(family, level):
+def test_a_fit_does_not_depend_on_its_neighbours(family, missing, level):
     X, y, Z = problem(family)
     separating = -y.time if family == "cox" else y == 0
     X = np.column_stack([X, separating, Z[:, 0], np.ones(N)])
-    result = ps.sis(X, y, family=family, adjust=Z)
+    X, options = X if missing == "raise" else with_gaps(X), {"adjust": Z, "missing": missing}
+    result = ps.sis(X, y, family=family, **options)
     assert result.flags[-2:].tolist() == ["redundant", "constant"]
     for j in range(X.shape[1]):
-        alone = ps.sis(X[:, [j, -1]], y, family=family, adjust=Z)
+        alone = ps.sis(X[:, [j, -1]], y, family=family, **options)
         for field in "scores", "coef", "se", "flags":
             assert_array_equal(getattr(alone, field)[0], getattr(result, field)[j])
