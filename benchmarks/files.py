@@ -8,7 +8,6 @@ from __future__ import annotations
 import os
 import shutil
 import signal
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -87,13 +86,11 @@ def write_cells(path: Path, n: int, p: int, by_rows: bool) -> None:
             places[first : first + drawn.size] = drawn.ravel()
 
 
-def measure(command: list[str], runs: int = 1) -> tuple[float, float]:
-    """The median of the seconds, and of the peak of resident memory in MB."""
-    # An installed package has its bytecode.
+def measure(command: list[str]) -> tuple[float, float]:
+    """Seconds, and the peak of resident memory in MB. Bytecode is cached, as when installed."""
     variables = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    whole = [sys.executable, "-c", MEASURED, *command]
-    found = [subprocess.check_output(whole, env=variables) for _ in range(runs)]
-    seconds, peak = (statistics.median(float(text.split()[k]) for text in found) for k in (0, 1))
+    found = subprocess.check_output([sys.executable, "-c", MEASURED, *command], env=variables)
+    seconds, peak = map(float, found.split())
     return seconds, peak * KB / 1e6
 
 
@@ -120,15 +117,16 @@ def plink(report: Report) -> None:
             for title, trait, adjusted, target in jobs:
                 report.heading(f"{title}, .bed of 5,000 x 500,000, {missing:.0%} missing")
                 ours, theirs = _commands(stem, trait, adjusted)
-                runs = 1 if trait == "ill" or missing else 5
-                seconds, peak = measure(ours, runs)
+                slow = trait == "ill" or (adjusted and missing > 0)  # minutes, for the whole file
+                theirs += ["--from", "rs0", "--to", "rs24999"] * slow
+                both = [ours, theirs] if shutil.which("plink2") else [ours]
+                runs = [list(map(measure, both)) for _ in range(1 if slow or missing else 5)]
+                (seconds, peak), *others = np.median(runs, axis=0)
                 report.line("pyscreen", f"{seconds:>10.1f} s{peak:>9.0f} MB", "600 MB", peak < 600)
-                if not shutil.which("plink2"):
+                if not others:
                     report.unchecked.append(f"{report.title}: plink2")
                     continue
-                slow = trait == "ill" or (adjusted and missing > 0)  # minutes, for the whole file
-                peer, peak = measure(theirs + ["--from", "rs0", "--to", "rs24999"] * slow, runs)
-                peer *= 20 if slow else 1
+                peer, peak = others[0] * (20 if slow else 1, 1)
                 figures = f"{peer:>10.1f} s{peak:>9.0f} MB{peer / seconds:>10.2f}x"
                 name = "plink2 --glm" + " *" * slow
                 report.line(name, figures, f"{target}x", peer >= target * seconds)

@@ -104,6 +104,38 @@ cdef inline void down_columns(
                     table.out[u * table.step + j + (t * LANES + l) * runs] = found[u][l]
 
 
+cdef inline bint add_codes(
+    const Reader* readers, Py_ssize_t first, Py_ssize_t last, const Table* table, double* out,
+    const vec* shift,
+) noexcept nogil:
+    """Whole words of TILES tiles. At the first NaN it returns False, and has added nothing."""
+    cdef Py_ssize_t i, t, u, w
+    cdef vec values[TILES][4]
+    cdef vbits words[TILES]
+    cdef Leading s[TILES]
+    cdef vec total
+    for t in range(TILES):
+        s[t] = resume(vset(0), out + t * LANES, table.step, False)
+        for u in range(4):
+            values[t][u] = readers[t].values[u] - shift[t]
+    for w in range(first // WORD, last // WORD):
+        i, total = w * WORD, vset(0)
+        for t in range(TILES):
+            prefetch(readers[t].starts[w % LANES] + 8 * w + readers[t].ahead)
+            words[t] = vload_words(<const char**>readers[t].starts, 8 * w, 8)
+        for u in range(WORD):
+            for t in range(TILES):
+                add_row(s + t, vchoose(words[t], values[t]), table.rows[i + u], NULL, 0, False)
+                words[t] >>= 2
+        for t in range(TILES):
+            total += s[t].total
+        if any_nan(total):
+            return False
+    for t in range(TILES):
+        pause(s + t, out + t * LANES, table.step, False)
+    return True
+
+
 cdef inline void add_lone_tiles(
     const Block* b, Storage storage, Py_ssize_t size, Py_ssize_t tiles, const Table* table,
     vec* shifts,

@@ -38,6 +38,10 @@ cdef inline vec known(vec x) noexcept nogil:
     return vif_equal(x, x, x, vset(0))
 
 
+cdef inline bint any_nan(vec x) noexcept nogil:
+    return vany_greater(vif_equal(x, x, vset(0), vset(1)), vset(0))
+
+
 cdef inline Leading resume(vec shift, double* out, Py_ssize_t step, bint weighted) noexcept nogil:
     cdef Leading s = Leading(shift, vload(out), vload(out + step), vset(0), vset(0), vset(0))
     if weighted:
@@ -137,7 +141,7 @@ cdef hot_loop leave_out(
     cdef vec even = vset(0), odd = x[rows - 1]
     for i in range(rows >> 1):
         even, odd = even + x[2 * i], odd + x[2 * i + 1]
-    if not vany_greater(vif_equal(even + odd, even + odd, vset(0), vset(1)), vset(0)):
+    if not any_nan(even + odd):
         return
     for i in range(rows):
         lacking[found], places[found] = vif_equal(x[i], x[i], vset(0), vset(1)), first + i
@@ -168,6 +172,7 @@ cdef void add_panel(
     cdef Reader readers[TILES]
     cdef Py_ssize_t i, t, tiles, rows, j = start
     cdef vec* shift
+    cdef bint lone = b.storage == CODES and table.k == 1 and not table.weights
     while j < stop:
         tiles, shift = min(<Py_ssize_t>TILES, (b.p - j - 1) // LANES + 1), shifts + j // LANES
         for t in range(tiles):
@@ -188,6 +193,9 @@ cdef void add_panel(
                     )
             add_rows(work, shift, i, rows, table, table.out + j)
             i += rows
+            if lone and tiles == TILES and i - first == CHUNK:
+                if add_codes(readers, i, last - last % CHUNK, table, table.out + j, shift):
+                    i = max(i, last - last % CHUNK)
         j += TILES * LANES
 
 

@@ -17,7 +17,16 @@ from pyscreen import _ext
 from pyscreen._data.blocks import Block, Codes, Nonzeros, RowNonzeros, dense, pack, take_columns
 from pyscreen._typing import Array, Floats, Indices
 
-__all__ = ["AlikeRows", "Merged", "Short", "assembled", "by_gaps", "dense_pieces", "redo", "shortened"]
+__all__ = [
+    "AlikeRows",
+    "Merged",
+    "Short",
+    "assembled",
+    "by_gaps",
+    "dense_pieces",
+    "redo",
+    "shortened",
+]
 
 Piece = tuple[Indices, Any]  # some columns of a block, and their form
 AT_ONCE = 2**16  # values in a piece, if that leaves it a tile of columns
@@ -87,15 +96,20 @@ def redo(
             array[some] = values
 
 
-def by_gaps(block: Any) -> Iterator[Piece]:
-    """The columns of an array or of Codes without NaN, and the others; each with which they are."""
-    if isinstance(block, Codes):
-        lacking = np.isnan(block.values).any(axis=1) & (block.counts()[:, 3] > 0)
-    else:
-        lacking = np.isnan(block).any(axis=0)
-    for gaps in np.unique(lacking).tolist():
-        some = np.flatnonzero(lacking == gaps)
-        yield some, (block if len(some) == len(lacking) else take_columns(block, some), gaps)
+def by_gaps(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """Their columns without NaN and the others, apart. Each form is paired with which it is."""
+    for columns, piece in pieces:
+        if isinstance(piece, Codes):
+            lacking = np.isnan(piece.values).any(axis=1) & (piece.counts()[:, 3] > 0)
+        else:
+            lacking = np.isnan(piece.values if isinstance(piece, Merged) else piece).any(axis=0)
+        for gaps in np.unique(lacking).tolist():
+            some, part = np.flatnonzero(lacking == gaps), piece
+            if len(some) < len(columns) and isinstance(piece, Merged):
+                part = Merged(piece.values[:, some], piece.counts[:, some], piece.rows)
+            elif len(some) < len(columns):
+                part = take_columns(piece, some)
+            yield columns[some], (part, gaps)
 
 
 def _steps(sizes: Floats) -> Floats:

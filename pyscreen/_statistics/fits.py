@@ -99,12 +99,11 @@ class Fits:
             return solver.fit_columns(piece, self.null, test, counts, self.omit)
 
         alike, p = self.alike, block.shape[1]
-        if alike and p:
-            found = ColumnFits(*assembled(p, alike.merged(block), fit))
-        elif self.omit and p:  # a column without gaps needs no null fit of its own
-            found = ColumnFits(*assembled(p, by_gaps(block), lambda piece: fit(*piece)))
+        pieces = alike.merged(block) if alike and p else [(np.arange(p), block)]
+        if self.omit and p:  # a column without gaps needs no null fit of its own
+            found = ColumnFits(*assembled(p, by_gaps(pieces), lambda piece: fit(*piece)))
         else:
-            found = ColumnFits(*fit(block))
+            found = ColumnFits(*assembled(p, pieces, fit))
 
         def again(fits: Fits, values: Floats, _: Indices) -> ColumnFits:
             own, classes = fits.columns(values, test), self.response.levels or []

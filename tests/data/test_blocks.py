@@ -248,6 +248,15 @@ def test_sums_and_codes_at_every_length(level, n):
             )
 
 
+@pytest.mark.parametrize("missing", ["mean", "omit"])
+def test_long_columns_of_codes_with_a_late_gap(level, missing, tmp_path):
+    rng = np.random.default_rng(0)
+    X, y = rng.integers(0, 3, (9001, 107)).astype(float), rng.standard_normal(9001)
+    X[[0, 70, 5000, 8990, 9000], [0, 25, 50, 75, 106]] = np.nan
+    found, expected = (ps.sis(x, y, missing=missing) for x in (MAKERS["bed"](X, tmp_path), X))
+    assert_agrees(found, expected, missing)
+
+
 SPARSE = sparse.csc_array, sparse.csr_array
 
 
