@@ -5,6 +5,7 @@ Each task can be run again from the graph alone, which is how Dask survives a lo
 
 import copy
 import sys
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -57,7 +58,9 @@ def run_on(
     for piece in pieces:
         part = store.delayed(piece[0]) if lazy else dask.delayed(_part)(opened, piece[0])
         tasks.append(dask.delayed(_walk_part)(shared, part, dask.delayed(piece, traverse=False)))
-    futures, bar = client.compute(tasks), Progress(len(tasks), progress, "bands")
+    with warnings.catch_warnings():  # it holds the design once, and none of X
+        warnings.filterwarnings("ignore", "Sending large graph")
+        futures, bar = client.compute(tasks), Progress(len(tasks), progress, "bands")
     try:
         for done, future in enumerate(as_completed(futures), 1):
             if future.result() is None:

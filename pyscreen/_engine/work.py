@@ -50,7 +50,8 @@ class Work:
             least = ROW_ENTRIES * matrix.n / max(stored, 1e-9) if Kind.BY_ROWS in kinds else 0
             work.least_width = int(min(matrix.p, max(least, SPARSE_WIDTH, work.least_width)))
         elif kinds:
-            work.unit_time = matrix.n * statistic.cost
+            share = statistic.packed_share if kinds == Kind.CODES else 1
+            work.unit_time = matrix.n * statistic.cost * share
             work.unit_bytes = matrix.n * matrix.block_bytes
         if Kind.BY_ROWS not in kinds:
             work.unit_bytes += statistic.column_bytes

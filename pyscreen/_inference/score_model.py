@@ -156,7 +156,7 @@ class ScoreModel:
     @property
     def tables(self) -> list[Floats]:
         """All that it knows of each row, if rows that agree in that may be merged; else nothing."""
-        if self.omits or any(part is not None for part in (self.rows, self.strata, self.risk_sets)):
+        if any(part is not None for part in (self.rows, self.strata, self.risk_sets)):
             return []
         return [self.residual, self.eta, self.weights, self.scales, self.z, self.h]
 
@@ -175,7 +175,10 @@ class ScoreModel:
         """The columns a, a row each."""
         if self.rows is not None or self.omits:
             block = block[:, columns] if self.rows is None else block[np.ix_(self.rows, columns)]
-            columns = np.arange(len(columns))
+            chosen, columns = columns, np.arange(len(columns))
+            counts = None if counts is None else counts[:, chosen]
+        if self.omits and counts is not None:
+            block = self._filled_merged(block, counts)
         for j in np.flatnonzero(np.isnan(block).any(axis=0)) if self.omits else ():
             block[:, j] = self.filled(block[:, j])
         arguments = *self.directions, self.residual, self.law.cumulants, self.strata, self.shares
@@ -207,6 +210,15 @@ class ScoreModel:
                 return values
         residuals = weighted_fit(values, self.basis, self.weights * ~lacking)[1]
         return np.where(lacking, values - residuals, values)
+
+    def _filled_merged(self, block: Floats, counts: Floats) -> Floats:
+        lacking, z = np.isnan(block), self.directions[0][:, : self.directions[2]]
+        weights = self.weights[:, np.newaxis] * counts * ~lacking
+        values = block - block[weights.argmax(axis=0), np.arange(block.shape[1])]
+        values[lacking] = 0
+        inverse = np.linalg.pinv(np.einsum("ij,ia,ib->jab", weights, z, z), 1e-12, hermitian=True)
+        coef = np.einsum("jab,jb->aj", inverse, np.einsum("ij,ia->ja", weights * values, z))
+        return np.where(lacking, np.einsum("ia,aj->ij", z, coef), values)
 
     def within_group(self, a: Floats) -> tuple[Floats, Floats]:
         """Each column less its fit by the others, and the residuals of the model of those."""

@@ -59,6 +59,10 @@ class Tested(Statistic):
         return self.statistic.cost + self.extra
 
     @property
+    def packed_share(self) -> float:  # type: ignore[override]
+        return self.statistic.packed_share if self.alike else 1
+
+    @property
     def takes(self) -> Kind:  # type: ignore[override]
         """If it must make every sparse column dense, that is best done first."""
         takes = self.statistic.takes

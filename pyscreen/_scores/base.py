@@ -187,6 +187,7 @@ class Statistic(Scorer, ABC):
     """A pure function of a block of columns, which several threads call at once."""
 
     cost: float  # rough nanoseconds for one value of X, which sizes the blocks
+    packed_share = 1.0  # of that cost, for packed genotypes
     least_width: int = 1  # of a block, if each one has a large cost of its own
     takes = PLAIN  # the kinds of block that `evaluate` takes, besides float64
     column_bytes: int = 0  # of its work space, for each column of a block

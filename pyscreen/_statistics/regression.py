@@ -67,6 +67,11 @@ class MaximumLikelihood(Testable):
             evaluation * (1 if self.test == "score" else 4) * likelihood.effort * (1 + fits.omit)
         )
 
+    @property
+    def packed_share(self) -> float:  # type: ignore[override]
+        alike = self.fits.alike
+        return min(1, 0.01 + 8 * len(alike.sizes) / len(alike.sets)) if alike else 1
+
     def robust(self, data: Dataset) -> MaximumLikelihood:
         other = copy.copy(self)
         other.fits, other.takes = self.fits.robust(), TILED
@@ -133,6 +138,8 @@ class ScoreTest(MaximumLikelihood):
 
     In place of a coefficient it has that correlation, and it has no standard errors.
     """
+
+    packed_share = 1.0
 
     def __init__(self, fits: Fits, directions: Directions) -> None:
         super().__init__(fits, "score")
