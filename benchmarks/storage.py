@@ -99,9 +99,10 @@ def sparse(report: Report) -> None:
 def wilcoxon(report: Report) -> None:
     import anndata
     import pandas as pd
+    from scipy.sparse import csr_matrix
 
     rng = np.random.default_rng(0)
-    S, y = _sparse(rng, counts=True).tocsr().astype(np.float32), rng.integers(2, size=20_000)
+    S, y = csr_matrix(_sparse(rng, counts=True), dtype=np.float32), rng.integers(2, size=20_000)
     report.heading("Spearman with two classes, csr, 20,000 x 20,000 with 4 million counts")
     peer: Contender | str = "scanpy: it is not installed"
     if importlib.util.find_spec("scanpy"):

@@ -17,7 +17,7 @@ cdef enum:
     PANEL = 1920      # columns at a time there, so that their sums stay in the cache
     CACHED = 32768    # values of the table at a time, where columns are contiguous
 
-    FAR = 512         # bytes from what is read to what is fetched
+    FAR = 1024        # bytes from what is read to what is fetched
 
 
 cdef struct Table:
