@@ -30,7 +30,7 @@ def float32(report: Report) -> None:
         report.compare(ours(X, y), product("X.T @ y", X, y.astype(np.float32), 1.5), room(X))
 
 
-def genotypes(report: Report) -> None:
+def int8(report: Report) -> None:
     rng = np.random.default_rng(0)
     drawn = rng.binomial(2, rng.uniform(0.05, 0.5, P), (N, P)).astype(np.int8)
     found = {"simulated": drawn}
@@ -119,4 +119,4 @@ def wilcoxon(report: Report) -> None:
     report.compare(job, [peer], None, rounds=3)
 
 
-JOBS = [float32, genotypes, covariates, permutations, sparse, wilcoxon]
+JOBS = [float32, int8, covariates, permutations, sparse, wilcoxon]
