@@ -148,13 +148,15 @@ class Tested(Statistic):
     def _run_length(self, source: Block | Matrix) -> int:
         """How many columns are taken from the source at once."""
         rows: float = self.models[0].n
+        most = AT_ONCE
         if isinstance(source, Matrix):
+            most = min(AT_ONCE, max(AT_ONCE // 8, source.nbytes // 1000))
             if source.kinds & SPARSE:
                 return max(MANY_SPARSE, int(AT_ONCE / (1 + rows * (source.density or 1))))
             rows /= 4 if Kind.CODES in source.kinds else 1
         elif not isinstance(source, np.ndarray):
             return source.shape[1]
-        return max(self.least_width, 8, int(AT_ONCE / rows))
+        return max(self.least_width, 8, int(most / rows))
 
     def _pieces(
         self, source: Block | Matrix, run: Indices
