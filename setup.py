@@ -20,7 +20,7 @@ COMMON = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-Wno-psabi"]
 INLINE = ("CYTHON_INLINE", "inline __attribute__((always_inline))")
 MSVC = sys.platform == "win32"
 CHECK = os.getenv("PYSCREEN_CHECK", "")  # "bounds" or "address"; see make test-checked
-SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer", "-g1"] * (CHECK == "address")
+SANITIZE = ["-fsanitize=address", "-fno-omit-frame-pointer", "-g1", "-O1"] * (CHECK == "address")
 
 
 def vector_levels() -> dict[str, list[str]]:
