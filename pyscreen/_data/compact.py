@@ -98,6 +98,7 @@ def redo(
 
 def by_gaps(pieces: Iterable[Piece]) -> Iterator[Piece]:
     """Their columns without NaN and the others, apart. Each form is paired with which it is."""
+    lacking: Any
     for columns, piece in pieces:
         if isinstance(piece, Codes):
             lacking = np.isnan(piece.values).any(axis=1) & (piece.counts()[:, 3] > 0)
