@@ -13,7 +13,7 @@ from pyscreen._engine.pipeline import Prepare, screen
 from pyscreen._engine.threads import single_threaded_blas
 from pyscreen._families import family_for
 from pyscreen._fitting.factors import with_factors
-from pyscreen._inference.nulls import Null, too_many_copies
+from pyscreen._inference.nulls import CLASSICAL, Null, too_many_copies
 from pyscreen._inputs.dataset import Dataset, read_dataset
 from pyscreen._inputs.studies import read_studies
 from pyscreen._messages import count, warn
@@ -50,10 +50,18 @@ class Call:
             )
         return adjusted_for_factors(data, options)
 
-    def null(self, data: Dataset, rule: Any = None, fewest: int = 19_999) -> Null:
-        """By default there are enough permutations for the rule to keep a lone column."""
+    def null(
+        self, data: Dataset, rule: Any = None, fewest: int = 19_999, known: bool = True
+    ) -> Null:
+        """By default there are enough permutations for the rule to keep a lone column.
+
+        If no null distribution is `known`, "auto" permutes once p-values are asked for.
+        """
         name, most = self.options["null"], self.options["n_permutations"]
         self.entry.require_value("null", name)
+        asked = most is not None or getattr(self.options["keep"], "_needs_pvalues", False)
+        if name == "auto" and asked and not known:
+            name = "permutation"
         if data.design.clusters and name in ("calibrated", "permutation"):
             raise ValueError(
                 f"null={name!r} takes the rows as independent. With clusters use 'robust'."
@@ -80,7 +88,7 @@ class Call:
 
     def screen(self, data: Dataset, prepare: Prepare, keep: Any, **more: Any) -> Result:
         result = screen(self.entry.name, data, prepare, keep, self.options, **more)
-        if self.options.get("null") == "permutation" and getattr(keep, "_needs_pvalues", False):
+        if more.get("null", CLASSICAL).most and getattr(keep, "_needs_pvalues", False):
             _warn_if_too_few(result, more["null"].most)
         return result
 
