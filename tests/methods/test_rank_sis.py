@@ -46,6 +46,7 @@ def test_an_ordered_factor_is_ranked_by_its_levels():
     ("options", "message"),
     [
         ({"method": "pearson"}, "method must be"),
+        ({"method": "xi", "null": "robust"}, "no null='robust'"),
         ({"y": np.eye(83)[:, :2]}, "dc_sis takes several"),
         ({"y": np.zeros(83)}, "constant"),
         ({"y": ps.Surv(np.arange(83) + 1, np.ones(83))}, "censoring"),
@@ -62,3 +63,23 @@ def test_a_perfect_order_of_few_rows_is_no_discovery(method):
     X = np.random.default_rng(0).standard_normal((6, 20_000))
     result = ps.rank_sis(X, np.arange(6), method=method, keep=ps.rules.FDR(0.05))
     assert (result.scores.max(), result.names) == (1, [])
+
+
+def test_xi_finds_a_function_that_is_not_monotone():
+    X = np.random.default_rng(0).standard_normal((200, 500))
+    result = ps.rank_sis(X, np.cos(4 * X[:, 7]), method="xi", keep=ps.rules.FDR(0.001))
+    assert (result.selected.tolist(), result.coef) == ([7], None)
+    assert result.scores.min() < 0
+
+
+@pytest.mark.parametrize("genotypes", [False, True])
+def test_the_pvalues_of_xi_are_uniform(genotypes):
+    rng = np.random.default_rng(0)
+    X = rng.binomial(2, 0.2, (100, 8000)) if genotypes else rng.standard_normal((100, 8000))
+    pvalues = ps.rank_sis(X, rng.standard_normal(100), method="xi").pvalues
+    assert abs(np.mean(pvalues < 0.05) - 0.05) < 0.012  # 5 SE
+
+
+@pytest.mark.parametrize("y", [[1, 2, 3], [0, 0, 0, 0, 1], [0, 1, 1, 1, 2]])
+def test_xi_has_no_evidence_from_so_few_values_of_y(y):
+    assert ps.rank_sis(np.c_[y, np.arange(len(y))], y, method="xi").pvalues.min() > 0.1
