@@ -1,11 +1,13 @@
 #' Screening by rank correlation
 #'
 #' Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is `coef`. The
-#' classical p-values are those of `cor.test(exact = FALSE)`.
+#' classical p-values are those of `cor.test(exact = FALSE)`. Chatterjee's xi finds a `y` that is
+#' any function of a column. It is that of `XICOR::xicor`, but with ties in the column it is the
+#' mean over all ways to break them.
 #'
 #' @param y Numbers, two classes or an ordered factor.
-#' @param method `"kendall"` or `"spearman"`.
-#' @references Li, Peng, Zhang and Zhu (2012).
+#' @param method `"kendall"`, `"spearman"` or `"xi"`.
+#' @references Li, Peng, Zhang and Zhu (2012); Chatterjee (2021).
 #' @inheritParams sis
 #' @inherit sis return
 #' @examplesIf pyscreen_available()

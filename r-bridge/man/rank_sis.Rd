@@ -27,7 +27,7 @@ term.}
 
 \item{y}{Numbers, two classes or an ordered factor.}
 
-\item{method}{\code{"kendall"} or \code{"spearman"}.}
+\item{method}{\code{"kendall"}, \code{"spearman"} or \code{"xi"}.}
 
 \item{keep}{A number of columns, or one of the \link{rules}. By default \code{floor(n / log(n))}, unless
 the method has its own rule.}
@@ -60,7 +60,9 @@ A \link{pyscreen_result}.
 }
 \description{
 Ranks the columns by the size of Kendall's tau-b or Spearman's rho, which is \code{coef}. The
-classical p-values are those of \code{cor.test(exact = FALSE)}.
+classical p-values are those of \code{cor.test(exact = FALSE)}. Chatterjee's xi finds a \code{y} that is
+any function of a column. It is that of \code{XICOR::xicor}, but with ties in the column it is the
+mean over all ways to break them.
 }
 \examples{
 \dontshow{if (pyscreen_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -69,5 +71,5 @@ rank_sis(golub$x, golub$y, keep = 5)
 \dontshow{\}) # examplesIf}
 }
 \references{
-Li, Peng, Zhang and Zhu (2012).
+Li, Peng, Zhang and Zhu (2012); Chatterjee (2021).
 }
