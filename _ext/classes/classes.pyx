@@ -1,16 +1,18 @@
 # How a column's distribution differs between classes, and Chatterjee's xi, from one sort.
 #
 # A cut parts the rows at the end of a run. With the classes it makes a table of two levels, whose
-# `excess` is twice its surprise less the mean of that (chances.pxd).
+# `excess` is twice its surprise less the mean of that (chances.pxi).
 
-from libc.math cimport floor, sqrt
+from libc.math cimport INFINITY, floor, sqrt
 from libc.string cimport memset
 
-from chances cimport *
+from rows cimport store_part
 from runs cimport *
 from simd cimport *
 
 import numpy as np
+
+include "chances.pxi"
 
 
 cdef enum Kind:
@@ -19,9 +21,15 @@ cdef enum Kind:
 KINDS = "mv", "kolmogorov", "category", "chi2"
 
 
-cdef void next_tile(Walk* w, Py_ssize_t j) noexcept nogil:
-    """Not inlined, so that the sort is compiled once."""
-    sort_tile(w, j)
+cdef hot_loop load(Short* part, Py_ssize_t j, const Py_ssize_t* position, vec* x) noexcept nogil:
+    """Neither this nor the sort is inlined, so that each is compiled once."""
+    copy_in_order(part, j, position, x)
+
+
+cdef hot_loop next_tile(Walk* w, Py_ssize_t j) noexcept nogil:
+    load(&w.part, j, w.position, w.tile)
+    measure(w.tile, w.stored, &w.extent)
+    sort_in_order(&w.sorter, &w.part, w.tile, half_range(w.extent.inner_low, w.extent.inner_high))
 
 
 cdef struct Tally:
@@ -208,4 +216,5 @@ def class_sums(
     return arrays
 
 
+include "means.pxi"
 include "xi.pxi"

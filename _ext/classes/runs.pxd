@@ -35,12 +35,6 @@ cdef inline Walk make_walk(list owner, x, const Py_ssize_t[::1] position, plan) 
     return w
 
 
-cdef inline void sort_tile(Walk* w, Py_ssize_t j) noexcept nogil:
-    copy_in_order(&w.part, j, w.position, w.tile)
-    measure(w.tile, w.stored, &w.extent)
-    sort_in_order(&w.sorter, &w.part, w.tile, half_range(w.extent.inner_low, w.extent.inner_high))
-
-
 cdef inline double value_of(const Walk* w, Py_ssize_t k, Py_ssize_t l) noexcept nogil:
     return key_at(w.sorter.entries, w.starts[k], l)
 

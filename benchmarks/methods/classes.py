@@ -89,9 +89,7 @@ COLUMNS = {  # and whether they have few values
 def _case(name: str, title: str, columns: Any, outcome: Any) -> Case:
     if name == "fused" or (name == "xi" and "classes" in title):
         title, outcome = f"{title.partition(',')[0]}, numeric y", numeric
-    return Case(
-        f"{name}: {title}", columns, outcome, _options(name), method=_function(name)
-    )
+    return Case(f"{name}: {title}", columns, outcome, _options(name), method=_function(name))
 
 
 CASES = {

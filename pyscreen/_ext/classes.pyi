@@ -10,6 +10,9 @@ def class_sums(
     plan: SortPlan,
     method: str,
 ) -> tuple[Floats, Flags]: ...
+def class_means(
+    x: object, position: Indices, labels: Indices, sizes: Indices
+) -> tuple[Floats, Floats, Flags]: ...
 def xi_sums(
     x: object, position: Indices, ranks: Floats, total: float, plan: SortPlan
 ) -> tuple[Floats, Flags]: ...

@@ -49,7 +49,7 @@ def _rank_sis(both: Comparison) -> None:
     data = both.read(reader=read_ordered_response)
     both.start("XICOR::xicor", "scores", "XICOR")
     result, x = both.ours(rank_sis), data.matrix.read(slice(None))
-    sent = np.diff(np.sort(x, axis=0), axis=0).all(axis=0)
+    sent = np.count_nonzero(np.diff(np.sort(x, axis=0), axis=0), axis=0) == len(x) - 1
     if not sent.any():
         raise ValueError("Every column has ties, which XICOR breaks at random. Compare others.")
     if not sent.all():

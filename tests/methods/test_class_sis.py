@@ -10,6 +10,7 @@ from scipy import sparse, stats
 
 import pyscreen as ps
 from pyscreen._statistics.classes.distributions import MeanVariance
+from pyscreen._statistics.classes.means import OfMeans
 from tests.reference.classes import NEEDS, class_cases
 from tests.reference.record import recorded
 from tests.samples import assert_same, sample
@@ -225,3 +226,16 @@ def test_a_class_of_one_row():
 def test_bad_input(options, message):
     with pytest.raises(ValueError, match=message):
         ps.class_sis(**{"X": LEVELS, "y": Y, **options})
+
+
+@pytest.mark.parametrize("sizes", [(70, 70, 60), (180, 12, 8)])
+@pytest.mark.parametrize("method", ["category", "pairwise"])
+def test_no_column_is_wrongly_spared_the_second_look(monkeypatch, method, sizes):
+    rng, y = np.random.default_rng(0), np.repeat(np.arange(3), sizes)
+    values = np.c_[
+        counts(rng, 200, 1500), rng.lognormal(0, np.linspace(0.01, 2, 1500), (200, 1500))
+    ]
+    found, chi2 = ps.class_sis(values, y, method=method), OfMeans.chi2
+    monkeypatch.setattr(OfMeans, "chi2", lambda self, *a: chi2(self, *a[:3], np.False_))
+    assert_same(ps.class_sis(values, y, method=method), found)
+    assert found.details["corrected"].any()

@@ -140,8 +140,8 @@ def _check(data: Dataset, name: str, keep: object, sliced: bool) -> None:
     several = [j for j, own in (data.matrix.classes or {}).items() if len(own) > 2]
     if several and name != "chi2":
         raise TypeError(
-            f"method={name!r} needs numbers, but column {quote(data.matrix.name(several[0]))} holds "
-            f"categories ({count(len(several), 'column')} in all). Use method='chi2', or dc_sis."
+            f"method={name!r} needs numbers, but column {quote(data.matrix.name(several[0]))} "
+            f"holds categories ({count(len(several), 'column')} in all). Use method='chi2'."
         )
     if name == "chi2" and isinstance(keep, Auxiliary):
         raise ValueError(

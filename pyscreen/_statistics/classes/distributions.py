@@ -2,7 +2,7 @@
 
 Both look at every cut of a column into lower and higher values. A cut and the classes make a table,
 whose Pearson chi-square fails where the cells are nearly empty. The calibrated tests put the
-table's surprise in its place (_ext/classes/chances.pxd), and weigh only the cuts that the column's
+table's surprise in its place (_ext/classes/chances.pxi), and weigh only the cuts that the column's
 ties allow. No p-value is below the chance of the least likely of those tables.
 """
 

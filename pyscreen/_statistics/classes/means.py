@@ -6,6 +6,7 @@ score of a logistic fit does, so the calibrated null is that of `sis`.
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import abstractmethod
 from typing import Any
@@ -13,14 +14,14 @@ from typing import Any
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import Basis, orthonormalize
-from pyscreen._data.blocks import ANY, Block
-from pyscreen._data.compact import redo
+from pyscreen._data.basis import orthonormalize
+from pyscreen._data.blocks import Block
+from pyscreen._data.compact import assembled, shortened
 from pyscreen._families.base import Response
-from pyscreen._inference.checks import FEW_ROWS, NEAR
+from pyscreen._inference.checks import FEW_ROWS, TOLERATED
 from pyscreen._inference.laws import Law
 from pyscreen._inference.score_model import ScoreModel, Testable
-from pyscreen._scores.base import UNSETTLED, Flag, Scores
+from pyscreen._scores.base import Scores
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.tails import ChiSquare, StudentT, Tail
 from pyscreen._statistics.classes.sums import SORTED, ClassSums
@@ -41,16 +42,19 @@ class OfMeans(Testable):
     """
 
     asymptotic = equal_spread = False
+    takes = SORTED
 
     def __init__(self, response: Response) -> None:
         response = response.compact()
-        codes, self.classes = response.values.astype(np.intp), response.levels
-        self.n, self.sizes = len(codes), np.bincount(codes)
+        self.codes, self.classes = response.values.astype(np.intp), response.levels
+        self.n, self.sizes = len(self.codes), np.bincount(self.codes)
         self.norms = np.sqrt(self.sizes * (1 - self.sizes / self.n))  # of the centred indicators
         self.is_score = len(self.sizes) == 2
         self.column_bytes = 32 * len(self.sizes)
-        basis = orthonormalize(np.empty((self.n, 0)))
-        self.models = [_model(codes == k, basis) for k in range(self.is_score, len(self.sizes))]
+        basis, zero = orthonormalize(np.empty((self.n, 0))), np.zeros(self.n)
+        shared = ScoreModel(zero, basis, zero + 1, zero, self.n, binary=True)
+        tested = range(self.is_score, len(self.sizes))  # two classes are one test
+        self.models = [_against_the_rest(shared, self.codes == k) for k in tested]
 
     def evidence(self, *arrays: Array) -> Floats:
         return arrays[2]
@@ -74,17 +78,17 @@ class OfMeans(Testable):
         return scores.described(legend, by_class=effects, classes=self.classes)
 
 
-def _model(inside: Bools, basis: Basis) -> ScoreModel:
-    """Of one class against the rest. Its score gets the variance that permutations give it."""
-    n, size = len(inside), np.count_nonzero(inside)
+def _against_the_rest(shared: ScoreModel, inside: Bools) -> ScoreModel:
+    """The score of one class, with the variance that permutations give it."""
+    model, n, size = copy.copy(shared), len(inside), int(np.count_nonzero(inside))
     p = np.full(n, size / n)
-    model = ScoreModel(inside - p, basis, p * (1 - p), 0 * p, min(size, n - size), binary=True)
+    model.residual, model.weights, model.informative = inside - p, p * (1 - p), min(size, n - size)
     model.law = Law.bernoulli(p, np.full(n, math.sqrt(n / (n - 1))))
     return model
 
 
 class MeanRanks(OfMeans):
-    label, takes = "largest shift of a class's mean rank", SORTED
+    label = "largest shift of a class's mean rank"
 
     def __init__(self, response: Response) -> None:
         super().__init__(response)
@@ -104,47 +108,27 @@ class MeanRanks(OfMeans):
 
 
 class MeanValues(OfMeans):
-    label, takes = "range of the class means, in SD", ANY
+    label, cost = "range of the class means, in SD", 0.8
 
     def __init__(self, response: Response) -> None:
         super().__init__(response)
-        inside = response.values[:, np.newaxis] == np.unique(response.values)
-        self.table, self.equal_spread = (inside - self.sizes / self.n) / self.norms, self.is_score
-        self.cost = 0.3 + 0.03 * len(self.sizes)
+        self.equal_spread = self.is_score
+        order = np.argsort(self.codes, kind="stable")
+        self.position, self.labels = np.argsort(order), self.codes[order]
 
     def evaluate(self, block: Block) -> tuple[Array, ...]:
-        sums = _ext.sums.sums(block, self.table)
-        _, norm, flag = _ext.linear.correlate(sums[:3], self.n, False)
-        r = np.divide(sums[2:], norm, np.zeros(sums[2:].shape), where=flag == Flag.OK.value)
-        redo((r.T, flag), block, np.flatnonzero(flag == UNSETTLED), self._on_a_safe_scale)
-        means = r * (math.sqrt(self.n - 1) * self.norms / self.sizes)[:, np.newaxis]
-        r, plain = np.minimum(np.abs(r).max(axis=0), 1), np.zeros(len(flag), bool)
-        arrays = np.ptp(means, axis=0), means.T, r, plain, flag
-        if isinstance(block, np.ndarray) and not self.equal_spread:
-            far = np.flatnonzero((self.chi2(*arrays) > NEAR) & (norm > 0))
-            plain[far] = _look_normal(block.T[far], norm[far])
-        return arrays
+        return assembled(block.shape[1], shortened(block, self.position), self._of_piece)
 
-    def _on_a_safe_scale(self, block: Any) -> tuple[Array, ...]:
-        finite = np.isfinite(block).all(axis=0)
-        block = np.where(finite, block, 0) / 2
-        block -= block[0]
-        size = np.abs(block).max(axis=0)
-        sums = _ext.sums.sums(block / np.where(size > 0, size, 1), self.table)
-        norm = np.sqrt(np.maximum(sums[1] - sums[0] ** 2 / self.n, 1e-300))
-        flag = np.where(finite, np.where(size > 0, Flag.OK, Flag.CONSTANT), Flag.NOT_FINITE)
-        return (sums[2:] / norm).T, flag
+    def _of_piece(self, piece: Any) -> tuple[Array, ...]:
+        n, classes = self.n, (self.position, self.labels, self.sizes)
+        means, (score, r2, skew, kurtosis), flag = _ext.classes.class_means(piece, *classes)
+        # A bound on the error that `Checks.skewed` finds, for the most lopsided class.
+        z2, lopsided = np.minimum(n * r2, 25), n / self.norms.min() ** 2
+        third, fourth = skew * skew * z2 * (lopsided - 4) / 3, np.maximum(kurtosis - 3, 0)
+        error = (third + fourth * max(lopsided - 6, 0)) * z2 * z2 / (24 * n)
+        plain = (error < TOLERATED) & (not self.equal_spread)
+        return score, means, np.sqrt(r2), plain, flag
 
     def of_one_class(self, r: Floats) -> Tail:
         """The pooled t test."""
         return StudentT.of_correlation(r, self.n - 2)
-
-
-def _look_normal(columns: Array, norms: Floats) -> Bools:
-    """By skewness and kurtosis, a little more strictly than `Checks.skewed`."""
-    n, z = columns.shape[1], columns / norms[:, np.newaxis]
-    z -= z.mean(axis=1, keepdims=True)
-    squares = z * z
-    skew = np.einsum("ij,ij->i", squares, z) * math.sqrt(n)
-    kurtosis = np.einsum("ij,ij->i", squares, squares) * n - 3
-    return (np.abs(skew) < 2.99 * math.sqrt(6 / n)) & (kurtosis < 4.49 * math.sqrt(24 / n))

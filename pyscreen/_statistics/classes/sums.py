@@ -27,6 +27,7 @@ class ClassSums:
     def __init__(self, y: Floats, method: str, slices: Sequence[int] = ()) -> None:
         order, n = np.argsort(y), len(y)
         self.method, self.n, self.position, y = method, n, np.argsort(order), y[order]
+        ways: list[Array]
         ways = [y[-(-(n - 1) * np.arange(1, g) // g)].searchsorted(y, "right") for g in slices]
         ways = [own for own in ways if own[-1] > own[0]] if slices else [y]
         if not ways:

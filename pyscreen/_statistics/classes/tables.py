@@ -25,7 +25,7 @@ REMEDY = "Cut measurements into a few levels, or use method='mv'."
 
 
 class Pearson(TwoTests):
-    """The calibrated test is that of the table's surprise (_ext/classes/chances.pxd)."""
+    """The calibrated test is that of the table's surprise (_ext/classes/chances.pxi)."""
 
     label, takes, column_bytes = "Pearson's chi-square over n", SORTED, 48
 

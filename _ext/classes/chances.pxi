@@ -64,7 +64,7 @@ cdef inline Cell of_small_cell(
     )
 
 
-cdef inline Share find_share(const Classes* y, Py_ssize_t m) noexcept nogil:
+cdef Share find_share(const Classes* y, Py_ssize_t m) noexcept nogil:
     """The mean is exact. The variance is, if the cells are large or the level has one row."""
     cdef double q = <double>m / y.n, mean = 1e-300, left = 1e-300, slope = 0, square = 0, p, free
     cdef Py_ssize_t r
