@@ -18,12 +18,14 @@ except ImportError as error:
 
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = (
+    "classes",
     "clouds", "codes", "descent", "distance", "gehan", "linear", "newton", "pool", "ranks",
     "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
 )  # fmt: skip
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "clouds", "codes", "cpu", "descent",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "classes",
+    "clouds", "codes", "cpu", "descent",
     "distance", "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "reading",
     "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
     "writing",
@@ -47,6 +49,6 @@ def load(kernel: str, level: str) -> ModuleType:
 
 if TYPE_CHECKING:
     from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich  # noqa: I001
-    from . import codes, saddlepoint, sampler, scaling, sirs, sparse, subsets, sums, within
+    from . import classes, codes, saddlepoint, sampler, scaling, sirs, sparse, subsets, sums, within
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

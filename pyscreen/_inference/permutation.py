@@ -7,19 +7,19 @@ exact (Besag and Clifford 1991).
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from pyscreen._data.matrix import Groups
+from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._inference.checks import Checks
 from pyscreen._inference.score_model import ScoreModel, Sums, Testable
 from pyscreen._inference.shuffled import products
 from pyscreen._inference.tested import Tested
 from pyscreen._inputs.dataset import Dataset
-from pyscreen._scores.base import Flag, Scores, Statistic
+from pyscreen._scores.base import Flag, Scores, Statistic, Walker
 from pyscreen._scores.tails import Known
 from pyscreen._typing import Array, Floats, Indices
 
@@ -102,6 +102,9 @@ class Permuted(Statistic):
         pvalues = np.ones(len(arrays[-1]))
         pvalues[usable] = self.draws.pvalues(evidence(*arrays)[usable], values)
         return pvalues, *arrays
+
+    def completed(self, arrays: Sequence[Array], matrix: Matrix, walker: Walker) -> Sequence[Array]:
+        return arrays[0], *self.statistic.completed(arrays[1:], matrix, walker)
 
     def finish(self, *arrays: Array) -> Scores:
         scores = self.statistic.finish(*arrays[1:])

@@ -10,12 +10,14 @@ import numpy as np
 
 from pyscreen._messages import count, listing
 from pyscreen._pickling import Plain
-from pyscreen._rpy2 import session
-from pyscreen._rpy2.comparisons import COMPARISONS, Comparison
+from pyscreen._rpy2 import classes, comparisons, session
+from pyscreen._rpy2.comparisons import Comparison
 from pyscreen._typing import Floats, Indices, MatrixLike, ResponseLike
 from pyscreen._version import __version__
 
 __all__ = ["Validation", "validate"]
+
+COMPARISONS = comparisons.COMPARISONS | classes.COMPARISONS
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -120,7 +122,9 @@ def validate(
     ==================================  ===============================================
     ``sis``, ``partition_sis``          ``lm``, ``glm``, ``coxph``, ``clogit``,
                                         ``glm.nb``, ``polr``, ``multinom``, ``crr``
-    ``rank_sis``                        ``cor``
+    ``rank_sis``                        ``cor``, ``XICOR::xicor``
+    ``class_sis``                       ``VariableScreening::screenIID``, ``ks.test``,
+                                        ``chisq.test``, class means of ``rank``, ``scale``
     ``dc_sis``, ``adc_sis``             ``energy::dcor``, ``energy::bcdcor``
     ``penalized``                       ``glmnet``; for SCAD and MCP ``ncvreg``
     ``compat.SIS``                      ``SIS::SIS``

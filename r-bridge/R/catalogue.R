@@ -5,7 +5,8 @@ by_row <- c("adjust", "clusters", "study", "sample_weight", "offset", "strata")
 # Options that may hold more than one value.
 several <- c("adjust", "clusters", "coef", "columns", "coordinates", "feature_names", "folds",
              "given", "groups", "lambdas", "n", "offset", "p", "sample_weight", "sizes",
-             "strata", "studies", "study", "threshold", "weights", "x", "y", "z")
+             "slices", "strata", "studies", "study", "threshold", "weights", "x", "y",
+             "z")
 
 families <- list(
   gaussian = list(

@@ -75,6 +75,10 @@ PROBLEMS = {
     "adc_sis": partial(model_free, ps.adc_sis, "numbers"),
     "rank_sis kendall": partial(model_free, ps.rank_sis, "ties"),
     "rank_sis spearman": partial(model_free, ps.rank_sis, "ties", method="spearman"),
+    "rank_sis xi": partial(model_free, ps.rank_sis, "ties", method="xi"),
+    "class_sis fused": partial(model_free, ps.class_sis, "numbers"),
+    "class_sis category": partial(model_free, ps.class_sis, "classes", method="category"),
+    "class_sis pairwise": partial(model_free, ps.class_sis, "classes", method="pairwise"),
 }
 # Here a score depends on other columns too.
 JOINT = {

@@ -1,0 +1,1 @@
+"""A module for each group of methods, with its JOBS, CASES and SIGNALS."""
