@@ -167,9 +167,19 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return options | self._options
 
     def transform(self, X: t.MatrixLike) -> Any:
-        """The kept columns, in their original order. Categories keep their labels."""
+        """The kept columns, in their original order. Categories keep their labels.
+
+        After a method that keeps pairs it gives their products, best first.
+        """
         check_is_fitted(self)
         matrix, kept = open_container(X), np.flatnonzero(self.result_.mask)
+        if self.result_._products:
+            if matrix is None and not is_pandas(X, "DataFrame"):
+                X = check_array(_unmasked(X), ensure_all_finite=False, estimator=self)
+            outline = X if matrix is None else _outline(matrix)
+            validate_data(self, outline, reset=False, skip_check_array=True)
+            single = getattr(X, "dtype", None) == np.dtype(np.float32)
+            return np.asarray(self.result_.transform(X), np.float32 if single else np.float64)
         if is_pandas(X, "DataFrame") and alleles_of(X) is not None:
             validate_data(self, X, reset=False, skip_check_array=True)
             return np.asarray(self.result_._take(X, kept))
@@ -181,6 +191,22 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if matrix.alleles is None:
             return matrix.read(kept)
         return np.asarray(self.result_._take(X, kept))
+
+    def get_feature_names_out(self, input_features: t.NamesLike | None = None) -> Any:
+        """The names of what ``transform`` gives. That of a product is "first:second"."""
+        kept = super().get_feature_names_out(input_features)
+        if (products := self.result_._products) is None:
+            return kept
+        names = np.empty(self.result_.p, object)
+        names[self.result_.mask] = kept
+        return np.array(products.names(names), object)
+
+    def inverse_transform(self, X: t.MatrixLike) -> Any:
+        """The kept columns in their places, among columns of zeros."""
+        check_is_fitted(self)
+        if self.result_._products:
+            raise ValueError("Products cannot be turned back into their columns. Keep X itself.")
+        return super().inverse_transform(X)
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pyscreen._data.matrix import Matrix, name_columns
+from pyscreen._data.matrix import ArrayMatrix, Matrix, name_columns
 from pyscreen._data.predictors import as_matrix, read_finite
 from pyscreen._fitting.predictor import Predictor
 from pyscreen._inputs.dataset import Dataset
@@ -16,6 +17,7 @@ from pyscreen._pickling import pack, unpack
 from pyscreen._result.columns import take_columns, with_labels
 from pyscreen._result.migrations import MIGRATIONS
 from pyscreen._result.model import Model, Study
+from pyscreen._result.products import Products
 from pyscreen._scores.base import USABLE, Flag, Scores
 from pyscreen._scores.legend import Column, Legend
 from pyscreen._typing import Array, Bools, Flags, Floats, Indices
@@ -63,6 +65,10 @@ class Findings:
     @property
     def names(self) -> list[Any]:
         return name_columns(self._names, self.selected)
+
+    @property
+    def _products(self) -> Products | None:
+        return Products(**self._legend.products) if self._legend.products else None
 
     @cached_property
     def scores(self) -> Floats:
@@ -118,6 +124,8 @@ class Findings:
     @cached_property
     def _middle_test(self) -> tuple[float, int] | None:
         """The median log10 p-value of the columns that were tested, and their number."""
+        if self._products:  # whose columns have only bounds
+            return None
         if self.log10_pvalues is None or not (tested := USABLE.take(self._flags)).any():
             return None
         logs = self.log10_pvalues[tested]
@@ -134,6 +142,21 @@ class Findings:
     def _take_for_model(self, X: Any, columns: Indices) -> Any:
         """For a model, which matches the rows to those of its other inputs."""
         return with_labels(self._take(X, columns), X)
+
+    def _with_products(self, data: Dataset, X: Any) -> Dataset:
+        """The data of a refit, with any products after the columns that belong beside them."""
+        if (products := self._products) is None:
+            return data
+        more, names = products.beside[~self.mask[products.beside]], self._names
+        added = [products.of(self._take(X, products.columns), names, data.missing)]
+        if more.size:
+            options: Any = {"missing": data.missing, "feature_names": name_columns(names, more)}
+            own = as_matrix(self._take(X, more), **options)
+            added.insert(0, read_finite(own, np.arange(own.p)))
+        rows = np.hstack(added)[slice(None) if data.used is None else data.used]
+        matrix = ArrayMatrix(np.hstack([data.matrix.read(slice(None)), rows]))
+        matrix.names = [*self.names, *name_columns(names, more), *products.names(names)]
+        return replace(data, matrix=matrix)
 
     def _factors_of(self, X: Any, model: Model) -> Floats | None:
         """A missing value, where one is allowed, is the mean of its column in the screening."""

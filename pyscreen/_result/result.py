@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pyscreen import _typing as t
 from pyscreen._data.design import PARTS
 from pyscreen._data.matrix import name_columns
+from pyscreen._data.values import is_pandas
 from pyscreen._families import FamilyName
 from pyscreen._fitting.predictor import Kind
 from pyscreen._inputs.dataset import read_unsettled_dataset
@@ -147,8 +148,17 @@ class Result(Findings):
         If a DataFrame was screened, another one is searched by name, so its columns may be in
         any order. Otherwise X must have all p columns, in the order that was screened.
         Genotypes that count the other allele of a variant are turned to count the screened one.
+
+        After :func:`interaction_sis` it gives the products of the kept pairs instead, as an array
+        or a DataFrame. Their columns are centred and scaled as in the screening.
         """
-        return self._take(X, self.selected)
+        if (products := self._products) is None:
+            return self._take(X, self.selected)
+        table = self._take(X, products.columns)
+        values = products.of(table, self._names, self._model.missing)
+        if is_pandas(table, "DataFrame"):
+            return type(table)(values, table.index, products.names(self._names))
+        return values
 
     def factor_scores(self, X: t.MatrixLike, *, study: Hashable | None = None) -> Array:
         """After ``factors=``, those of any rows: an array with a column for each factor.
@@ -190,7 +200,8 @@ class Result(Findings):
 
         Its p-values and intervals ignore the screening, so they are valid only on other rows
         than those that were screened. The first refit on the screened rows gives a
-        :class:`SelectionWarning`.
+        :class:`SelectionWarning`. After :func:`interaction_sis` the model also has the main
+        effects, and the products of :meth:`transform`.
 
         Parameters
         ----------
@@ -221,11 +232,13 @@ class Result(Findings):
         rows = {name: value for name, value in locals().items() if name in PARTS}
         options = self._model.options(family, self.names, complete_cases)
         if y is None or study is not None or self._studies:
+            if self._products:
+                raise ValueError("A refit of pairs takes one X and its y. Refit each study alone.")
             return refit_studies(self, X, y, options, rows)
         table = self._take_for_model(X, self.selected)
         data = read_unsettled_dataset(table, y, categories=True, **options | rows)
         data = self._model.completed(data, rows)
-        fit = self._model.fit(data, self._factors_of(X, self._model))
+        fit = self._model.fit(self._with_products(data, X), self._factors_of(X, self._model))
         self._warn_if_screened([data])
         return fit
 

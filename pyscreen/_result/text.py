@@ -27,6 +27,7 @@ __all__ = [
     "headline",
     "inflation",
     "lay_out",
+    "n_kept",
     "notes_of",
     "printable",
     "render",
@@ -110,14 +111,15 @@ def title(result: Findings) -> str:
 
 
 def render(result: Findings, rows: int, *, full: bool) -> str:
-    kept = len(result.selected)
+    kept = n_kept(result)
     lines, labels = [headline(result)], [c.title for c in result._legend.columns if c.spec == ""]
+    labels += ["partner"] * bool(result._products)
     if full:
         lines += [f"  {label:<13} {text}" for label, text in facts_of(result).items()]
     if kept and rows:
         lines += [""] * full + _lay_out(_cells(result, rows, full), labels)
     if kept > rows:
-        lines.append(f"... and {kept - rows:,} more; see to_frame()")
+        lines.append(_more(result, kept - rows))
     if full and kept and rows and result._legend.partitions:
         lines += ["", *_group_table(result, min(rows, 8))]
     if full and (notes := notes_of(result)):
@@ -125,8 +127,19 @@ def render(result: Findings, rows: int, *, full: bool) -> str:
     return "\n".join(lines)
 
 
+def n_kept(result: Findings) -> int:
+    """The rows of its table."""
+    return len(result._products.pairs if result._products else result.selected)
+
+
+def _more(result: Findings, rest: int) -> str:
+    return f"... and {rest:,} more; see {'details' if result._products else 'to_frame()'}"
+
+
 def headline(result: Findings) -> str:
     kept = f"kept {len(result.selected):,} of {count(result.p, 'column')}"
+    if result._products:
+        kept = f"kept {count(n_kept(result), 'pair')} among {count(result.p, 'column')}"
     return f"{title(result)}: {kept}{_extent(result)}"
 
 
@@ -134,7 +147,7 @@ def facts_of(result: Findings) -> dict[str, str]:
     facts = {**result._facts, "score": result._label, "rule": result._rule, **result._legend.facts}
     if result._legend.threshold is not None:
         facts["rule"] += f"; threshold {result._legend.threshold:.4g}"
-    if result.pvalues is not None:
+    if result.pvalues is not None and not result._products:
         facts["q-values"] = result._correction.upper()
     if (found := inflation(result)) is not None:
         facts["inflation"] = f"{found[0]:.2f}"
@@ -174,9 +187,9 @@ def as_html(result: Findings, rows: int) -> str:
     columns = _cells(result, rows, True)
     body = "".join(row("td", cells) for cells in zip(*columns.values(), strict=True))
     table = f"<table><thead>{row('th', columns)}</thead><tbody>{body}</tbody></table>"
-    rest = len(result.selected) - rows
+    rest = n_kept(result) - rows
     facts = "; ".join(f"{label.strip()}: {text}" for label, text in facts_of(result).items())
-    foot = [*[f"... and {rest:,} more; see to_frame()"] * (rest > 0), facts, *notes_of(result)]
+    foot = [*[_more(result, rest)] * (rest > 0), facts, *notes_of(result)]
     return (
         f"<div><p><b>{escape(headline(result))}</b></p>{table * bool(body)}"
         f"<p><small>{'<br>'.join(map(escape, foot))}</small></p></div>"
@@ -184,6 +197,16 @@ def as_html(result: Findings, rows: int) -> str:
 
 
 def _cells(result: Findings, rows: int, full: bool) -> dict[str, list[str]]:
+    if products := result._products:
+        table = products.table(result._names)
+        cells = {
+            "name": (printable, table["name"]),
+            "partner": (printable, table["partner"]),
+            "correlation": (_number, products.correlation),
+            "p-value": (_power_of_ten, products.log10_pvalue),
+            "Bonferroni": (_power_of_ten, products.log10_adjusted),
+        }
+        return {head: list(map(show, own[:rows])) for head, (show, own) in cells.items()}
     shown = result.selected[:rows]
     flags = [Flag(flag) for flag in result._flags[shown]]
     scores = zip(result.scores[shown], flags, strict=True)

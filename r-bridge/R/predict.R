@@ -1,7 +1,8 @@
 #' Predict from a fitted result
 #'
 #' For [isis()], [penalized()], [eeboost()] and [multi_group_lasso()], which fit one model. After
-#' any other method, predict from [refit()].
+#' any other method, predict from [refit()]. After [interaction_sis()], `type = "terms"` gives the
+#' products of the kept pairs.
 #'
 #' @param object A [pyscreen_result].
 #' @param newdata A matrix or data frame. Its columns are found by name if it and the screened data
@@ -16,20 +17,22 @@
 #' @param times For `"survival"`. Past the last event the curve stays level.
 #' @param ... Not used.
 #' @return A vector; for a multinomial or ordinal fit, a matrix with a column for each class; for
-#'   several `times`, a matrix with a column for each; for `"class"`, a factor.
+#'   several `times`, a matrix with a column for each; for `"class"`, a factor; for `"terms"`, a
+#'   matrix with a column for each pair.
 #' @examplesIf pyscreen_available()
 #' golub <- load_golub()
 #' fit <- penalized(golub$x[-1, ], golub$y[-1], family = binomial(), tune = "bic")
 #' predict(fit, golub$x[1, , drop = FALSE], type = "class")
 #' @export
 predict.pyscreen_result <- function(object, newdata,
-                                    type = c("response", "link", "class", "survival"),
+                                    type = c("response", "link", "class", "survival", "terms"),
                                     adjust = NULL, study = NULL, ..., offset = NULL, strata = NULL,
                                     times = NULL) {
   refuse_dots(...)
   type <- match.arg(type)
-  fit <- find_fit(object, study)
+  fit <- if (type != "terms") find_fit(object, study)
   if (missing(newdata)) abort("A result does not hold the data. Pass the rows as newdata=.")
+  if (type == "terms") return(product_values(object, newdata, "newdata"))
   if ((type == "survival") == is.null(times)) {
     abort("type = \"survival\" and times= go together. Pass both, or neither.")
   }
@@ -48,6 +51,20 @@ predict.pyscreen_result <- function(object, newdata,
   if (!is.null(fit$shifts) && !is.null(rows$strata)) eta <- eta + as.matrix(fit$shifts)[homes, ]
   if (type == "survival") return(survival_at(times, eta, homes, fit$hazard))
   on_scale(eta, type, fit, object$details[["classes"]])
+}
+
+# The columns are centred and scaled as in the screening, whose means also fill any gaps.
+product_values <- function(object, x, name) {
+  products <- object$model[["products"]]
+  if (is.null(products)) abort("type = \"terms\" gives products, and this result has no pairs.")
+  sides <- lapply(1:2, function(side) {
+    values <- take_columns(object, x, products$pairs[, side], name)
+    check_complete(values, object$model$missing, name)
+    units <- sweep(sweep(values, 2, products$centre[, side]), 2, products$scale[, side], "/")
+    replace(units, is.na(units), 0)
+  })
+  titles <- paste(colnames(sides[[1]]), colnames(sides[[2]]), sep = ":")
+  matrix(sides[[1]] * sides[[2]], nrow(sides[[1]]), dimnames = list(rownames(sides[[1]]), titles))
 }
 
 # The covariates, offsets and strata of newdata.

@@ -2,14 +2,14 @@
 #' @export
 print.pyscreen_result <- function(x, rows = 10, ...) {
   cat(x$about$headline, "\n", sep = "")
-  print_kept(kept_table(x, rows), length(x$selected), c("column", "qvalue"))
+  print_kept(kept_table(x, rows), count_kept(x), c("column", "qvalue"))
   invisible(x)
 }
 
 #' @rdname pyscreen_result
 #' @export
 summary.pyscreen_result <- function(object, rows = 20, ...) {
-  parts <- list(kept = length(object$selected), table = kept_table(object, rows, TRUE))
+  parts <- list(kept = count_kept(object), table = kept_table(object, rows, TRUE))
   about <- object$about[c("headline", "facts", "notes")]
   structure(c(about, parts), class = "summary.pyscreen_result")
 }
@@ -22,7 +22,22 @@ print.summary.pyscreen_result <- function(x, ...) {
   invisible(x)
 }
 
+count_kept <- function(result) NROW(result$model[["products"]]$pairs %||% result$selected)
+
+pair_table <- function(result, rows) {
+  products <- result$model$products
+  shown <- utils::head(seq_len(nrow(products$pairs)), rows)
+  logs <- products$log10_pvalue[shown]
+  columns <- list(
+    name = labels(result)[products$pairs[shown, 1]],
+    partner = labels(result)[products$pairs[shown, 2]], correlation = products$correlation[shown],
+    pvalue = 10^logs, bonferroni = 10^pmin(0, logs + log10(products$tests))
+  )
+  structure(new_frame(columns, length(shown)), log10_pvalues = logs, rest = "$details")
+}
+
 kept_table <- function(result, rows, effects = FALSE) {
+  if (!is.null(result$model[["products"]])) return(pair_table(result, rows))
   shown <- utils::head(result$selected, rows)
   table <- result_table(result, shown)
   if (effects && !is.null(result[["se"]]) && !is.null(result$model$units)) {
@@ -36,20 +51,23 @@ kept_table <- function(result, rows, effects = FALSE) {
 }
 
 print_kept <- function(table, kept, hidden = NULL) {
+  rest <- attr(table, "rest") %||% "as.data.frame()"
   if (nrow(table)) {
     logs <- attr(table, "log10_pvalues")
-    if (!is.null(logs)) {
-      table$pvalue <- power_of_ten(logs)
+    if (!is.null(logs)) table$pvalue <- power_of_ten(logs)
+    if (!is.null(table[["qvalue"]])) {
       table$qvalue <- ifelse(table$qvalue %in% 0, "<1e-300", power_of_ten(log10(table$qvalue)))
     }
-    table$score <- ifelse(table$flag == "given", "", sprintf("%#.4g", table$score))
+    if (!is.null(table[["score"]])) {
+      table$score <- ifelse(table$flag == "given", "", sprintf("%#.4g", table$score))
+    }
     hidden <- c(hidden, "selected", if (all(table$flag == "")) "flag")
     table <- table[!names(table) %in% hidden & !startsWith(names(table), "T[")]
     before <- options(width = 10000) # the second half of a wrapped row would have no name
     on.exit(options(before))
     print(table, digits = 4, row.names = FALSE)
   }
-  if (kept > nrow(table)) cat("... and", kept - nrow(table), "more; see as.data.frame()\n")
+  if (kept > nrow(table)) cat("... and", kept - nrow(table), paste0("more; see ", rest, "\n"))
 }
 
 # Two digits, however small the number is.

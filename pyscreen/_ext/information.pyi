@@ -1,0 +1,6 @@
+from pyscreen._typing import Array, Flags, Floats, Indices
+
+def levels(x: object, bins: int) -> tuple[Array, Flags]: ...
+def cell_sums(
+    panels: Array, levels: int, order: Indices, starts: Indices, table: Floats
+) -> Floats: ...

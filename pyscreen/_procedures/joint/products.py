@@ -1,0 +1,73 @@
+"""Products of two columns as the columns of a matrix, and their tests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyscreen import _ext
+from pyscreen._data.matrix import Matrix
+from pyscreen._inference.laws import Law
+from pyscreen._scores.base import Walker
+from pyscreen._scores.tails import StudentT
+from pyscreen._typing import Floats, Indices
+
+__all__ = ["PairTests", "Products"]
+
+BATCH = 2**15  # values
+COST = 60.0  # rough nanoseconds for one value of a saddlepoint tail
+
+
+class Products(Matrix):
+    """Of columns that are centred and of norm 1."""
+
+    def __init__(self, source: Matrix, pairs: Indices) -> None:
+        self.source, self.pairs = source, pairs
+        self.n, self.p, self.nbytes = source.n, len(pairs), source.nbytes
+
+    def read(self, columns: slice | Indices) -> Floats:
+        pairs = self.pairs[columns]
+        distinct, places = np.unique(pairs.ravel(), return_inverse=True)
+        units = _ext.scaling.standardize(self.source.read(distinct))[0]
+        return (units[places[::2]] * units[places[1::2]]).T
+
+
+@dataclass(frozen=True)
+class PairTests:
+    """Whether a product is correlated with the residual e, which is centred and of norm 1.
+
+    The classical test needs a normal e of equal variance, or a product without heavy tails. So the
+    cautious one is the largest of three p-values: that; the saddlepoint tail of rows drawn from e,
+    for a skewed e; and Wald's with the sandwich HC3, for a variance that depends on the columns,
+    as it does on those of any true pair.
+    """
+
+    matrix: Matrix
+    e: Floats
+    df: int
+    cautious: bool
+
+    def classical(self, r: Floats) -> Floats:
+        """The log10 p-values, as are the others."""
+        return StudentT.of_correlation(r, self.df).log10_pvalues()
+
+    def log10_pvalues(self, pairs: Indices, r: Floats, walker: Walker) -> Floats:
+        if not (self.cautious and len(pairs)):
+            return self.classical(r)
+        e, n, products = self.e, len(self.e), Products(self.matrix, pairs)
+        law = Law.observed(e, np.zeros(n, np.intp), np.ones(n), n - 1 - self.df)
+
+        def task(part: slice) -> Floats:
+            a, slope = _ext.scaling.standardize(products.read(part))[0], np.abs(r[part])
+            left = np.maximum(1 - 1 / n - a * a, 1e-12)  # of each row, by the fit of e on a
+            shares = a * (e - r[part, np.newaxis] * a) / left
+            # A row that the product fits by itself has no residual to show its variance.
+            spread = np.where(left < 1e-9, np.square(a * e), np.square(shares)).sum(axis=1)
+            robust = StudentT(slope / np.sqrt(np.maximum(spread, 1e-30)), self.df).log10_pvalues()
+            return np.maximum(robust, law.log_pvalues(a, slope) / np.log(10))
+
+        width = max(1, BATCH // n)
+        parts = [slice(first, first + width) for first in range(0, len(pairs), width)]
+        found = np.concatenate(walker.map(task, parts, COST * n * min(width, len(pairs))))
+        return np.maximum(found, self.classical(r))
