@@ -1,7 +1,7 @@
 # Columns as levels, and the counts of their tables with one other variable.
 
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from simd cimport *
 from tiles cimport *
@@ -69,26 +69,61 @@ def levels(x, int bins):
     return arrays
 
 
-cdef inline void count_level(
-    const uint8_t* codes, const Py_ssize_t* rows, Py_ssize_t size, int level, uint8_t* counts
+cdef inline void count_some(
+    const uint8_t* codes, const Py_ssize_t* rows, Py_ssize_t size, int first, vbits* reaching
 ) noexcept nogil:
-    """In at most 255 rows of a panel. A byte that differs from the level carries into its top."""
+    """The rows that reach each of three levels. Such a byte carries into its top bit."""
     cdef Py_ssize_t i
     cdef int u
     cdef vbits word
-    cdef vbits sums[8]
-    for u in range(PANEL // ACROSS):
-        sums[u] = to_bits(vset(0)) + size * ONES
+    cdef vbits sums[3]
+    for u in range(3):
+        sums[u] = to_bits(vset(0))
     for i in range(size):
-        for u in range(PANEL // ACROSS):
-            memcpy(&word, codes + rows[i] * PANEL + u * ACROSS, ACROSS)
-            sums[u] -= (((word ^ (level * ONES)) + 127 * ONES) >> 7) & ONES
-    memcpy(counts, sums, PANEL)
+        memcpy(&word, codes + rows[i] * PANEL, ACROSS)
+        for u in range(3):
+            sums[u] += ((word + max(0, 128 - first - u) * ONES) >> 7) & ONES
+    for u in range(3):
+        reaching[first + u] = sums[u]
+
+
+cdef hot_loop count_levels(
+    const uint8_t* panel, const Py_ssize_t* rows, Py_ssize_t size, int levels, uint8_t* counts
+) noexcept nogil:
+    """In at most 255 rows of a panel. The counts are levels x 64."""
+    cdef vbits reaching[132]
+    cdef vbits own
+    cdef int part, level
+    for part in range(PANEL // ACROSS):
+        reaching[0] = reaching[levels] = to_bits(vset(0))
+        reaching[0] += size * ONES
+        for level in range((levels + 1) // 3):
+            count_some(panel + part * ACROSS, rows, size, 1 + 3 * level, reaching)
+        for level in range(levels):
+            own = reaching[level] - reaching[level + 1]
+            memcpy(counts + level * PANEL + part * ACROSS, &own, ACROSS)
+
+
+cdef hot_loop add_terms(
+    const uint8_t* counts, Py_ssize_t cells, const volatile int64_t* terms, int64_t* sums
+) noexcept nogil:
+    """Without `volatile`, GCC makes vectors of the look-ups, which take three times as long."""
+    cdef Py_ssize_t part, cell
+    cdef int l
+    cdef int64_t own[8]
+    for part in range(PANEL // 8):
+        for l in range(8):
+            own[l] = 0
+        for cell in range(cells):
+            for l in range(8):
+                own[l] += terms[counts[cell * PANEL + 8 * part + l]]
+        for l in range(8):
+            sums[8 * part + l] += own[l]
 
 
 def cell_sums(
     const uint8_t[:, :, ::1] panels, int levels, const Py_ssize_t[::1] order,
-    const Py_ssize_t[::1] starts, const double[::1] table,
+    const Py_ssize_t[::1] starts, const int64_t[::1] table,
 ):
     """For each column, the sum of table[count] over the cells of its levels and some classes.
 
@@ -96,29 +131,28 @@ def cell_sums(
     """
     if panels.shape[2] != PANEL or not panels.shape[1] == order.shape[0] == table.shape[0] - 1:
         raise ValueError("the panels, the rows and the table differ in length")
-    found = np.zeros(panels.shape[0] * PANEL)
-    cdef double[::1] out = found
-    cdef uint8_t few[PANEL]
-    cdef uint32_t many[PANEL]
-    cdef double sums[PANEL]
-    cdef const double* terms = &table[0]
-    cdef Py_ssize_t t, c, first, last, l
-    cdef int level
+    found = np.zeros(panels.shape[0] * PANEL, np.int64)
+    cdef int64_t[::1] out = found
+    cdef Py_ssize_t t, c, first, size, cells, k, classes = starts.shape[0] - 1
+    cdef uint8_t[::1] few = np.empty((classes + 1) * levels * PANEL, np.uint8)
+    cdef uint32_t[::1] many = np.zeros(levels * PANEL, np.uint32)
+    cdef uint8_t* counts
     with nogil:
         for t in range(panels.shape[0]):
-            memset(sums, 0, sizeof(sums))
-            for c in range(starts.shape[0] - 1):
-                for level in range(levels):
-                    first, last = starts[c], starts[c + 1]
-                    memset(many, 0, sizeof(many))
-                    while first < last:
-                        count_level(
-                            &panels[t, 0, 0], &order[first], min(255, last - first), level, few
-                        )
-                        for l in range(PANEL):
-                            many[l] += few[l]
-                        first += 255
-                    for l in range(PANEL):
-                        sums[l] += terms[many[l]]
-            memcpy(&out[t * PANEL], sums, sizeof(sums))
+            cells = 0
+            for c in range(classes):
+                first, size, counts = starts[c], starts[c + 1] - starts[c], &few[cells * PANEL]
+                if size <= 255:
+                    count_levels(&panels[t, 0, 0], &order[first], size, levels, counts)
+                    cells += levels
+                    continue
+                while size > 0:
+                    count_levels(&panels[t, 0, 0], &order[first], min(size, 255), levels, counts)
+                    for k in range(levels * PANEL):
+                        many[k] += counts[k]
+                    first, size = first + 255, size - 255
+                for k in range(levels * PANEL):
+                    out[t * PANEL + k % PANEL] += table[many[k]]
+                    many[k] = 0
+            add_terms(&few[0], cells, &table[0], &out[t * PANEL])
     return found

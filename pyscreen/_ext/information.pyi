@@ -1,6 +1,6 @@
-from pyscreen._typing import Array, Flags, Floats, Indices
+from pyscreen._typing import Array, Flags, Indices
 
 def levels(x: object, bins: int) -> tuple[Array, Flags]: ...
 def cell_sums(
-    panels: Array, levels: int, order: Indices, starts: Indices, table: Floats
-) -> Floats: ...
+    panels: Array, levels: int, order: Indices, starts: Indices, table: Array
+) -> Array: ...

@@ -15,7 +15,7 @@ from pyscreen._result.result import Result
 from pyscreen.rules import Rule
 from pyscreen.rules._fixed import as_rule
 
-__all__ = ["mrmr"]
+__all__ = ["mrmr", "usual_bins"]
 
 Merit = Literal["quotient", "difference", "correlation"]
 
@@ -98,5 +98,9 @@ def mrmr(
     if data.response.values.ndim > 1:
         raise ValueError("y must be one column. dc_sis takes several responses.")
     rule = as_rule(keep, data.design.size)
-    options = read_steps(n_steps, rule, data), method, int(bins or min(10, max(2, data.matrix.n // 3)))
+    options = read_steps(n_steps, rule, data), method, int(bins or usual_bins(data.matrix.n))
     return call.screen(data, lambda data: MRMR(data, *options), rule)
+
+
+def usual_bins(n: int) -> int:
+    return min(10, max(2, n // 3))

@@ -88,19 +88,20 @@ class Information:
         self.codes, self.flag, self.levels = found.score, found.flag, int(found.score.max()) + 1
         panels = np.pad(self.codes, ((0, -p % PANEL), (0, 0))).reshape(-1, PANEL, n)
         self.panels = np.ascontiguousarray(panels.transpose(0, 2, 1))
-        # On this grid every sum is exact, so equal informations are equal to the last bit.
-        counts, grid = np.arange(n + 1.0), 4 * np.spacing(n * math.log(n))
-        self.table = np.round(counts * np.log(np.maximum(counts, 1)) / grid) * grid
+        # Whole multiples of a unit add up exactly, so equal tables tie to the last bit.
+        counts, self.unit = np.arange(n + 1.0), n * math.log(n) / 2**60
+        self.table = (counts * np.log(np.maximum(counts, 1)) / self.unit).astype(np.int64)
         self.margins = self._cells(np.zeros(n, np.intp))
         if data.response.levels is None:
             y = _ext.information.levels(y[:, np.newaxis], bins)[0][0]
         self.relevance = self._with(y.astype(np.intp))
 
-    def _cells(self, classes: Array) -> Floats:
+    def _cells(self, classes: Array) -> Array:
         order, sizes = np.argsort(classes, kind="stable"), np.bincount(classes)
         shared = self.levels, order, np.append(0, sizes[sizes > 0].cumsum()), self.table
-        time = self.panels.size * self.levels * (0.01 + 0.3 * len(sizes) / len(order))
-        parts = np.array_split(self.panels, max(self.walker.threads, int(time / 2e7)))
+        time = self.panels.size * self.levels * (0.03 + 0.5 * len(sizes) / len(order))
+        width = math.ceil(len(self.panels) / max(self.walker.threads, time / 2e7))
+        parts = [self.panels[k : k + width] for k in range(0, len(self.panels), width)]
         found = self.walker.map(
             lambda part: _ext.information.cell_sums(part, *shared), parts, time / len(parts)
         )
@@ -108,7 +109,7 @@ class Information:
 
     def _with(self, classes: Array) -> Floats:
         own = self.table[-1] - self.table[np.bincount(classes)].sum()
-        return np.maximum(self._cells(classes) - self.margins + own, 0) / len(classes)
+        return np.maximum(self._cells(classes) - self.margins + own, 0) * (self.unit / len(classes))
 
     def redundancy(self, column: int) -> Floats:
         return self._with(self.codes[column])

@@ -74,7 +74,9 @@ class Scan:
                 np.matmul(weighted, rough[0, tile].T, out=sums[0])
                 np.matmul(own[0], rough[0, tile].T, out=sums[1])
                 np.matmul(own[1], rough[1, tile].T, out=sums[2])
-                worker.sift(exact, columns, units[tile], self.inner[tile], within and start == first)
+                worker.sift(
+                    exact, columns, units[tile], self.inner[tile], within and start == first
+                )
             idle.append(worker)
 
         span = int(np.clip(TASK / (n * TILE * TILE), 1, max(1, tiles // walker.threads)))

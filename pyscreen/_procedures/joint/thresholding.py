@@ -61,7 +61,9 @@ class Thresholding(Procedure):
         size = min(self.size, basis.spare - 1, int(self.free.sum()))
         model = Model(np.empty(0, np.intp), np.empty(0), np.empty(0), 0.0, False)
         if size:
-            problem = Problem(data.response, data.covariates(), unit, np.where(self.free, 1, np.inf))
+            problem = Problem(
+                data.response, data.covariates(), unit, np.where(self.free, 1, np.inf)
+            )
             starts = self._lasso(problem, marginal.score), marginal.score
             for start in starts:
                 found = self._climb(self._best_of([best(start, self.free, size)]), walker)
