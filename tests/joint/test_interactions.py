@@ -173,6 +173,17 @@ def test_the_default_holds_its_level_where_the_classical_test_fails():
     assert np.mean(small["auto"]) < 1e-3 < np.mean(small["classical"]) / 3
 
 
+def test_one_outlier_is_no_evidence_of_a_pair():
+    """It carries two rare variants, of which the first is a main effect."""
+    rng, rows = np.random.default_rng(0), np.arange(1000)
+    rare = np.c_[rows < 12, rows % 25 == 0, rows % 3]
+    for _ in range(30):
+        y = np.append(30, rng.standard_normal(999))
+        found = ps.interaction_sis(rare, y, given=[0], n_main=0, keep=1).details
+        assert found["pairs"].tolist() == [[0, 1]]
+        assert found["pair_pvalues"][0] > 1e-4  # the chance that it is this row is 1e-3
+
+
 def test_products_have_the_scale_of_the_screening():
     found = ps.interaction_sis(FRAME, Y, keep=2)
     expected = pd.DataFrame({"g3:g7": Z[:, 3] * Z[:, 7], "g9:g9": Z[:, 9] ** 2})

@@ -61,10 +61,11 @@ def test_it_finds_the_best_subset_under_any_design(family):
         assert_allclose(found.details["deviance"], deviance(best), rtol=1e-6)
 
 
-def test_the_rounds_improve_on_both_starts():
-    data = ps.simulate.hidden_signal(200, 1000, random_state=0)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_column_replaces_its_stand_ins(seed):
+    data = ps.simulate.hidden_signal(200, 1000, random_state=seed)
     assert not set(data.active) <= set(ps.sis(data.X, data.y).selected)
-    assert set(ps.smle(data.X, data.y, keep=5).selected) == set(data.active)
+    assert set(ps.smle(data.X, data.y, keep=20).selected[:5]) == set(data.active)
 
 
 def test_weights_count_rows():

@@ -43,9 +43,11 @@ def smle(
 
     It is iterative hard thresholding on scaled columns. A round adds s times the gradient of the
     log-likelihood to the coefficients, keeps the largest, and fits those columns anew. It tries
-    several steps s and takes the best fit, until none is better. The rounds start once from the
-    end of the lasso's path and once from zero, and the better end is the result. That is a local
-    maximum. Of columns that repeat each other, only the first can be in the model.
+    several steps s and takes the best fit, until none is better. It then divides each column's
+    gradient by the norm that the model leaves of it, and tries again, which finds a column that
+    others stand in for. The rounds start once from the end of the lasso's path and once from zero,
+    and the better end is the result. That is a local maximum. Of columns that repeat each other,
+    only the first can be in the model.
 
     Parameters
     ----------

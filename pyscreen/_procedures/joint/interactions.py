@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -118,14 +117,11 @@ class Interactions(Procedure):
             basis, null, gains = wider, fit, steps.gains()
             gains[entered] = 0
         self.main = np.array([*data.given, *entered], np.intp)
-        self.e, self.df = unit_vector(null.rows().residuals)[0], basis.spare - 1
+        self.e = unit_vector(null.rows().residuals)[0]
+        self.tests = PairTests(data.matrix, self.e, basis, self.cautious)
         others = (flag == Flag.OK.value) & ~np.isin(np.arange(len(flag)), self.main)
         more = best(gains, others, size - len(self.main) if self.n_main is None else 0)
         return flag, np.append(self.main, more)
-
-    @cached_property
-    def tests(self) -> PairTests:
-        return PairTests(self.data.matrix, self.e, self.df, self.cautious)
 
     def _column_tail(self, found: Leaders, walker: Walker) -> Corrected:
         """Bonferroni's bound over all the partners of a column."""

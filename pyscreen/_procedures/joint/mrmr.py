@@ -99,7 +99,7 @@ class Information:
     def _cells(self, classes: Array) -> Array:
         order, sizes = np.argsort(classes, kind="stable"), np.bincount(classes)
         shared = self.levels, order, np.append(0, sizes[sizes > 0].cumsum()), self.table
-        time = self.panels.size * self.levels * (0.03 + 0.5 * len(sizes) / len(order))
+        time = self.panels.size * self.levels * (0.01 + 0.25 * len(sizes) / len(order))
         width = math.ceil(len(self.panels) / max(self.walker.threads, time / 2e7))
         parts = [self.panels[k : k + width] for k in range(0, len(self.panels), width)]
         found = self.walker.map(

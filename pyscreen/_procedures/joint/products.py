@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyscreen import _ext
+from pyscreen._data.basis import Basis
 from pyscreen._data.matrix import Matrix
 from pyscreen._inference.laws import Law
+from pyscreen._procedures.residuals import take_out
 from pyscreen._scores.base import Walker
 from pyscreen._scores.tails import StudentT
 from pyscreen._typing import Floats, Indices
@@ -40,13 +42,19 @@ class PairTests:
     The classical test needs a normal e of equal variance, or a product without heavy tails. So the
     cautious one is the largest of three p-values: that; the saddlepoint tail of rows drawn from e,
     for a skewed e; and Wald's with the sandwich HC3, for a variance that depends on the columns,
-    as it does on those of any true pair.
+    as it does on those of any true pair. The last two take the product less its fit by the main
+    effects, and the draws are of each row's residual from the fit without it. Otherwise an outlier
+    that has brought in a main effect would look smaller than it is, and count in many rows.
     """
 
     matrix: Matrix
     e: Floats
-    df: int
+    basis: Basis  # of the main effects
     cautious: bool
+
+    @property
+    def df(self) -> int:
+        return self.basis.spare - 1
 
     def classical(self, r: Floats) -> Floats:
         """The log10 p-values, as are the others."""
@@ -56,12 +64,14 @@ class PairTests:
         if not (self.cautious and len(pairs)):
             return self.classical(r)
         e, n, products = self.e, len(self.e), Products(self.matrix, pairs)
-        law = Law.observed(e, np.zeros(n, np.intp), np.ones(n), n - 1 - self.df)
+        free = 1 - 1 / n - np.square(self.basis.q).sum(axis=1)  # 1 less each row's leverage
+        law = Law.observed(e / np.maximum(free, 1e-6), np.zeros(n, np.intp), np.ones(n), 0)
 
         def task(part: slice) -> Floats:
-            a, slope = _ext.scaling.standardize(products.read(part))[0], np.abs(r[part])
-            left = np.maximum(1 - 1 / n - a * a, 1e-12)  # of each row, by the fit of e on a
-            shares = a * (e - r[part, np.newaxis] * a) / left
+            a = _ext.scaling.standardize(products.read(part))[0]
+            take_out(a, self.basis.q)
+            slope, left = a @ e, np.maximum(free - a * a, 1e-12)
+            shares = a * (e - slope[:, np.newaxis] * a) / left
             # A row that the product fits by itself has no residual to show its variance.
             spread = np.where(left < 1e-9, np.square(a * e), np.square(shares)).sum(axis=1)
             robust = StudentT(slope / np.sqrt(np.maximum(spread, 1e-30)), self.df).log10_pvalues()

@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyscreen._data.basis import unit_vector
+from pyscreen._data.basis import orthonormalize, unit_vector
 from pyscreen._data.matrix import Groups
 from pyscreen._families.null_model import fit_null_model
 from pyscreen._fitting.path import Course, fit_path, repeats
 from pyscreen._fitting.problem import Penalty, Problem, reweighed
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count
+from pyscreen._procedures.forward import EXPLAINED
 from pyscreen._scores.base import Flag, Procedure, Scores, Walker
 from pyscreen._scores.legend import Legend
 from pyscreen._scores.ranking import best
-from pyscreen._statistics.group_fits import GroupFits
+from pyscreen._statistics.fits import Fits
+from pyscreen._statistics.group_fits import RIDGE
 from pyscreen._statistics.regression import regression
 from pyscreen._statistics.scaling import unit_columns
 from pyscreen._typing import Floats, Indices
@@ -51,7 +53,7 @@ class Thresholding(Procedure):
 
     def run(self, walker: Walker) -> Scores:
         data, basis = self.data, self.data.basis()
-        self.fits = GroupFits(data.response, basis).fits
+        self.fits = Fits(data.response, basis)
         null, self.covariates_separate = self.fits.null, self.fits.null.separated
         marginal = walker.score(data.matrix, regression(data.response, basis, "score"))
         unit = reweighed(unit_columns(data.matrix, walker), data.design)
@@ -95,7 +97,7 @@ class Thresholding(Procedure):
         sets, size = [np.sort(own) for own in sets], len(sets[0])
         columns = np.concatenate(sets)
         groups = Groups.of(np.arange(len(columns)), np.full(len(sets), size))
-        found = self.fits.groups(self.columns[columns].T, groups, 1 / 25)
+        found = self.fits.groups(self.columns[columns].T, groups, RIDGE)
         coef = np.where(found.flag == Flag.ALIASED.value, 0, found.coef)
         models = [
             Model(columns[own], coef[own], found.deviation[own], found.drop[k], found.separated[k])
@@ -117,18 +119,32 @@ class Thresholding(Procedure):
         return self.columns @ residuals / (root if norm > 1e-9 else np.inf)
 
     def _climb(self, model: Model, walker: Walker) -> Model:
-        """A step along the gradient, then thresholding, swaps the m least for the m steepest."""
-        size = len(model.columns)
         for _ in walker.rounds(MOST_ROUNDS):
-            outside = self.free.copy()
-            outside[model.columns] = False
-            if not outside.any() or not self._better(model._replace(drop=np.inf), model):
+            if model.drop > (1 - 1e-7) * self.fits.null.deviance():
                 break
-            coming = best(np.abs(self._pull(model)), outside, size)
-            staying = model.columns[np.argsort(-np.abs(model.coef), kind="stable")]
-            swaps = np.unique(np.geomspace(1, len(coming), STEPS).round().astype(int))
-            found = self._best_of([np.append(staying[: size - m], coming[:m]) for m in swaps])
+            pull = np.abs(self._pull(model))
+            found = self._step(model, pull)
+            if not self._better(found, model):
+                found = self._step(model, pull / self._unexplained(model))
             if not self._better(found, model):
                 break
             model = found
         return model
+
+    def _step(self, model: Model, pull: Floats) -> Model:
+        """A step along the gradient, then thresholding, swaps the m least for the m steepest."""
+        size, outside = len(model.columns), self.free.copy()
+        outside[model.columns] = False
+        if not (coming := best(pull, outside, size)).size:
+            return model
+        staying = model.columns[np.argsort(-np.abs(model.coef), kind="stable")]
+        swaps = np.unique(np.geomspace(1, len(coming), STEPS).round().astype(int))
+        return self._best_of([np.append(staying[: size - m], coming[:m]) for m in swaps])
+
+    def _unexplained(self, model: Model) -> Floats:
+        """The norm of each column beside the model's. One with stand-ins has a small gradient."""
+        q = orthonormalize(self.columns[model.columns].T, after=self.fits.basis).q
+        along = self.columns @ q
+        whole, within = (np.einsum("ij,ij->i", own, own) for own in (self.columns, along))
+        left = whole - within
+        return np.sqrt(np.where(left > EXPLAINED, left, np.inf))
