@@ -49,7 +49,7 @@ def _smle(both: Comparison) -> None:
     ours, x = both.ours(smle).selected, data.matrix.read(slice(0, p))
     kept = _ask(both, "smle", x, response.values, len(ours), data.family.name)["kept"]
     both.selections = ours, kept.astype(np.intp)
-    both.values = 1.0 * np.isin(np.arange(p), ours), 1.0 * np.isin(np.arange(p), kept)
+    both.values = _places(ours[np.newaxis], p), _places(both.selections[1][np.newaxis], p)
     here, there = (next(nested_deviances(response, x[:, own], []))[0] for own in both.selections)
     both.notes.append(
         f"Each finds a local maximum, so compare their refits: the deviance is {here:.6g} here "

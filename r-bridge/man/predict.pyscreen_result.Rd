@@ -7,7 +7,7 @@
 \method{predict}{pyscreen_result}(
   object,
   newdata,
-  type = c("response", "link", "class", "survival"),
+  type = c("response", "link", "class", "survival", "terms"),
   adjust = NULL,
   study = NULL,
   ...,
@@ -38,11 +38,13 @@ at \code{times}; after \code{"finegray"} it is 1 less the cumulative incidence.}
 }
 \value{
 A vector; for a multinomial or ordinal fit, a matrix with a column for each class; for
-several \code{times}, a matrix with a column for each; for \code{"class"}, a factor.
+several \code{times}, a matrix with a column for each; for \code{"class"}, a factor; for \code{"terms"}, a
+matrix with a column for each pair.
 }
 \description{
 For \code{\link[=isis]{isis()}}, \code{\link[=penalized]{penalized()}}, \code{\link[=eeboost]{eeboost()}} and \code{\link[=multi_group_lasso]{multi_group_lasso()}}, which fit one model. After
-any other method, predict from \code{\link[=refit]{refit()}}.
+any other method, predict from \code{\link[=refit]{refit()}}. After \code{\link[=interaction_sis]{interaction_sis()}}, \code{type = "terms"} gives the
+products of the kept pairs.
 }
 \examples{
 \dontshow{if (pyscreen_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -165,7 +165,7 @@ class AmongPairs(Rule):
             warn(f"A rule sees the best {LISTED:,} pairs, and kept them all. For more, set keep.")
         pairs, r = pairs[kept], r[kept]
         logs = method.tests.log10_pvalues(pairs, r, evidence.walker)
-        details = {"pairs": pairs, "pair_scores": np.abs(r), "pair_correlations": r}
+        details: dict[str, Any] = {"pairs": pairs, "pair_scores": np.abs(r), "pair_correlations": r}
         details |= {"pair_pvalues": 10**logs, "n_tests": float(method.n_tests)}
         columns, firsts, places = np.unique(pairs.ravel(), return_index=True, return_inverse=True)
         centre, norm = _ext.scaling.standardize(matrix.read(columns))[1:3]
@@ -201,7 +201,7 @@ class AmongPairs(Rule):
             found, places = own.leaders, np.arange(listed)
             products.pairs = np.vstack([found.pairs, pairs])[:listed]
             flag = np.where(places < len(found.r), Flag.OK, Flag.CONSTANT).astype(np.uint8)
-            return Scores(1.0 * (listed - places), flag)
+            return Scores((listed - places).astype(float), flag)
 
         data = evidence.data.holding(method.main[evidence.n_given :])
         among = replace(evidence, data=replace(data, matrix=products), scores=scores)

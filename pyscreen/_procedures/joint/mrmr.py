@@ -75,7 +75,7 @@ class Levels(Statistic):
         return _ext.information.levels(block, self.bins)
 
     def finish(self, *arrays: Array) -> Scores:
-        return Scores(*arrays)
+        return Scores(arrays[0], arrays[1])
 
 
 class Information:
