@@ -19,7 +19,7 @@ test_that("products have the screening's scale, in new rows and in a refit", {
   found <- interaction_sis(x, y, keep = 1)
   expected <- cbind(`V4:V8` = z[1:2, 4] * z[1:2, 8])
   expect_equal(predict(found, x[1:2, ], type = "terms"), expected)
-  expect_warning(fit <- refit(found, x, y), class = "pyscreen_selection")
+  expect_warning(fit <- pyscreen::refit(found, x, y), class = "pyscreen_selection")
   by_hand <- stats::lm(y ~ x[, c(4, 8, 1)] + I(z[, 4] * z[, 8]))
   expect_equal(unname(coef(fit)), unname(coef(by_hand)))
   expect_refusal(predict(sis(x, y), x, type = "terms"), "has no pairs")
