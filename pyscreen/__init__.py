@@ -22,8 +22,11 @@ from pyscreen._methods.correlated.tilting import tilting
 from pyscreen._methods.joint.eeboost import eeboost, ieescreen
 from pyscreen._methods.joint.forward import forward
 from pyscreen._methods.joint.holp import holp
+from pyscreen._methods.joint.interaction_sis import interaction_sis
 from pyscreen._methods.joint.isis import isis
+from pyscreen._methods.joint.mrmr import mrmr
 from pyscreen._methods.joint.penalized import penalized
+from pyscreen._methods.joint.smle import smle
 from pyscreen._methods.marginal.class_sis import class_sis
 from pyscreen._methods.marginal.dc_sis import adc_sis, dc_sis
 from pyscreen._methods.marginal.eescreen import eescreen
@@ -45,12 +48,12 @@ if _typing_module.TYPE_CHECKING:
 
 __all__ = [
     "EstimatingEquation", "Fit", "Result", "Screener", "SelectionWarning", "SeparationWarning",
-    "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "cis", "class_sis",
-    "compat", "datasets",
-    "dc_sis", "eeboost", "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen", "io",
-    "isis", "metrics", "min_sis", "multi_group_lasso", "multi_pc", "one_step_sis", "partition_sis",
-    "partitions", "pc_simple", "penalized", "plots", "rank_sis", "rules", "show_config", "simulate",
-    "sirs", "sis", "tilting", "tsa_from_z", "tsa_sis", "validate",
+    "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "cis", "class_sis", "compat",
+    "datasets", "dc_sis", "eeboost", "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen",
+    "interaction_sis", "io", "isis", "metrics", "min_sis", "mrmr", "multi_group_lasso", "multi_pc",
+    "one_step_sis", "partition_sis", "partitions", "pc_simple", "penalized", "plots", "rank_sis",
+    "rules", "show_config", "simulate", "sirs", "sis", "smle", "tilting", "tsa_from_z", "tsa_sis",
+    "validate",
 ]  # fmt: skip
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import pyscreen as ps
 from pyscreen._cli import main
@@ -39,6 +39,11 @@ def run(tmp_path, monkeypatch, capsys):
 
 def assert_written(expected):
     found = pd.read_csv("out.csv")
+    if "pairs" in expected.details:
+        assert_array_equal(
+            found[["name", "partner"]], X.columns.to_numpy()[expected.details["pairs"]]
+        )
+        return assert_allclose(found["score"], expected.details["pair_scores"], rtol=1e-10)
     assert found["name"].tolist() == expected.names != []
     assert_allclose(found["score"], expected.scores[expected.selected], rtol=1e-10)
 

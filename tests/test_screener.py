@@ -36,7 +36,11 @@ ONE_STUDY = [name for name, entry in CATALOGUE.items() if entry.inputs == "X"]
 @pytest.mark.parametrize("name", sorted(set(ONE_STUDY) - {"partition_sis"}))
 def test_scikit_learns_checks(name):
     options = {"icis": {"n_resamples": 3, "cutoff": 0.5}, "eeboost": {"n_steps": 20}}.get(name, {})
-    if name in ("forward", "isis"):  # whose default size saturates the 9 rows of a check on weights
+    if name in (
+        "forward",
+        "isis",
+        "smle",
+    ):  # whose default size saturates the 9 rows of a check on weights
         options = {"keep": 3}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of empty selections and skipped checks
@@ -55,7 +59,8 @@ def test_it_selects_as_the_method_does(name):
     expected = CATALOGUE[name].function(X, Y, random_state=0, **options)
     screener = pickle.loads(pickle.dumps(screener))
     assert_array_equal(screener.scores_, expected.scores)
-    assert_array_equal(screener.transform(X), VALUES[:, expected.mask])
+    kept = expected.transform(X) if "pairs" in expected.details else VALUES[:, expected.mask]
+    assert_array_equal(screener.transform(X), kept)
 
 
 def test_a_search_can_set_the_method_and_its_options():

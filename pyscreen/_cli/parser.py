@@ -9,7 +9,7 @@ from pyscreen._cli.docstrings import described, headline
 from pyscreen._cli.values import RULES, as_value
 from pyscreen._data.design import PARTS
 from pyscreen._methods.catalogue import CATALOGUE, Entry, offering, parameters
-from pyscreen._rpy2.comparisons import COMPARISONS
+from pyscreen._rpy2.validation import COMPARISONS
 from pyscreen._version import __version__
 from pyscreen.io._write import FORMATS
 

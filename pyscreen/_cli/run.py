@@ -14,6 +14,7 @@ from pyscreen._cli.parser import SIDE_FILES, UsageError, build_parser, flag, par
 from pyscreen._messages import reword
 from pyscreen._methods.catalogue import CATALOGUE, parameters
 from pyscreen._result.result import Result
+from pyscreen._result.text import n_kept
 from pyscreen._rpy2.validation import validate
 from pyscreen.io._write import format_of, replacing, write_to
 
@@ -112,7 +113,8 @@ def _run(given: dict[str, Any], once_read: Callable[[], None]) -> None:
                 sys.stdout.reconfigure(encoding="utf-8")
             write_to(sys.stdout, result, format, all_rows)
     if output:
-        _say(f"{output}: kept {len(result.selected):,} of {result.p:,}")
+        among = "of the pairs" if result._products else f"of {result.p:,}"
+        _say(f"{output}: kept {n_kept(result):,} {among}")
 
 
 def _check_targets(targets: list[str], given: dict[str, Any]) -> None:

@@ -18,17 +18,16 @@ except ImportError as error:
 
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = (
-    "classes",
-    "clouds", "codes", "descent", "distance", "gehan", "linear", "newton", "pool", "ranks",
-    "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
+    "classes", "clouds", "codes", "descent", "distance", "gehan", "information", "linear", "newton",
+    "pairs", "pool", "ranks", "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse",
+    "subsets", "sums", "within",
 )  # fmt: skip
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "classes",
-    "clouds", "codes", "cpu", "descent",
-    "distance", "gehan", "impute", "linear", "newton", "order", "pool", "ranks", "reading",
-    "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse", "subsets", "sums", "within",
-    "writing",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "classes", "clouds", "codes", "cpu", "descent",
+    "distance", "gehan", "impute", "information", "linear", "newton", "order", "pairs", "pool",
+    "ranks", "reading", "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse",
+    "subsets", "sums", "within", "writing",
 ]  # fmt: skip
 
 LEVELS = [
@@ -48,7 +47,8 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import clouds, descent, distance, gehan, linear, newton, pool, ranks, sandwich  # noqa: I001
-    from . import classes, codes, saddlepoint, sampler, scaling, sirs, sparse, subsets, sums, within
+    from . import classes, clouds, codes, descent, distance, gehan, information  # noqa: I001
+    from . import linear, newton, pairs, pool, ranks, saddlepoint, sampler
+    from . import sandwich, scaling, sirs, sparse, subsets, sums, within
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})

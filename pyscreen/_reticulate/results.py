@@ -57,6 +57,7 @@ def as_plain_data(answer: Any) -> Any:
             "parts": [name for name in PARTS if any(name in d.parts for d in designs)],
             "units": answer._units and _units(answer._units, answer._flags),
             "components": [dict(vars(own.factors)) for own in models if own.factors],
+            "products": to_r(answer._legend.products, ["pairs", "beside"]) or None,
             "fits": [_fit(fit) for fit in predictors if fit is not None],
         },
     }

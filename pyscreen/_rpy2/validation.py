@@ -10,14 +10,14 @@ import numpy as np
 
 from pyscreen._messages import count, listing
 from pyscreen._pickling import Plain
-from pyscreen._rpy2 import classes, comparisons, session
+from pyscreen._rpy2 import classes, comparisons, joint, session
 from pyscreen._rpy2.comparisons import Comparison
 from pyscreen._typing import Floats, Indices, MatrixLike, ResponseLike
 from pyscreen._version import __version__
 
-__all__ = ["Validation", "validate"]
+__all__ = ["COMPARISONS", "Validation", "validate"]
 
-COMPARISONS = comparisons.COMPARISONS | classes.COMPARISONS
+COMPARISONS = comparisons.COMPARISONS | classes.COMPARISONS | joint.COMPARISONS
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -127,6 +127,8 @@ def validate(
                                         ``chisq.test``, class means of ``rank``, ``scale``
     ``dc_sis``, ``adc_sis``             ``energy::dcor``, ``energy::bcdcor``
     ``penalized``                       ``glmnet``; for SCAD and MCP ``ncvreg``
+    ``smle``, ``interaction_sis``       ``SMLE::SMLE``, ``sprintr::screen_cpp``
+    ``mrmr``                            ``praznik::MRMR``, ``mRMRe::mRMR.classic``
     ``compat.SIS``                      ``SIS::SIS``
     ``compat.screening``                ``screening::screening``
     ==================================  ===============================================

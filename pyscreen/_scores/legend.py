@@ -27,6 +27,7 @@ class Legend:
     partitions: str | None = None  # the detail that lists them, for `by_group`
     across: dict[str, str] = field(default_factory=dict)  # what names the columns of a table
     threshold: float | None = None  # of the scores
+    products: dict[str, Any] = field(default_factory=dict)  # of the pairs, if it chose pairs
 
     def __or__(self, other: Legend) -> Legend:
         def join(ours: Any, theirs: Any) -> Any:

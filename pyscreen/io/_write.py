@@ -16,7 +16,7 @@ import numpy as np
 from pyscreen._options import one_of, switch
 from pyscreen._result.effects import _levels, effect_columns
 from pyscreen._result.result import Result
-from pyscreen._result.text import facts_of, notes_of, render
+from pyscreen._result.text import facts_of, n_kept, notes_of, render
 from pyscreen._typing import Indices, PathLike
 from pyscreen.io._delimited import write_delimited
 
@@ -24,7 +24,7 @@ __all__ = ["FORMATS", "format_of", "replacing", "write_result", "write_to"]
 
 Format = Literal["table", "csv", "tsv", "json"]
 FORMATS = get_args(Format)
-LABELS = "name", "allele", "group", "class"  # the columns whose text comes from the data
+LABELS = "name", "partner", "allele", "group", "class"  # whose text comes from the data
 
 
 def write_result(
@@ -35,6 +35,7 @@ def write_result(
     The table has the columns of :meth:`pyscreen.Result.to_frame`, and then any of
     :meth:`pyscreen.Result.effects`. As there, a column of categories is followed by a row for
     each class but the first. If y has several classes, each has its own columns of effects.
+    After :func:`pyscreen.interaction_sis` the rows are the kept pairs, unless ``all_rows`` is set.
 
     Parameters
     ----------
@@ -93,8 +94,13 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
     if one_of("format", format, FORMATS) == "table":
         if all_rows:
             raise ValueError("The readable table has only the selected rows. Pass format='csv'.")
-        print(render(result, len(result.selected), full=True), file=file)
+        print(render(result, n_kept(result), full=True), file=file)
         return
+    if result._products and not all_rows:
+        import pandas as pd
+
+        frame = pd.DataFrame(result._products.table(result._names))
+        return _write_frame(file, result, frame, np.arange(len(frame)), format)
     # All the rows stay where they lie, and are put in order only as they are written.
     which = slice(None) if all_rows else result.selected
     order = result.ranking if all_rows else np.arange(len(result.selected))
@@ -105,6 +111,10 @@ def write_to(file: TextIO, result: Result, format: str, all_rows: bool) -> None:
     frame = _with_effects(frame, result, which)
     if len(order) < len(frame):  # the rows of a column's classes follow its own
         order = np.argsort(np.argsort(order)[frame.index], kind="stable")
+    return _write_frame(file, result, frame, order, format)
+
+
+def _write_frame(file: TextIO, result: Result, frame: Any, order: Indices, format: str) -> None:
     if format == "json":
         print(_as_json(result, frame.iloc[order]), file=file)
         return

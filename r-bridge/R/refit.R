@@ -127,13 +127,17 @@ coded_alike <- function(frames) {
 
 # The response is the first column. The attribute "roles" says what each column is.
 model_data <- function(inputs, object) {
-  values <- take_columns(object, inputs$x, object$selected, "x")
+  kept <- union(object$selected, object$model[["products"]]$beside)
+  values <- take_columns(object, inputs$x, kept, "x")
   columns <- lapply(seq_len(ncol(values)), function(j) {
     classes <- attr(values, "classes")[[j]]
     if (is.null(classes)) unname(values[, j]) else factor(classes[values[, j]], classes)
   })
   unnamed <- colnames(values) %in% c("", NA)
-  names(columns) <- replace(colnames(values), unnamed, paste0("V", object$selected[unnamed]))
+  names(columns) <- replace(colnames(values), unnamed, paste0("V", kept[unnamed]))
+  if (!is.null(object$model[["products"]])) {
+    columns <- c(columns, as.data.frame(product_values(object, inputs$x, "x")))
+  }
   adjust <- as_covariates(inputs[["adjust"]])
   parts <- lapply(inputs[setdiff(parts_of(list(inputs)), c("adjust", "study"))], function(part) {
     if (is.data.frame(part) && length(part) == 1) part[[1]] else part

@@ -211,7 +211,9 @@ def test_a_search_that_would_not_end(name):
 
 def test_odd_names(method, tmp_path):
     frame = FRAME.rename(columns={"g1": '=a ~ "b" <i>$', "g5": "ген'"})
-    result = method(frame, Y, **{"keep": 2} if "keep" in method.takes else {})
+    options = {"keep": 2} if "keep" in method.takes else {}
+    options |= {"heredity": "strong", "n_main": 2} if "heredity" in method.takes else {}
+    result = method(frame, Y, **options)
     odd = [name for name in result.names if name[0] != "g"]
     assert len(odd) == 2
     fit = result.refit(frame, Y, **{"study": np.arange(N) % 2} if "study" in method.takes else {})

@@ -253,7 +253,8 @@ def test_constant_columns(problem):
     assert result.scores[[0, 6]].tolist() == [0, 0]
     assert result.pvalues is None or result.pvalues[[0, 6]].tolist() == [1, 1]
     assert (result.ranking[-2:].tolist(), result.mask[[0, 6]].any()) == ([0, 6], False)
-    assert len(result.selected) == 41 or result.method in ("isis", "penalized", "multi_group_lasso")
+    fewer = "isis", "penalized", "multi_group_lasso", "interaction_sis"
+    assert len(result.selected) == 41 or result.method in fewer
     assert "2 columns constant" in result.summary()
 
 

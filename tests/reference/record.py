@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from pyscreen._rpy2 import session
-from tests.reference import cases, classes, comparators, designs, packages, saddlepoint
+from tests.reference import cases, classes, comparators, designs, joint, packages, saddlepoint
 from tests.reference.cases import fingerprint
 
 FOLDER = Path(__file__).parent
-TOPICS = cases.TOPICS | packages.TOPICS | comparators.TOPICS | saddlepoint.TOPICS | designs.TOPICS
-PACKAGES = packages.PACKAGES | comparators.PACKAGES | saddlepoint.PACKAGES | designs.PACKAGES
-TOPICS, PACKAGES = TOPICS | classes.TOPICS, PACKAGES | classes.PACKAGES
+MODULES = cases, classes, comparators, designs, joint, packages, saddlepoint
+TOPICS = {name: topic for module in MODULES for name, topic in module.TOPICS.items()}
+PACKAGES = {k: v for module in MODULES for k, v in getattr(module, "PACKAGES", {}).items()}
 
 
 def record(topics):
