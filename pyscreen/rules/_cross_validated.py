@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyscreen._equations.spec import FAMILY_OF, ModelLike, ModelSpec
+from pyscreen._families.binomial import BINOMIAL
 from pyscreen._fitting.boosting import Schedule
 from pyscreen._fitting.held_out import Judge, Metric, held_out_eta, read_folds
 from pyscreen._inputs.dataset import Dataset
@@ -40,7 +41,8 @@ class CrossValidated(Rule):
         Labels are matched to the rows by position.
     model, t0 : optional
         The second stage, as in :func:`eeboost`. By default it is the screening's own model, or
-        else that of the family that suits the response.
+        else that of the family that suits the response. More than two classes without an order are
+        each fitted against the rest, and their metrics are averaged.
     metric : {"loss", "auc", "brier", "concordance"}, optional
         By default the AUC for "t_year", Uno's C for "cox" and "aft", and otherwise the model's
         loss. Weights, offsets, strata, entry times and the families "negbin", "ordinal" and
@@ -101,14 +103,16 @@ class CrossValidated(Rule):
 
     def _choose(self, evidence: Evidence) -> Choice:
         evidence.require_one_study(self)
-        model, data = self._second_stage(evidence)
-        judge = Judge(model, data, self.metric)
-        folds = data.design.folds(self.folds, judge.kinds, evidence.rng)
+        stages = [self._second_stage(evidence.model, data) for data in _outcomes(evidence.data)]
+        model, judges = stages[0][0], [Judge(*stage, self.metric) for stage in stages]
+        judge, response = judges[0], evidence.data.response
+        kinds = response.kinds() if len(judges) > 1 else judge.kinds
+        folds = judge.data.design.folds(self.folds, kinds, evidence.rng)
         sizes = np.unique(np.clip(self.sizes, evidence.n_given, evidence.matrix.units))
         values = np.empty((folds.max() + 1, len(sizes)))
         for fold in evidence.walker.rounds(len(values)):
             try:
-                values[fold] = self._try(evidence, model, judge, folds == fold, sizes)
+                values[fold] = self._try(evidence, model, judges, folds == fold, sizes)
             except ValueError as error:
                 raise ValueError(
                     f"In fold {fold + 1} of {len(values)} of the cross-validation: {error} If "
@@ -128,7 +132,12 @@ class CrossValidated(Rule):
         )
 
     def _try(
-        self, evidence: Evidence, model: ModelSpec, judge: Judge, held_out: Any, sizes: Indices
+        self,
+        evidence: Evidence,
+        model: ModelSpec,
+        judges: list[Judge],
+        held_out: Any,
+        sizes: Indices,
     ) -> Floats:
         rows, others = np.flatnonzero(held_out), np.flatnonzero(~held_out)
         scores, groups = evidence.rescreen(evidence.data.take(others)), evidence.matrix.groups
@@ -137,18 +146,15 @@ class CrossValidated(Rule):
         for size in sizes:
             top = ranked[: size - evidence.n_given]
             columns = top if groups is None else np.unique(groups.take(top).columns)
-            eta = held_out_eta(model, schedule, judge.data, others, columns, evidence.walker)
-            values.append(judge(rows, eta))
-        return np.array(values)
+            for judge in judges:
+                eta = held_out_eta(model, schedule, judge.data, others, columns, evidence.walker)
+                values.append(judge(rows, eta))
+        return np.reshape(values, (len(sizes), -1)).mean(axis=1)
 
-    def _second_stage(self, evidence: Evidence) -> tuple[ModelSpec, Dataset]:
-        data, model = evidence.data, evidence.model
+    def _second_stage(self, model: ModelSpec | None, data: Dataset) -> tuple[ModelSpec, Dataset]:
         family = data.family
         if family.equation is None:
-            raise ValueError(
-                "CrossValidated has no model for several responses, or for more than two classes "
-                "without an order. Use another rule."
-            )
+            raise ValueError("CrossValidated has no model for several responses. Use another rule.")
         if self.model is not None:
             model = ModelSpec(self.model, self.t0)
         elif model is None or model.name == "model_free":
@@ -157,3 +163,15 @@ class CrossValidated(Rule):
             raise ValueError("model='gee' needs clusters. Screen with eescreen(clusters=...).")
         wanted = FAMILY_OF.get(model.name or "", family)
         return model, replace(data, response=data.response.as_family(wanted))
+
+
+def _outcomes(data: Dataset) -> list[Dataset]:
+    """The data as they are, or with each class against the rest if no equation takes them all."""
+    response = data.response
+    if data.family.equation is not None or not response.levels:
+        return [data]
+    each = ((response.values == k) * 1.0 for k in range(len(response.levels)))
+    return [
+        replace(data, response=replace(response, family=BINOMIAL, values=y, levels=[0, 1]))
+        for y in each
+    ]

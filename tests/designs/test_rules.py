@@ -63,10 +63,6 @@ def test_permutations_stay_in_their_strata(clustered):
 def test_every_rule_takes_every_design(family, rule):
     X, y, options = designed(family, 240, 5)
     options |= {"family": family, "keep": rule, "random_state": 0}
-    if family == "multinomial" and isinstance(rule, CrossValidated):
-        with pytest.raises(ValueError, match="has no model"):
-            ps.sis(X, y, **options)
-        return
     assert "x0" in ps.sis(with_gaps(X), y, missing="omit", adjust=X[:, 4] ** 2, **options).names
     assert "x0" in ps.sis(X, y, clusters=np.arange(240) // 2, **options).names
     assert {"a", "f"} & set(ps.sis(with_categories(family, 240)[0], y, **options).names)

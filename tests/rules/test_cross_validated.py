@@ -110,11 +110,24 @@ def test_bad_options(options, message):
         ps.sis(*sample("gaussian"), keep=CrossValidated(**{"sizes": 2, "n_steps": 5, **options}))
 
 
-def test_data_without_a_second_stage():
-    X, y = sample("multinomial")
-    for inputs in (X, y.astype(str)), (X, X[:, :2]):
-        with pytest.raises(ValueError, match="has no model"):
-            ps.dc_sis(*inputs, keep=CrossValidated())
+def test_several_responses_have_no_second_stage():
+    X, _ = sample("gaussian")
+    with pytest.raises(ValueError, match="has no model"):
+        ps.dc_sis(X, X[:, :2], keep=CrossValidated())
+
+
+def test_each_class_is_fitted_against_the_rest():
+    X, y = sample("multinomial", 120, 60)
+    result = ps.class_sis(
+        X, y, keep=CrossValidated([1, 9], folds=FOLDS, n_steps=80, metric="brier")
+    )
+    for fold, size in np.ndindex(3, 2):
+        train, losses = fold != FOLDS, []
+        kept = X[:, ps.class_sis(X[train], y[train], keep=[1, 9][size]).selected]
+        for outcome in np.eye(4)[y].T:
+            fit = ps.eeboost(kept[train], outcome[train], family="binomial", n_steps=80)
+            losses.append(np.mean((outcome[~train] - fit.predict(kept[~train])) ** 2))
+        assert_allclose(result.details["cv_values"][fold, size], np.mean(losses))
 
 
 def test_a_fold_without_a_usable_column():
