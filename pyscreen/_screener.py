@@ -132,6 +132,7 @@ class Screener(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         sample_weight: t.VectorLike | None = None,
         offset: t.VectorLike | None = None,
         strata: t.StrataLike | None = None,
+        index: t.VectorLike | None = None,
     ) -> Screener:
         """Screen X. The keywords are the method's options that have a value for each row.
 

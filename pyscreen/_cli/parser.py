@@ -134,16 +134,18 @@ def _add_data(command: argparse.ArgumentParser, entry: Entry) -> None:
         need = NEEDS.get(option, option)
         offered = need in entry.options if need in PARTS else option != "path"
         if offered and (first, option) != ("z", "features_in"):
-            _add_option(group, reader, option)
+            _add_option(group, reader, option, required=option == "index")
 
 
-def _add_option(group: Any, function: Callable[..., Any], option: str) -> None:
+def _add_option(
+    group: Any, function: Callable[..., Any], option: str, required: bool = False
+) -> None:
     found, about = parameters(function)[option], OWN_HELP.get(option) or described(function, option)
     if option == "family":
         families = CATALOGUE[function.__name__].families
         about = f"One of {', '.join(family.name for family in families)}. By default "
         about += "cox with --time, and otherwise " * any(f.censored for f in families) + "gaussian."
-    settings: dict[str, Any] = {"required": found.default is found.empty}
+    settings: dict[str, Any] = {"required": required or found.default is found.empty}
     if isinstance(found.default, bool) or found.annotation == "bool | None" or option == "progress":
         settings["action"] = argparse.BooleanOptionalAction
     elif option in LISTS:

@@ -14,6 +14,7 @@ import numpy as np
 
 from pyscreen._data.basis import Basis, orthonormalize
 from pyscreen._data.covariates import Covariates
+from pyscreen._data.index import Index
 from pyscreen._data.parts import Clusters, Labels, Offset, Strata, Weights
 from pyscreen._messages import count
 from pyscreen._typing import Array, Floats, Indices
@@ -29,6 +30,7 @@ PARTS: dict[str, Any] = {
     "sample_weight": Weights,
     "offset": Offset,
     "strata": Strata,
+    "index": Index,
 }
 
 
@@ -42,6 +44,7 @@ class Design:
     sample_weight: Weights | None = None
     offset: Offset | None = None
     strata: Strata | None = None
+    index: Index | None = None
 
     @classmethod
     def plain(cls, n: int) -> Design:
@@ -106,11 +109,12 @@ class Design:
         return Design(**{k: replace(part, values=part.values[rows]) for k, part in parts.items()})
 
     def permutation(self, rng: np.random.Generator) -> Indices:
-        """Of the rows, each within its study and stratum.
+        """Of the rows, each within its study and stratum, and among those of like index.
 
         A cluster changes places with one of the same size and strata, unless it holds them whole.
         """
         homes = self.codes + (self.study.codes * self.n if self.study else 0)
+        homes = homes * self.n + self.index.neighbourhoods if self.index else homes
         clusters = self.clusters
         if not clusters or (self.strata and _nested(self.strata, clusters)):
             rows = rng.permutation(self.n)

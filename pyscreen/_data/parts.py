@@ -13,7 +13,7 @@ from pyscreen._data.values import Variable, as_array, is_pandas, kind_of, read_v
 from pyscreen._messages import count, listing
 from pyscreen._typing import Bools, Floats, Indices
 
-__all__ = ["Clusters", "Labels", "Offset", "Strata", "Weights"]
+__all__ = ["Clusters", "Labels", "Offset", "Strata", "Weights", "read_numbers"]
 
 
 def _read(
@@ -36,7 +36,7 @@ def _read(
     return column, order, read_variable(column, name, lenient)
 
 
-def _read_numbers(values: Any, name: str, n: int, labels: Any, lenient: bool) -> Floats:
+def read_numbers(values: Any, name: str, n: int, labels: Any, lenient: bool) -> Floats:
     _, order, variable = _read(values, name, n, labels, lenient, "number")
     if (variable := variable.as_numbers()).levels is not None:
         raise TypeError(f"{name} holds labels: {listing(variable.levels)}. Give numbers.")
@@ -133,7 +133,7 @@ class Offset:
     @classmethod
     def read(cls, values: Any, name: str, n: int, labels: Any, lenient: bool = False) -> Offset:
         try:
-            return cls(_read_numbers(values, name, n, labels, lenient))
+            return cls(read_numbers(values, name, n, labels, lenient))
         except ValueError as error:
             if "infinite" not in str(error):
                 raise
@@ -156,7 +156,7 @@ class Weights:
 
     @classmethod
     def read(cls, values: Any, name: str, n: int, labels: Any, lenient: bool = False) -> Weights:
-        weights = _read_numbers(values, name, n, labels, lenient)
+        weights = read_numbers(values, name, n, labels, lenient)
         if (weights < 0).any():
             raise ValueError(
                 f"{name} has {count((weights < 0).sum(), 'negative value')}, the first at position "

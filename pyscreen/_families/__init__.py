@@ -38,8 +38,10 @@ def family_for(name: Any, y: Any = None, ties: str | None = None) -> Family:
     return family if ties is None else family.with_ties(one_of("ties", ties, Ties))
 
 
-def read_response(y: Any, matrix: Matrix, family: Family) -> Response:
-    return family.settled(read_unsettled(y, matrix, family))
+def read_response(y: Any, matrix: Matrix, family: Family, lenient: bool = False) -> Response:
+    """If `lenient`, it is settled only once the rows with a missing value are gone."""
+    response = read_unsettled(y, matrix, family, lenient)
+    return response if lenient else family.settled(response)
 
 
 def read_unsettled(y: Any, matrix: Matrix, family: Family, lenient: bool = False) -> Response:

@@ -43,7 +43,8 @@ class Null:
     def tested(self, statistic: Statistic, data: Dataset) -> Statistic:
         """The statistic, with the p-values of this null."""
         if self.rng is not None:
-            draws = Draws(data.matrix.n, self.most, int(self.rng.integers(2**63)))
+            kinds = data.design.index.neighbourhoods if data.design.index else None
+            draws = Draws(data.matrix.n, self.most, int(self.rng.integers(2**63)), kinds=kinds)
             if isinstance(statistic, Testable) and statistic.is_score:
                 return PermutedScore(statistic, data, draws)
             return Permuted(statistic, draws)
@@ -66,7 +67,8 @@ class Null:
     def facts(self, scores: Scores, data: Dataset) -> dict[str, str]:
         kind, clusters = self._kind(data), data.design.clusters
         if self.rng is not None:
-            return {"p-values": f"by up to {self.most:,} permutations"}
+            among = " among rows of like index" * bool(data.design.index)
+            return {"p-values": f"by up to {self.most:,} permutations{among}"}
         if self.name == "auto" and kind is None:
             return {"p-values": "classical and unchecked, as the weights stand for so many rows"}
         if scores.causes is None or not (kind and kind.text):

@@ -43,13 +43,15 @@ class Draws:
     seed: int
     prepare: Callable[[Indices], Array] = np.asarray  # what is kept of a batch
     kept: dict[int, Array] = field(default_factory=dict)
+    kinds: Indices | None = None  # of the rows, which change places only with their own kind
 
     def batch(self, done: int) -> Array:
         if done in self.kept:
             return self.kept[done]
         size = min(max(FIRST_BATCH, done), max(8, BATCH_VALUES // self.n), self.most - done)
         rng = np.random.default_rng([self.seed, done])
-        found = self.prepare(rng.permuted(np.tile(np.arange(self.n), (size, 1)), axis=1))
+        orders = rng.permuted(np.tile(np.arange(self.n), (size, 1)), axis=1)
+        found = self.prepare(orders if self.kinds is None else _within(self.kinds, orders))
         if (done + size) * self.n <= MOST_KEPT:
             self.kept[done] = found
         return found
@@ -141,15 +143,18 @@ class PermutedScore(Tested):
         return np.log(self.draws[checks].pvalues(observed, permuted))
 
 
+def _within(kinds: Indices, orders: Indices) -> Indices:
+    """The same orders, but each row takes the place of one of its kind."""
+    small = kinds.astype(np.min_scalar_type(kinds.max()))  # which sorts faster
+    by_kind = np.take_along_axis(orders, small[orders].argsort(1, "stable"), 1)
+    return by_kind[:, np.argsort(np.argsort(kinds, kind="stable"))]
+
+
 def _shuffled(model: ScoreModel, orders: Indices) -> Floats:
     own, kinds = model.residual / model.scales, model.kinds
     if model.strata is not None:
         kinds = model.strata * (kinds.max() + 1) + kinds * (np.bincount(model.strata).min() > 200)
-    if kinds.any():
-        small = kinds.astype(np.min_scalar_type(kinds.max()))  # which sorts faster
-        by_kind = np.take_along_axis(orders, small[orders].argsort(1, "stable"), 1)
-        orders = by_kind[:, np.argsort(np.argsort(kinds, kind="stable"))]
-    drawn = own[orders] * model.scales
+    drawn = own[_within(kinds, orders) if kinds.any() else orders] * model.scales
     if model.basis.rank:
         drawn -= drawn @ model.z @ model.h.T
         sizes = np.linalg.norm(drawn / model.scales, axis=1, keepdims=True)

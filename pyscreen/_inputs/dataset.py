@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from pyscreen._typing import Bools, Floats, Indices
 __all__ = ["Dataset", "Reader", "Studies", "read_dataset", "read_unsettled_dataset"]
 
 
-Reader = Callable[[Any, Matrix], Response]
+Reader = Callable[..., Response]  # of y and the matrix; with complete_cases, also of lenient=True
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Dataset:
 
     def settled(self) -> Dataset:
         """Without the rows that say nothing, and with y checked against its family."""
-        lacking = np.isnan(self.response.values)
+        lacking = np.isnan(self.response.values).reshape(self.matrix.n, -1).any(axis=1)
         for part in self.design.parts.values():
             lacking |= part.lacking()
         data = self.without(lacking, "with a missing value")
@@ -193,7 +193,7 @@ def read_dataset(
 ) -> Dataset:
     """From a method's options. y is read by its family, or by the `reader` of one that has none."""
     data = read_unsettled_dataset(X, y, reader=reader, categories=categories, **options)
-    return data if reader else data.settled()
+    return data if reader and not data.complete_cases else data.settled()
 
 
 def read_unsettled_dataset(
@@ -204,6 +204,7 @@ def read_unsettled_dataset(
     lenient = switch("complete_cases", options.get("complete_cases", False))
     matrix = as_matrix(X, missing=missing, feature_names=names, categories=categories)
     family = family_for(options.get("family"), y, options.get("ties"))
+    reader = partial(reader, lenient=True) if reader and lenient else reader
     response = reader(y, matrix) if reader else read_unsettled(y, matrix, family, lenient)
     response = replace(response, design=Design.read(options, matrix.n, response.labels, lenient))
     columns = np.empty(0, np.intp)

@@ -30,33 +30,34 @@ class Points(Family):
         return f"points in {response.values.shape[1]:,} dimensions"
 
 
-def read_any_response(y: Any, matrix: Matrix) -> Response:
+def read_any_response(y: Any, matrix: Matrix, lenient: bool = False) -> Response:
     """Numbers or classes, under the family that a refit would use; or several columns."""
     table = _as_table(y)
     if table.ndim == 2 and table.shape[1] > 1:
-        return _read_columns(table, matrix)
+        return _read_columns(table, matrix, lenient)
     column = table.iloc[:, 0] if is_pandas(table, "DataFrame") and table.size else table
     if column.ndim and column.size and not is_pandas(column, "DataFrame"):
         flat = column.ravel() if isinstance(column, np.ndarray) else column
         if kind_of(flat) in ("text", "categories"):
-            variable = read_variable(flat, "y")
+            variable = read_variable(flat, "y", lenient)
             if variable.numbers is not None and not variable.are_codes:
-                return read_response(table, matrix, GAUSSIAN)
+                return read_response(table, matrix, GAUSSIAN, lenient)
             levels = variable.levels or []
             if len(levels) > max(2, len(flat) / 2):
                 raise _identifier_error("y", levels, len(flat))
-            return read_response(table, matrix, MULTINOMIAL if len(levels) > 2 else BINOMIAL)
-    return read_response(table if column.ndim else y, matrix, GAUSSIAN)
+            family = MULTINOMIAL if len(levels) > 2 else BINOMIAL
+            return read_response(table, matrix, family, lenient)
+    return read_response(table if column.ndim else y, matrix, GAUSSIAN, lenient)
 
 
-def read_ordered_response(y: Any, matrix: Matrix) -> Response:
+def read_ordered_response(y: Any, matrix: Matrix, lenient: bool = False) -> Response:
     """One column of numbers, two classes, or an ordered factor."""
     table = _as_table(y)
     if table.ndim == 2 and table.shape[1] > 1:
         raise ValueError(
             f"y must be one column, but has shape {table.shape}. dc_sis takes several responses."
         )
-    response = read_any_response(table, matrix)
+    response = read_any_response(table, matrix, lenient)
     dtype = table.dtypes.iloc[0] if is_pandas(table, "DataFrame") else table.dtype
     if response.family.several and not getattr(dtype, "ordered", False):
         raise ValueError(
@@ -96,7 +97,7 @@ def _identifier_error(name: str, levels: list[Any], n: int) -> ValueError:
     )
 
 
-def _read_columns(table: Any, matrix: Matrix) -> Response:
+def _read_columns(table: Any, matrix: Matrix, lenient: bool = False) -> Response:
     """A column of classes becomes an indicator for every class."""
     if len(table) != matrix.n == table.shape[1]:
         raise ValueError(
@@ -107,11 +108,12 @@ def _read_columns(table: Any, matrix: Matrix) -> Response:
     parts = []
     for name, column in table.items() if is_pandas(table, "DataFrame") else enumerate(table.T):
         title = f"Column {quote(name)} of Y"
-        variable = read_variable(column, title).as_meant(title)
+        variable = read_variable(column, title, lenient).as_meant(title)
         values = variable.values[order, np.newaxis]
         if variable.levels is not None and len(variable.levels) > max(2, matrix.n / 2):
             raise _identifier_error(title, variable.levels, matrix.n)
-        parts.append(values if variable.levels is None else values == range(len(variable.levels)))
+        levels = variable.levels
+        parts.append(values if levels is None else (values == range(len(levels))) + 0 * values)
     points = np.hstack(parts).astype(np.float64)
     if (points == points[0]).all():
         raise ValueError("Y is constant, so no column can be related to it. Check the response.")

@@ -38,6 +38,8 @@ class Call:
         X, y = (options.pop(name) for name in list(entry.parameters)[:2])
         entry.require_family(family_for(options.get("family"), y))
         entry.require_value("missing", options.get("missing"))
+        if "index" in options and options["index"] is None:
+            raise ValueError(f"{entry.name} needs index=, a number for each row, such as its age.")
         if entry.inputs == "X":
             data = read_dataset(X, y, categories=entry.categories, **options)
         else:

@@ -77,7 +77,8 @@ class Model:
 
     def completed(self, data: Dataset, rows: dict[str, Any]) -> Dataset:
         """Any part of the design that the user's `rows` do not give is that of the screening."""
-        reused = {name: part for name, part in self.design.parts.items() if rows[name] is None}
+        own = replace(self.design, index=None).parts  # a refit's effects do not vary
+        reused = {name: part for name, part in own.items() if rows[name] is None}
         if not reused:
             return data.settled()
         name, part = next(iter(reused.items()))

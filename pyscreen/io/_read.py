@@ -35,7 +35,7 @@ class Data:
     clusters, study : Series, or None
     features_in : {"columns", "rows"}
         How the file was read.
-    sample_weight, offset : Series, or None
+    sample_weight, offset, index : Series, or None
     strata : Series, DataFrame of several columns, or None
     """
 
@@ -50,6 +50,7 @@ class Data:
     sample_weight: VectorLike | None = None
     offset: VectorLike | None = None
     strata: StrataLike | None = None
+    index: VectorLike | None = None
 
 
 def read_data(
@@ -78,6 +79,7 @@ def read_data(
     entry: str | None = None,
     cause: str | int | None = None,
     levels: Sequence[str | float] = (),
+    index: str | None = None,
 ) -> Data:
     """Read the features, the response and any covariates. Names match in any letter case.
 
@@ -123,6 +125,8 @@ def read_data(
     levels : sequence, optional
         All the classes of the response, from the lowest to the highest, as an ordinal model needs.
         In other models the first is the reference.
+    index : str, optional
+        The column along which the effects may vary, such as age or time. It is not that of the IDs.
 
     Examples
     --------
@@ -167,10 +171,10 @@ def read_data(
     X = sheet.features(rows)
     import pandas as pd
 
-    index = X.index if hasattr(X, "index") else X.row_labels
+    samples = X.index if hasattr(X, "index") else X.row_labels
     parts = {
         role: pd.concat([found[name] for name in _listed(names)], axis=1).set_axis(
-            pd.RangeIndex(len(rows)) if index is None else index
+            pd.RangeIndex(len(rows)) if samples is None else samples
         )
         for role, names in roles.items()
         if _listed(names)

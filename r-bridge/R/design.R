@@ -11,7 +11,7 @@ quote_columns <- function(frame, data, caller) {
     unknown <- Filter(function(one) !exists(one, caller), variables(typed("weights")))
     if (any(unknown %in% columns)) refuse_row_weights()
   }
-  for (name in intersect(c(weights[1], specials), names(frame))) {
+  for (name in intersect(c(weights[1], specials, "index"), names(frame))) {
     terms <- argument_terms(typed(name), name)
     used <- unlist(lapply(terms, variables))
     if (any(used %in% columns)) frame[[name]] <- one_sided(terms, caller)

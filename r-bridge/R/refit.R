@@ -71,7 +71,7 @@ require_parts <- function(object, given, family) {
       "x[, result$selected] with a GEE, such as geepack::geeglm, or with survival::finegray."
     )
   }
-  for (name in setdiff(had, c(given, "study"))) {
+  for (name in setdiff(had, c(given, "study", "index"))) {
     noun <- switch(name, adjust = "covariates", offset = "offsets", name)
     abort("The screening had ", noun, ". Pass those of these rows as ", name, "=.")
   }

@@ -59,7 +59,7 @@ check_penalties <- function(weights, x) {
 remember <- function(result, studies) {
   first <- studies[[1]]
   sides <- attr(first, "sides")
-  for (name in setdiff(names(sides), "study")) result$model[[name]] <- sides[[name]]
+  for (name in setdiff(names(sides), c("study", "index"))) result$model[[name]] <- sides[[name]]
   result$model$cause <- attr(first$y, "states")[1]
   factors <- if (is.data.frame(first$x)) which(vapply(first$x, is.factor, NA, USE.NAMES = FALSE))
   if (length(factors)) result$model$factors <- factors
