@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pyscreen import _ext
-from pyscreen._data.basis import orthonormalize
 from pyscreen._data.matrix import Groups, Matrix
 from pyscreen._data.views import Columns
 from pyscreen._families.likelihood import MOST_PARAMETERS
 from pyscreen._inference.nulls import Null
-from pyscreen._inference.score_model import Testable
 from pyscreen._inputs.dataset import Dataset
 from pyscreen._messages import count, quote
 from pyscreen._scores.base import USABLE, Flag, Procedure, Scores, Statistic, Walker
 from pyscreen._scores.legend import Column, Legend
-from pyscreen._scores.tails import ChiSquare, Corrected, FRatio
+from pyscreen._scores.tails import Corrected
 from pyscreen._statistics.fits import Fits
 from pyscreen._statistics.regression import STATISTICS, regression
+from pyscreen._statistics.terms import Terms
 from pyscreen._typing import Array, Floats, Indices
 
 __all__ = ["WithCategories", "indicators", "model_terms"]
@@ -53,45 +51,33 @@ def _every_class(block: Floats) -> tuple[Floats, Groups]:
     return indicators(block, 0)[:2]
 
 
-class Terms(Testable):
-    """Its arrays are a chi-square, its df, a table, the classes' effects, and the flag.
-
-    The table has the drop in deviance, the standard deviation of the term's part of the predictor,
-    the facts of `Fits`, and any robust Wald chi-square. An effect is an estimate and its standard
-    error, at the class's code.
+class Categories(Terms):
+    """Before the flag come the standard deviation of a term's part of the predictor, and the
+    classes' effects. An effect is an estimate and its standard error, at the class's code.
     """
 
     label = "test of a term"
 
     def __init__(self, data: Dataset, statistic: str, classes: int) -> None:
-        self.fits = Fits(data.response, data.basis(), data.missing == "omit")
-        self.test, self.classes, self.omits = STATISTICS[statistic][0], classes, self.fits.omit
-        self.contrasts = _every_class
-        self.asymptotic, self.cost = not data.family.linear, 20.0 * classes
+        super().__init__(data, STATISTICS[statistic][0])
+        self.classes, self.contrasts, self.cost = classes, _every_class, 20.0 * classes
         if self.fits.null.likelihood.m > 1 and self.test != "ratio":
             raise ValueError(
                 "With more than two classes of y, a column of categories has only the likelihood "
                 "ratio test. Use statistic='auto', or encode it with pandas.get_dummies."
             )
 
-    def robust(self, data: Dataset) -> Terms:
-        other = copy.copy(self)
-        other.fits = self.fits.robust()
-        return other
-
     def evaluate(self, block: Floats) -> tuple[Array, ...]:
         effects = np.full((block.shape[1], self.classes, 2), np.nan)
         if self.fits.null.likelihood.m > 1:
-            table = np.array([self._by_classes(column) for column in block.T])
-            drop, rows, df, flag = table.T
-            table = np.column_stack([drop, 0 * drop, rows, np.full((len(df), 3), np.nan)])
-            return drop, df, table, effects, flag.astype(np.uint8)
+            *tests, flag = self.by_classes(map(self._term, block.T))
+            return *tests, np.zeros(len(flag)), effects, flag
         values, groups, codes = indicators(block)
         found, first = (
             self.fits.groups(values, groups, 0.0, self.test == "score"),
             groups.starts[:-1],
         )
-        fitted, df = found.flag == Flag.OK.value, found.rank[first]
+        fitted = found.flag == Flag.OK.value
         slopes = (
             np.column_stack([found.coef, found.se])[fitted] / found.deviation[fitted, np.newaxis]
         )
@@ -105,48 +91,18 @@ class Terms(Testable):
         squares = np.ma.average((parts - np.ma.average(parts, 0, weights)) ** 2, 0, weights)
         size = np.maximum(weights @ ~np.isnan(block), 2)
         spread = np.sqrt(np.ma.filled(squares, 0) * size / (size - 1)) * self.fits.null.scale
-        separated, drop = found.separated[first], found.drop[first]
-        flag = np.where(df > 0, separated * Flag.SEPARATED, found.flag[first]).astype(np.uint8)
-        chi2 = np.where(separated, drop, found.wald[first]) if self.test == "wald" else drop
-        robust = np.where(separated | (self.test == "score"), np.nan, found.robust[first])
-        if self.fits.response.family.subdistribution:  # which has no likelihood ratio test
-            chi2 = np.where(np.isnan(robust), chi2, robust / self.fits.response.design.weight_scale)
-        return chi2, df, np.column_stack([drop, spread, found.facts[first], robust]), effects, flag
+        *tests, flag = self.of_groups(found, first)
+        return *tests, spread, effects, flag
 
-    def _by_classes(self, column: Floats) -> tuple[float, ...]:
-        """The kernel of groups has one predictor, so here the indicators join the covariates."""
+    def _term(self, column: Floats) -> tuple[Fits | None, int, Floats]:
         rows = np.flatnonzero(~np.isnan(column))
         fits = self.fits if len(rows) == len(column) else self.fits.on(rows)
-        if fits is None or np.ptp(column[rows]) == 0:
-            return 0, len(rows), 0, Flag.CONSTANT
-        basis = orthonormalize(indicators(column[rows, np.newaxis])[0], after=fits.basis)
-        full, df = fits.response.fit(basis), (basis.rank - fits.basis.rank) * fits.null.likelihood.m
-        flag = Flag.SEPARATED * (full.separated > fits.null.separated) if df else Flag.REDUNDANT
-        return max(0, fits.null.deviance() - full.deviance()), len(rows), df, flag
-
-    def _tail(self, chi2: Floats, df: Floats, table: Floats) -> ChiSquare | FRatio:
-        df = np.maximum(df, 1)
-        if self.asymptotic:
-            return ChiSquare(chi2 * self.fits.response.design.weight_scale, df)
-        return FRatio(chi2 / np.maximum(table[:, 4], 1e-300), df, np.maximum(table[:, 3] - df, 1))
-
-    def wald(self, *arrays: Array) -> Floats:
-        return _one_degree(ChiSquare(arrays[2][:, 5], np.maximum(arrays[1], 1)).log10_pvalues())
-
-    def chi2(self, *arrays: Array) -> Floats:
-        return _one_degree(self._tail(*arrays[:3]).log10_pvalues())
+        return fits, len(rows), indicators(column[rows, np.newaxis])[0]
 
     def finish(self, *arrays: Array) -> Scores:
-        chi2, df, table, effects, flag = arrays
-        details = {"df": df, "table": table, "effects": effects}
-        return Scores(self.chi2(*arrays), flag, None, self._tail(chi2, df, table), details)
-
-
-def _one_degree(log10: Floats) -> Floats:
-    """The chi-square on one degree of freedom that has this p-value."""
-    from scipy.special import ndtri_exp
-
-    return ndtri_exp(np.minimum(log10, 0) * np.log(10) - np.log(2)) ** 2
+        chi2, df, table, spread, effects, flag = arrays
+        details = {"df": df, "table": table, "spread": spread, "effects": effects}
+        return Scores(self.chi2(*arrays), flag, None, self.tail(chi2, df, table), details)
 
 
 @dataclass
@@ -165,7 +121,7 @@ class WithCategories(Procedure):
             data.response, data.basis(), self.statistic, omit=data.missing == "omit"
         )
         self.label, self.covariates_separate = self.numbers.label, self.numbers.covariates_separate
-        self.terms = Terms(data, self.statistic, max(map(len, self.classes.values())))
+        self.terms = Categories(data, self.statistic, max(map(len, self.classes.values())))
         for j in self.columns.tolist():
             if len(self.classes[j]) > (most := min(matrix.n // 2, MOST_PARAMETERS // 2)):
                 present = len(indicators(matrix.read(slice(j, j + 1)), 0)[2])
@@ -193,8 +149,8 @@ class WithCategories(Procedure):
         if not columns.size:
             return scores
         terms = walker.score(Columns(matrix, columns), each[1])
-        df, table, effects = terms.details.values()
-        scores.score[columns] = self._like_numbers(terms.score, table) * USABLE[terms.flag]
+        df, table, spread, effects = terms.details.values()
+        scores.score[columns] = self._like_numbers(terms.score, table, spread) * USABLE[terms.flag]
         assert scores.tail is not None
         assert terms.tail is not None
         logs = np.full(matrix.p, np.nan)
@@ -228,19 +184,19 @@ class WithCategories(Procedure):
         scores.levels = {} if scores.coef is None else self._effects(columns, effects, table, df)
         return scores.described(Legend((Column("df", "df", "d"),)), df=degrees)
 
-    def _like_numbers(self, chi2: Floats, table: Floats) -> Floats:
+    def _like_numbers(self, chi2: Floats, table: Floats, spread: Floats) -> Floats:
         if self.statistic == "coef":
-            return table[:, 1]
+            return spread
         if not self.data.family.linear:
             return chi2 if self.statistic == "auto" else np.sqrt(chi2)
-        df = np.maximum(table[:, 3] - 1, 1)
+        df = np.maximum(table[:, 2] - 1, 1)
         squared = -np.expm1(-chi2 / (df - 0.5))  # Wallace's (1959) t of a normal deviate
         factors = {"auto": 1, "score": df + 1, "wald": df / np.maximum(1 - squared, 1e-16)}
         return np.sqrt(squared * factors[self.statistic])
 
     def _effects(self, columns: Indices, effects: Floats, table: Floats, df: Floats) -> Any:
         if self.data.family.linear:
-            share = np.maximum(table[:, 4] - table[:, 0], 0) / np.maximum(table[:, 3] - df, 1)
+            share = np.maximum(table[:, 3] - table[:, 0], 0) / np.maximum(table[:, 2] - df, 1)
         else:
             share = np.full(len(columns), 1 / self.data.design.weight_scale)
         if not (self.null.is_robust(self.data) or self.data.family.subdistribution):
