@@ -61,7 +61,7 @@ def explained(x, Py_ssize_t df, plan, const double[::1] y):
     return arrays
 
 
-cdef double NUDGE = 1e-9  # of the quantile: enough to choose among fits of equal loss
+cdef double NUDGE = 1e-8  # of the quantile: enough to choose among fits of equal loss
 
 
 cdef bint fit_quantile(
@@ -70,7 +70,7 @@ cdef bint fit_quantile(
 ) noexcept nogil:
     """The mean of the lowest and the highest best fit to lane l. Returns whether they were found.
 
-    Rows are nudged by unequal amounts, as equal ones could cancel where x is evenly spaced.
+    Rows are nudged by slightly unequal amounts, as equal ones can cancel where x is evenly spaced.
     """
     cdef Py_ssize_t i, j, side, n = s.n
     cdef double low = lane(s.tile.low, l), width = lane(s.tile.high, l) - low
@@ -80,7 +80,7 @@ cdef bint fit_quantile(
         first[i], (<double*>lp.residuals)[i] = 1, parted[i]
         (<double*>nudges)[i] = at(s.tile.x + i, l)[0] - low
     for i in range(lp.size):
-        nudges[i] = vset(NUDGE * width) / (vabs(nudges[i]) + 0.6180339887 * width)
+        nudges[i] = NUDGE + vset(0.1 * NUDGE * width) / (vabs(nudges[i]) + 0.6180339887 * width)
     vzero(fit, lp.size)
     for side in range(2):
         for i in range(lp.size):

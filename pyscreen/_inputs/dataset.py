@@ -64,7 +64,7 @@ class Dataset:
 
     def settled(self) -> Dataset:
         """Without the rows that say nothing, and with y checked against its family."""
-        lacking = np.isnan(self.response.values).reshape(self.matrix.n, -1).any(axis=1)
+        lacking: Any = np.isnan(self.response.values).reshape(self.matrix.n, -1).any(axis=1)
         for part in self.design.parts.values():
             lacking |= part.lacking()
         data = self.without(lacking, "with a missing value")

@@ -70,7 +70,7 @@ class QuantileCorrelation(Testable):
 
     def __init__(self, y: Floats, quantile: float) -> None:
         q, self.facts, self.notes = _about(y, quantile)
-        self.n, upper = len(y), 1.0 * (y >= q)
+        self.n, upper = len(y), (y >= q).astype(float)
         if upper.all():
             raise ValueError(
                 f"No value of y is below its {quantile:g} quantile, {q:g}, since "
