@@ -28,6 +28,7 @@ from pyscreen._methods.joint.mrmr import mrmr
 from pyscreen._methods.joint.penalized import penalized
 from pyscreen._methods.joint.smle import smle
 from pyscreen._methods.marginal.class_sis import class_sis
+from pyscreen._methods.marginal.curves import nis, quantile_sis, varying_sis
 from pyscreen._methods.marginal.dc_sis import adc_sis, dc_sis
 from pyscreen._methods.marginal.eescreen import eescreen
 from pyscreen._methods.marginal.rank_sis import rank_sis
@@ -51,9 +52,9 @@ __all__ = [
     "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "cis", "class_sis", "compat",
     "datasets", "dc_sis", "eeboost", "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen",
     "interaction_sis", "io", "isis", "metrics", "min_sis", "mrmr", "multi_group_lasso", "multi_pc",
-    "one_step_sis", "partition_sis", "partitions", "pc_simple", "penalized", "plots", "rank_sis",
-    "rules", "show_config", "simulate", "sirs", "sis", "smle", "tilting", "tsa_from_z", "tsa_sis",
-    "validate",
+    "nis", "one_step_sis", "partition_sis", "partitions", "pc_simple", "penalized", "plots",
+    "quantile_sis", "rank_sis", "rules", "show_config", "simulate", "sirs", "sis", "smle",
+    "tilting", "tsa_from_z", "tsa_sis", "validate", "varying_sis",
 ]  # fmt: skip
 
 

@@ -55,16 +55,18 @@ def test_every_method_gives_the_functions_answer(run, name):
         (z := 3 * X.T.iloc[:, :3].add_prefix("study")).to_csv("z.csv")
         run(command + "z.csv")
         return assert_written(method(z))
-    command, data = command + "--response y --random-state 1 ", [X, Y]
+    command, data, rows = command + "--response y --random-state 1 ", [X, Y], {}
     if "studies" in parameters(method):
         command, data = command + "b.csv c.csv", [[(X[:40], Y[:40]), (X[40:], Y[40:])]]
     elif name == "partition_sis":
         command += "a.csv --groups correlation"
         data.append(ps.partitions.by_correlation(X))
+    elif "index" in parameters(method):
+        command, data[0], rows = command + "a.csv --index g5", X.drop(columns="g5"), {"index": X.g5}
     else:
         command += "a.csv"
     run(command)
-    assert_written(method(*data, random_state=1))
+    assert_written(method(*data, random_state=1, **rows))
 
 
 @pytest.mark.parametrize("name", CATALOGUE)

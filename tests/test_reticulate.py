@@ -14,7 +14,7 @@ from pyscreen._reticulate.wording import PHRASES, in_r_terms
 
 ROOT = Path(ps.__file__).parent
 R = Path(__file__).parent.parent / "r-bridge"
-COUNTS = {"entry_steps", "partitions.sizes", "block_sizes", "kappa"}
+COUNTS = {"df", "entry_steps", "partitions.sizes", "block_sizes", "kappa"}
 needs_r_sources = pytest.mark.skipif(not R.exists(), reason="a source archive lacks the R package")
 
 
@@ -45,6 +45,7 @@ def integer_arrays(value, path=()):
 def test_whole_numbers_in_details_are_known_as_indices_or_as_counts():
     data, found = ps.simulate.regression(60, 20, random_state=0), set()
     needed = {"groups": np.arange(20) // 4, "study": np.arange(60) % 2, "n_resamples": 5}
+    needed["index"] = np.arange(60) % 7
     for name, entry in CATALOGUE.items():
         method = entry.function
         if name != "tsa_from_z":

@@ -31,9 +31,10 @@ from tests.samples import sample
 VALUES, Y = sample("gaussian", 80, 12)
 X = pd.DataFrame(VALUES).add_prefix("g")
 ONE_STUDY = [name for name, entry in CATALOGUE.items() if entry.inputs == "X"]
+INDEXED = [name for name in ONE_STUDY if "index" in CATALOGUE[name].options]
 
 
-@pytest.mark.parametrize("name", sorted(set(ONE_STUDY) - {"partition_sis"}))
+@pytest.mark.parametrize("name", sorted(set(ONE_STUDY) - {"partition_sis", *INDEXED}))
 def test_scikit_learns_checks(name):
     options = {"icis": {"n_resamples": 3, "cutoff": 0.5}, "eeboost": {"n_steps": 20}}.get(name, {})
     if name in (
@@ -46,7 +47,8 @@ def test_scikit_learns_checks(name):
         warnings.simplefilter("ignore")  # of empty selections and skipped checks
         results = check_estimator(ps.Screener(name, **options), on_fail=None)
     # The folds of a cross-validation part the copies of a row, but keep a weighted row whole.
-    excused = "check_sample_weight_equivalence" if name == "penalized" else ()
+    # The knots of a spline ignore the weights, as in R.
+    excused = "check_sample_weight_equivalence" if name in ("penalized", "nis") else ()
     failed = [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"]
     assert [(check, error) for check, error in failed if not check.startswith(excused)] == []
     assert sum(r["status"] == "passed" for r in results) > 40
@@ -55,8 +57,9 @@ def test_scikit_learns_checks(name):
 @pytest.mark.parametrize("name", ONE_STUDY)
 def test_it_selects_as_the_method_does(name):
     options = {"groups": np.arange(12) // 3} if name == "partition_sis" else {}
-    screener = clone(ps.Screener(name, random_state=0, **options)).fit(X, Y)
-    expected = CATALOGUE[name].function(X, Y, random_state=0, **options)
+    rows = {"index": np.arange(80) % 7} if name in INDEXED else {}
+    screener = clone(ps.Screener(name, random_state=0, **options)).fit(X, Y, **rows)
+    expected = CATALOGUE[name].function(X, Y, random_state=0, **options, **rows)
     screener = pickle.loads(pickle.dumps(screener))
     assert_array_equal(screener.scores_, expected.scores)
     kept = expected.transform(X) if "pairs" in expected.details else VALUES[:, expected.mask]

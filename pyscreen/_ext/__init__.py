@@ -27,7 +27,7 @@ __all__ = [
     "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "classes", "clouds", "codes", "cpu", "descent",
     "distance", "gehan", "impute", "information", "linear", "newton", "order", "pairs", "pool",
     "ranks", "reading", "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse",
-    "subsets", "sums", "within", "writing",
+    "splines", "subsets", "sums", "windows", "within", "writing",
 ]  # fmt: skip
 
 LEVELS = [

@@ -38,7 +38,7 @@ class Cause(IntEnum):
 
 
 class Checks:
-    def __init__(self, model: ScoreModel, asymptotic: bool) -> None:
+    def __init__(self, model: ScoreModel, asymptotic: bool, bends: int = 0) -> None:
         self.model, n, (skew, kurtosis) = model, model.n, model.shape
         # A variable with few values is not normal, however little its sample shows that.
         error = 0 if model.binary or 2 * model.informative < n else 1 / math.sqrt(n)
@@ -47,6 +47,8 @@ class Checks:
         few = (asymptotic or model.binary) and (n < FEW_ROWS or model.informative < enough)
         few &= asymptotic or n < FEW_ROWS
         few |= model.few
+        # A curve can follow the few rows at a column's ends, however many the others are.
+        few |= bends > 0 and (asymptotic or not self.harmless)
         self.of_all = Cause.FEW if few else Cause.NONE
         self.least = FAR if self.harmless and not few else NEAR
         squares = np.square(model.residual)

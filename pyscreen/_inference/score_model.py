@@ -309,6 +309,7 @@ class Testable(Statistic):
     asymptotic = True  # if not, the classical test is exact for normal data
     is_score = True  # if not, it is only alike, and is itself what permutations compare
     equal_spread = True  # whether it takes a column's spread to be unrelated to y
+    bends = 0  # the degrees of freedom of its curve, if it fits one
     models: Sequence[ScoreModel] = ()  # if they are not those of the response's family
     restate: Callable[..., Floats] | None = None  # columns and any counts, as the score has them
     contrasts: Callable[[Floats], tuple[Floats, Groups]] | None = None  # several for each term

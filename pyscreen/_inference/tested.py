@@ -52,7 +52,7 @@ class Tested(Statistic):
         self.models = statistic.models or score_models(data.response, data.basis(), self.counted)
         for model in self.models:
             model.omits = self.omits
-        self.checks = [Checks(model, statistic.asymptotic) for model in self.models]
+        self.checks = [Checks(m, statistic.asymptotic, statistic.bends) for m in self.models]
 
     @property
     def cost(self) -> float:  # type: ignore[override]
@@ -147,7 +147,7 @@ class Tested(Statistic):
 
     def _run_length(self, source: Block | Matrix) -> int:
         """How many columns are taken from the source at once."""
-        rows: float = self.models[0].n
+        rows: float = self.models[0].n * (1 + 6 * self.statistic.bends)
         most = AT_ONCE
         if isinstance(source, Matrix):
             most = min(AT_ONCE, max(AT_ONCE // 8, source.nbytes // 1000))

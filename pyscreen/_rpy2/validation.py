@@ -10,14 +10,15 @@ import numpy as np
 
 from pyscreen._messages import count, listing
 from pyscreen._pickling import Plain
-from pyscreen._rpy2 import classes, comparisons, joint, session
+from pyscreen._rpy2 import classes, comparisons, curves, joint, session
 from pyscreen._rpy2.comparisons import Comparison
 from pyscreen._typing import Floats, Indices, MatrixLike, ResponseLike
 from pyscreen._version import __version__
 
+
 __all__ = ["COMPARISONS", "Validation", "validate"]
 
-COMPARISONS = comparisons.COMPARISONS | classes.COMPARISONS | joint.COMPARISONS
+COMPARISONS = comparisons.COMPARISONS | classes.COMPARISONS | curves.COMPARISONS | joint.COMPARISONS
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -126,6 +127,9 @@ def validate(
     ``class_sis``                       ``VariableScreening::screenIID``, ``ks.test``,
                                         ``chisq.test``, class means of ``rank``, ``scale``
     ``dc_sis``, ``adc_sis``             ``energy::dcor``, ``energy::bcdcor``
+    ``nis``                             those of ``sis``, with ``splines::bs``
+    ``quantile_sis``                    ``quantreg::rq``, ``QCSIS::QCSIS``
+    ``varying_sis``                     ``cov.wt``
     ``penalized``                       ``glmnet``; for SCAD and MCP ``ncvreg``
     ``smle``, ``interaction_sis``       ``SMLE::SMLE``, ``sprintr::screen_cpp``
     ``mrmr``                            ``praznik::MRMR``, ``mRMRe::mRMR.classic``

@@ -1,12 +1,12 @@
 # Generated from the Python side's catalogue by `make generate`. Do not edit.
 
-by_row <- c("adjust", "clusters", "study", "sample_weight", "offset", "strata")
+by_row <- c("adjust", "clusters", "study", "sample_weight", "offset", "strata", "index")
 
 # Options that may hold more than one value.
 several <- c("adjust", "clusters", "coef", "columns", "coordinates", "feature_names", "folds",
-             "given", "groups", "lambdas", "n", "offset", "p", "sample_weight", "sizes",
-             "slices", "strata", "studies", "study", "threshold", "weights", "x", "y",
-             "z")
+             "given", "groups", "index", "lambdas", "n", "offset", "p", "sample_weight",
+             "sizes", "slices", "strata", "studies", "study", "threshold", "weights",
+             "x", "y", "z")
 
 families <- list(
   gaussian = list(

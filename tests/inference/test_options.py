@@ -102,6 +102,8 @@ def test_the_inflation_factor():
 def test_every_marginal_method_with_pvalues_takes_a_null():
     X, y = sample("gaussian")
     for entry in CATALOGUE.values():
+        if "index" in entry.options:  # no null distribution is known
+            continue
         if entry.inputs == "X" and entry.marginal and entry.function(X, y).pvalues is not None:
             assert {"auto", "classical", "calibrated", "permutation"} <= set(entry.nulls)
 

@@ -37,6 +37,7 @@ class Method:
         n, p = np.shape(X)
         needed = {
             "study": np.arange(n) % 2,
+            "index": np.arange(n) % 7,
             "random_state": 0,
             "n_resamples": 6,
             "n_permutations": 9,
@@ -176,7 +177,7 @@ def test_a_separating_column(name, family):
     assert np.isfinite(result.scores).all()
     assert result.ranking[0] == P
     # The others shrink their fits, or make none.
-    unbounded = name in ("sis", "partition_sis", "cis", "forward", "isis")
+    unbounded = name in ("sis", "partition_sis", "cis", "forward", "isis", "nis")
     assert [w.category for w in caught] == [ps.SeparationWarning] * unbounded
     assert (result.flags[P] == "separated") == unbounded
 

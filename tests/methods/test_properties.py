@@ -36,6 +36,8 @@ def equation(function, family, k=0, clustered=False, /, **fixed):
     X, y = sample(family, p=43)
     by_row = {"adjust": covariates(X, k)} if k else {}
     by_row |= {"clusters": np.arange(len(X)) % 20} if clustered else {}
+    if "index" in CATALOGUE[function.__name__].options:
+        by_row["index"] = np.sin(np.arange(len(X)))
 
     def screen(X, rows=slice(None), **options):
         return function(X, y[rows], **{n: v[rows] for n, v in by_row.items()}, **fixed, **options)

@@ -8,11 +8,20 @@ from pathlib import Path
 import numpy as np
 
 from pyscreen._rpy2 import session
-from tests.reference import cases, classes, comparators, designs, joint, packages, saddlepoint
+from tests.reference import (
+    cases,
+    classes,
+    comparators,
+    curves,
+    designs,
+    joint,
+    packages,
+    saddlepoint,
+)
 from tests.reference.cases import fingerprint
 
 FOLDER = Path(__file__).parent
-MODULES = cases, classes, comparators, designs, joint, packages, saddlepoint
+MODULES = cases, classes, comparators, curves, designs, joint, packages, saddlepoint
 TOPICS = {name: topic for module in MODULES for name, topic in module.TOPICS.items()}
 PACKAGES = {k: v for module in MODULES for k, v in getattr(module, "PACKAGES", {}).items()}
 
