@@ -37,27 +37,43 @@ cdef inline Counts make_counts(list owner, Py_ssize_t highest) except *:
     return c
 
 
+cdef inline void empty(const Counts* c) noexcept nogil:
+    memset(c.layers[0], 0, c.size * sizeof(int))
+
+
+cdef inline Py_ssize_t count_above(int** layers, int depth, Py_ssize_t level) noexcept nogil:
+    cdef Py_ssize_t layer, count = 0
+    for layer in range(depth):
+        count += layers[layer][level >> 4 * layer]
+    return count
+
+
+cdef inline void add_level(
+    int** layers, int depth, const int* step, Py_ssize_t level
+) noexcept nogil:
+    cdef Py_ssize_t layer, part
+    cdef vbits* node
+    cdef vbits earlier
+    for layer in range(depth):
+        node = <vbits*>(layers[layer] + (level & ~15))
+        for part in range(8 // LANES):  # no count carries into its neighbour
+            memcpy(&earlier, step + 16 - (level & 15) + 2 * LANES * part, sizeof(vbits))
+            node[part] += earlier
+        level >>= 4
+
+
 cdef inline Py_ssize_t by_tree(
     const Entry* e, Py_ssize_t n, Py_ssize_t l, const Py_ssize_t* levels, const Counts* c, int depth
 ) noexcept nogil:
     """One lane, in O(n log n)."""
-    cdef Py_ssize_t k, layer, part, level, count = 0
+    cdef Py_ssize_t k, level, count = 0
     cdef int* layers[8]
-    cdef const int* step
-    cdef vbits* node
-    cdef vbits earlier
     memcpy(layers, c.layers, sizeof(layers))
-    memset(layers[0], 0, c.size * sizeof(int))
+    empty(c)
     for k in range(n):
         level = levels[row_at(e, k, l)]
-        for layer in range(depth):
-            count += layers[layer][level]
-            node = <vbits*>(layers[layer] + (level & ~15))
-            step = c.step + 16 - (level & 15)
-            for part in range(8 // LANES):  # no count carries into its neighbour
-                memcpy(&earlier, step + 2 * LANES * part, sizeof(vbits))
-                node[part] += earlier
-            level >>= 4
+        count += count_above(layers, depth, level)
+        add_level(layers, depth, c.step, level)
     return count
 
 

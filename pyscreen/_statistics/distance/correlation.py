@@ -1,12 +1,8 @@
 """Distance correlation, plain and bias-corrected.
 
 With the notation of `spread`, and B for the response, the bias-corrected covariance is
-proportional to U = sum of A_ij B_ij over i != j. The plain one, times n^2, is
-
-    V = U + 4 sum_i (a_i - a / n) (b_i - b / n) / (n (n - 2)) + a b / (n^2 (n - 1)).
+proportional to the sum of A_ij B_ij over i != j.
 """
-
-from typing import Any
 
 import numpy as np
 
@@ -19,10 +15,16 @@ from pyscreen._scores.tails import StudentT
 from pyscreen._statistics.distance.calibration import ThreeMoments
 from pyscreen._statistics.distance.clouds import group_sums, group_units
 from pyscreen._statistics.distance.response import DistanceResponse
-from pyscreen._statistics.distance.spread import Spread, class_spread
+from pyscreen._statistics.distance.spread import (
+    Spread,
+    class_spread,
+    plain_covariance,
+    plain_variance,
+    ratio,
+)
 from pyscreen._typing import Array, Floats
 
-__all__ = ["DistanceCorrelation"]
+__all__ = ["MOST_NANOSECONDS", "DistanceCorrelation"]
 
 MOST_NANOSECONDS = 1e14  # about a day of one core, for the methods that visit all pairs of rows
 MOST_CLASSES = 2000  # their Spread takes a square matrix
@@ -118,29 +120,19 @@ class DistanceCorrelation(Statistic):
     def evidence(self, *arrays: Array) -> Floats:
         """The bias-corrected correlation."""
         squares = Spread(*arrays[0].T).squares * self.y.spread.squares
-        return np.clip(_ratio(arrays[1][:, 0], squares), -1, 1)
+        return np.clip(ratio(arrays[1][:, 0], squares), -1, 1)
 
     def finish(self, *arrays: Array) -> Scores:
         x, y, (pairs, rows), flag = Spread(*arrays[0].T), self.y.spread, arrays[1].T, arrays[2]
         n, r = self.n, self.evidence(*arrays)
-
-        def plain(pairs: Any, rows: Any, a: Spread, b: Spread) -> Any:
-            means = a.total * b.total / (n * n * (n - 1))
-            return pairs * a.inner * b.inner + 4 * rows / (n * (n - 2)) + means
-
-        variances = plain(x.squares, x.row_squares, x, x) * plain(y.squares, y.row_squares, y, y)
-        dcor = np.sqrt(np.clip(_ratio(plain(pairs, rows, x, y), variances), 0, 1))
+        variances = plain_variance(x, n) * plain_variance(y, n)
+        dcor = np.sqrt(np.clip(ratio(plain_covariance(pairs, rows, x, y, n), variances), 0, 1))
         t = StudentT.of_correlation(r, n * (n - 3) / 2 - 1, sides=1)
         if self.corrected:
             flag[(x.squares == 0) & (flag == Flag.OK.value)] = Flag.REDUNDANT
         details = {"dcor": dcor.copy(), "bcdcor": r.copy(), "t": t.t.copy()}
         tail = ThreeMoments(r, n, x, y) if self.calibrate else t
         return Scores(r.copy() if self.corrected else dcor, flag, tail=tail, details=details)
-
-
-def _ratio(covariance: Floats, variances: Floats) -> Floats:
-    """A correlation, which is 0 where a variance is."""
-    return np.divide(covariance, np.sqrt(variances), np.zeros(len(covariance)), where=variances > 0)
 
 
 def _require_few_classes(classes: int, name: str) -> None:

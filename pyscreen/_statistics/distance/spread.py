@@ -12,7 +12,15 @@ import numpy as np
 
 from pyscreen._typing import Array, Floats
 
-__all__ = ["Spread", "centring", "class_spread", "fading"]
+__all__ = [
+    "Spread",
+    "centring",
+    "class_spread",
+    "fading",
+    "plain_covariance",
+    "plain_variance",
+    "ratio",
+]
 
 
 class Spread(NamedTuple):
@@ -30,6 +38,21 @@ class Spread(NamedTuple):
 def centring(row_sums: Floats, total: Any, n: int) -> Floats:
     """u"""
     return (row_sums - total / (2 * (n - 1))) / (n - 2)
+
+
+def plain_covariance(pairs: Any, rows: Any, a: Spread, b: Spread, n: int) -> Any:
+    """Times n^2, from the sums of A_ij B_ij over i != j and of (a_i - a / n) (b_i - b / n)."""
+    means = a.total * b.total / (n * n * (n - 1))
+    return pairs * a.inner * b.inner + 4 * rows / (n * (n - 2)) + means
+
+
+def plain_variance(a: Spread, n: int) -> Any:
+    return plain_covariance(a.squares, a.row_squares, a, a, n)
+
+
+def ratio(covariance: Floats, variances: Floats) -> Floats:
+    """A correlation, which is 0 where a variance is."""
+    return np.divide(covariance, np.sqrt(variances), np.zeros(len(covariance)), where=variances > 0)
 
 
 def class_spread(sizes: Array) -> Spread:
