@@ -1,0 +1,13 @@
+from pyscreen._statistics.sorting import SortPlan
+from pyscreen._typing import Array, Flags, Floats, Indices
+
+def martingale_sums(
+    x: object, position: Indices, y: Floats, plan: SortPlan
+) -> tuple[Floats, Flags]: ...
+def ball_sums(x: object, first: int, sizes: Array, plan: SortPlan) -> tuple[Floats, Flags]: ...
+def quadrant_sums(
+    x: object, levels: Indices, totals: Floats, weights: Floats | None, plan: SortPlan
+) -> tuple[Floats, Flags]: ...
+def window_sums(
+    x: object, position: Indices, y: Floats, index: Floats, bandwidth: float, plan: SortPlan
+) -> tuple[Floats, Flags]: ...

@@ -1,0 +1,3 @@
+"""Measures of dependence that start from a sort of each column (_ext/dependence/)."""
+
+__all__: list[str] = []
