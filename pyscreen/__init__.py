@@ -30,6 +30,7 @@ from pyscreen._methods.joint.smle import smle
 from pyscreen._methods.marginal.class_sis import class_sis
 from pyscreen._methods.marginal.curves import nis, quantile_sis, varying_sis
 from pyscreen._methods.marginal.dc_sis import adc_sis, dc_sis
+from pyscreen._methods.marginal.dependence import ball_sis, cdc_sis, mdc_sis, projection_sis
 from pyscreen._methods.marginal.eescreen import eescreen
 from pyscreen._methods.marginal.rank_sis import rank_sis
 from pyscreen._methods.marginal.sirs import sirs
@@ -49,12 +50,13 @@ if _typing_module.TYPE_CHECKING:
 
 __all__ = [
     "EstimatingEquation", "Fit", "Result", "Screener", "SelectionWarning", "SeparationWarning",
-    "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "cis", "class_sis", "compat",
-    "datasets", "dc_sis", "eeboost", "eescreen", "forward", "graphlet", "holp", "icis", "ieescreen",
-    "interaction_sis", "io", "isis", "metrics", "min_sis", "mrmr", "multi_group_lasso", "multi_pc",
-    "nis", "one_step_sis", "partition_sis", "partitions", "pc_simple", "penalized", "plots",
-    "quantile_sis", "rank_sis", "rules", "show_config", "simulate", "sirs", "sis", "smle",
-    "tilting", "tsa_from_z", "tsa_sis", "validate", "varying_sis",
+    "StudyFits", "Surv", "Validation", "__version__", "adc_sis", "ball_sis", "cdc_sis", "cis",
+    "class_sis", "compat", "datasets", "dc_sis", "eeboost", "eescreen", "forward", "graphlet",
+    "holp", "icis", "ieescreen", "interaction_sis", "io", "isis", "mdc_sis", "metrics", "min_sis",
+    "mrmr", "multi_group_lasso", "multi_pc", "nis", "one_step_sis", "partition_sis", "partitions",
+    "pc_simple", "penalized", "plots", "projection_sis", "quantile_sis", "rank_sis", "rules",
+    "show_config", "simulate", "sirs", "sis", "smle", "tilting", "tsa_from_z", "tsa_sis",
+    "validate", "varying_sis",
 ]  # fmt: skip
 
 

@@ -24,10 +24,10 @@ VECTOR_KERNELS = (
 )  # fmt: skip
 
 __all__ = [
-    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "classes", "clouds", "codes", "cpu", "descent",
-    "distance", "gehan", "impute", "information", "linear", "newton", "order", "pairs", "pool",
-    "ranks", "reading", "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse",
-    "splines", "subsets", "sums", "windows", "within", "writing",
+    "LEVEL", "LEVELS", "VARIABLE", "VECTOR_KERNELS", "classes", "clouds", "codes", "cpu",
+    "dependence", "descent", "distance", "gehan", "impute", "information", "linear", "newton",
+    "order", "pairs", "pool", "ranks", "reading", "saddlepoint", "sampler", "sandwich", "scaling",
+    "sirs", "sparse", "splines", "subsets", "sums", "windows", "within", "writing",
 ]  # fmt: skip
 
 LEVELS = [

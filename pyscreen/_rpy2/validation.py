@@ -10,7 +10,7 @@ import numpy as np
 
 from pyscreen._messages import count, listing
 from pyscreen._pickling import Plain
-from pyscreen._rpy2 import classes, comparisons, curves, joint, session
+from pyscreen._rpy2 import classes, comparisons, curves, dependence, joint, session
 from pyscreen._rpy2.comparisons import Comparison
 from pyscreen._typing import Floats, Indices, MatrixLike, ResponseLike
 from pyscreen._version import __version__
@@ -18,7 +18,13 @@ from pyscreen._version import __version__
 
 __all__ = ["COMPARISONS", "Validation", "validate"]
 
-COMPARISONS = comparisons.COMPARISONS | classes.COMPARISONS | curves.COMPARISONS | joint.COMPARISONS
+COMPARISONS = (
+    comparisons.COMPARISONS
+    | classes.COMPARISONS
+    | curves.COMPARISONS
+    | dependence.COMPARISONS
+    | joint.COMPARISONS
+)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -130,6 +136,8 @@ def validate(
     ``nis``                             those of ``sis``, with ``splines::bs``
     ``quantile_sis``                    ``quantreg::rq``, ``QCSIS::QCSIS``
     ``varying_sis``                     ``cov.wt``
+    ``mdc_sis``, ``ball_sis``           ``EDMeasure::mdc``, ``Ball::bcorsis``
+    ``cdc_sis``                         ``cdcsis::cdcsis``
     ``penalized``                       ``glmnet``; for SCAD and MCP ``ncvreg``
     ``smle``, ``interaction_sis``       ``SMLE::SMLE``, ``sprintr::screen_cpp``
     ``mrmr``                            ``praznik::MRMR``, ``mRMRe::mRMR.classic``

@@ -7,6 +7,7 @@
 #' | one column at a time | [sis()], [eescreen()] |
 #' | without a model | [rank_sis()], [dc_sis()], [adc_sis()], [sirs()] |
 #' | for curved, quantile or varying effects | [nis()], [quantile_sis()], [varying_sis()] |
+#' | for any dependence | [mdc_sis()], [ball_sis()], [projection_sis()], [cdc_sis()] |
 #' | columns that matter only beside others | [isis()], [holp()], [forward()], [ieescreen()] |
 #' | correlated columns | [cis()], [icis()], [pc_simple()], [tilting()], [graphlet()] |
 #' | groups of columns | [partition_sis()], with [partitions] |

@@ -14,6 +14,7 @@ Run \code{\link[=install_pyscreen]{install_pyscreen()}} once, and start with \co
    one column at a time \tab \code{\link[=sis]{sis()}}, \code{\link[=eescreen]{eescreen()}} \cr
    without a model \tab \code{\link[=rank_sis]{rank_sis()}}, \code{\link[=dc_sis]{dc_sis()}}, \code{\link[=adc_sis]{adc_sis()}}, \code{\link[=sirs]{sirs()}} \cr
    for curved, quantile or varying effects \tab \code{\link[=nis]{nis()}}, \code{\link[=quantile_sis]{quantile_sis()}}, \code{\link[=varying_sis]{varying_sis()}} \cr
+   for any dependence \tab \code{\link[=mdc_sis]{mdc_sis()}}, \code{\link[=ball_sis]{ball_sis()}}, \code{\link[=projection_sis]{projection_sis()}}, \code{\link[=cdc_sis]{cdc_sis()}} \cr
    columns that matter only beside others \tab \code{\link[=isis]{isis()}}, \code{\link[=holp]{holp()}}, \code{\link[=forward]{forward()}}, \code{\link[=ieescreen]{ieescreen()}} \cr
    correlated columns \tab \code{\link[=cis]{cis()}}, \code{\link[=icis]{icis()}}, \code{\link[=pc_simple]{pc_simple()}}, \code{\link[=tilting]{tilting()}}, \code{\link[=graphlet]{graphlet()}} \cr
    groups of columns \tab \code{\link[=partition_sis]{partition_sis()}}, with \link{partitions} \cr

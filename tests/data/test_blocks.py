@@ -82,6 +82,7 @@ def jobs(name):
         "corrected distance": (ps.adc_sis, np.round(np.exp(y)), {}),
         "distance of classes": (ps.adc_sis, np.array(list("abcd"))[ys["multinomial"]], {}),
         "distance of points": (ps.dc_sis, z[:, :2], {}),
+        "martingale": (ps.mdc_sis, y, {}),
         "sirs": (ps.sirs, y, {}),
         "equation": (ps.eescreen, ys["cox"], {"model": "aft"}),
         "studies": (ps.tsa_sis, y, {"study": sex}),

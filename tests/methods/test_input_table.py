@@ -68,6 +68,8 @@ def test_layouts_and_types(method):
 
 def test_locations_and_scales(method):
     expected, factors = method(X, Y), np.resize([1e-100, 1e100, 1], P)
+    if method.name == "ball_sis":  # other factors round, and part distances that were equal
+        factors = np.exp2(np.log2(factors).round())
     assert_same(method(X + 1e9, Y), expected, 1e-9)
     scaled = method(X * factors, Y)
     if method.name in IN_ORIGINAL_UNITS:
@@ -130,7 +132,7 @@ def linear(method):
 
 def test_forms_of_survival_times(method):
     time, event = TIMES.time, TIMES.event
-    if method.name not in MODELLED | {"sirs"}:
+    if method.name not in MODELLED | {"sirs", "ball_sis"}:
         with pytest.raises((TypeError, ValueError), match=r"linear model|censor"):
             method(X, TIMES)
         return
@@ -141,7 +143,7 @@ def test_forms_of_survival_times(method):
         ps.Surv(time, event * 1),
     ):
         assert_same(method(X, form), expected)
-    if method.name != "sirs":
+    if method.name in MODELLED:
         assert_same(method(X, np.c_[time, event], family="cox"), expected)
         if not method.name.endswith(("eescreen", "eeboost")):
             assert_same(method(X, TIMES, ties="efron"), expected)

@@ -13,6 +13,7 @@ from tests.reference import (
     classes,
     comparators,
     curves,
+    dependence,
     designs,
     joint,
     packages,
@@ -21,7 +22,7 @@ from tests.reference import (
 from tests.reference.cases import fingerprint
 
 FOLDER = Path(__file__).parent
-MODULES = cases, classes, comparators, curves, designs, joint, packages, saddlepoint
+MODULES = cases, classes, comparators, curves, dependence, designs, joint, packages, saddlepoint
 TOPICS = {name: topic for module in MODULES for name, topic in module.TOPICS.items()}
 PACKAGES = {k: v for module in MODULES for k, v in getattr(module, "PACKAGES", {}).items()}
 
