@@ -7,7 +7,7 @@ HAS_R := $(or $(R_HOME),$(shell command -v R))
 
 OLDEST = $(VENV)-numpy1
 
-.PHONY: demo test test-oldest test-checked test-r lint docs figures generate benchmark planted calibrate replicate record environments clean rpy2-if-possible
+.PHONY: demo test test-oldest test-checked test-r lint docs figures generate benchmark planted signals calibrate replicate record environments clean rpy2-if-possible
 
 demo: $(VENV)/.built
 	@$(BIN)/python vignettes/golub.py
@@ -64,6 +64,9 @@ benchmark: $(VENV)/.built rpy2-if-possible
 
 planted: $(VENV)/.built rpy2-if-possible
 	$(BIN)/python -m benchmarks.planted $(ARGS)
+
+signals: $(VENV)/.built
+	$(BIN)/python -m benchmarks.signals $(ARGS)
 
 calibrate: $(VENV)/.built
 	$(BIN)/python -m benchmarks.calibration $(ARGS)

@@ -19,6 +19,7 @@ import numpy as np
 import pyscreen as ps
 from benchmarks import real
 from benchmarks.harness import Report
+from pyscreen._methods.catalogue import CATALOGUE
 from pyscreen._typing import Floats
 
 LEVELS = np.array([1e-2, 1e-4, 1e-6])
@@ -235,9 +236,18 @@ def discoveries(case: Case, null: str, repeats: int, seed: int) -> tuple[float, 
     return tuple(np.mean(found, axis=0))
 
 
+def _applies(case: Case, null: str) -> bool:
+    if case.shape == "pairs" or case.study is sampled:
+        return null not in ("calibrated", "permutation")
+    return null in CATALOGUE.get(case.method.__name__, CATALOGUE["interaction_sis"]).nulls
+
+
 def main() -> int:
+    from benchmarks import methods  # whose cases are made of this module's
+
+    every = CASES | methods.CASES
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
-    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(CASES)}; by default all")
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(every)}; by default all")
     parser.add_argument("--nulls", nargs="+", default=NULLS, choices=NULLS)
     parser.add_argument("--tests", type=float, default=1e7, help="for each case and null")
     parser.add_argument("--seconds", type=float, default=120, help="after which those end early")
@@ -245,14 +255,9 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=2)
     given, report = parser.parse_args(), Report()
     warnings.simplefilter("ignore")
-    for case in (CASES[name] for name in given.cases or CASES):
+    for case in (every[name] for name in given.cases or every):
         report.heading(f"{case.title:<46}1e-2    1e-4    1e-6     tests    FDR  power")
-        for null in given.nulls:
-            if (case.shape == "pairs" or case.study is sampled) and null in (
-                "calibrated",
-                "permutation",
-            ):
-                continue
+        for null in (null for null in given.nulls if _applies(case, null)):
             try:
                 multiples, done = tails(case, null, given.tests, given.seconds, given.seed)
             except (OSError, subprocess.CalledProcessError):
@@ -260,11 +265,13 @@ def main() -> int:
                 break
             shown = (done * LEVELS >= 5) & ((LEVELS > 1e-5) | (null != "permutation"))
             cells = [f"{m:8.2f}" if ok else " " * 8 for m, ok in zip(multiples, shown, strict=True)]
-            rates = discoveries(case, null, given.repeats, given.seed) if given.repeats else ()
+            linear = given.repeats and case in CASES.values()  # as the planted effects are
+            rates = discoveries(case, null, given.repeats, given.seed) if linear else ()
             figures = (
                 " " * 10 + "".join(cells) + f"{done:10.1e}" + "".join(f"{r:7.2f}" for r in rates)
             )
-            report.line(null, figures, "2" * (null == "auto"), null != "auto" or multiples[1] <= 2)
+            met = null != "auto" or not shown[1] or multiples[1] <= 2
+            report.line(null, figures, "2" * (null == "auto"), met)
     return report.close(f"{len(report.missed)} figures above their limit")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import pyscreen as ps
-from pyscreen._methods.catalogue import CATALOGUE
+from pyscreen._methods.catalogue import CATALOGUE, Entry
 from pyscreen._rpy2 import session
 from pyscreen._typing import Floats, Indices
 
@@ -44,7 +44,10 @@ def _ours(name: str, X: Floats, y: Any, family: str, seed: int, **options: Any) 
     entry = CATALOGUE[name]
     if family in [own.name for own in entry.families]:
         options["family"] = family
-    elif family == "cox" and name != "sirs":  # the others take two classes for numbers
+    elif family == "cox" and name not in (
+        "sirs",
+        "ball_sis",
+    ):  # the others take two classes for numbers
         raise Unsuited("it takes no survival times")
     if entry.inputs == "studies":
         options["study"] = np.arange(len(X)) % 2
@@ -96,8 +99,13 @@ def _abess(X: Floats, y: Any, family: str, seed: int) -> Run:
     return lambda: _by_size(X, model.fit(X, y).coef_, np.zeros(X.shape[1]))
 
 
+def _plain(entry: Entry) -> bool:
+    """Whether it ranks single columns, from X and y alone."""
+    return entry.inputs != "z" and not {"index", "heredity"} & set(entry.options)
+
+
 CONTESTANTS: dict[str, Callable[..., Run]] = {
-    **{name: partial(_ours, name) for name, entry in CATALOGUE.items() if entry.inputs != "z"},
+    **{name: partial(_ours, name) for name, entry in CATALOGUE.items() if _plain(entry)},
     "sis, factors": partial(_ours, "sis", factors="auto"),
     "isis, no search": partial(_ours, "isis", search=False),
     "cis, published": partial(_ours, "cis", reinforce=False),

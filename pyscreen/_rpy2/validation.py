@@ -15,7 +15,6 @@ from pyscreen._rpy2.comparisons import Comparison
 from pyscreen._typing import Floats, Indices, MatrixLike, ResponseLike
 from pyscreen._version import __version__
 
-
 __all__ = ["COMPARISONS", "Validation", "validate"]
 
 COMPARISONS = (

@@ -6,9 +6,12 @@
 #' | --- | --- |
 #' | one column at a time | [sis()], [eescreen()] |
 #' | without a model | [rank_sis()], [dc_sis()], [adc_sis()], [sirs()] |
+#' | for differences between classes | [class_sis()] |
 #' | for curved, quantile or varying effects | [nis()], [quantile_sis()], [varying_sis()] |
 #' | for any dependence | [mdc_sis()], [ball_sis()], [projection_sis()], [cdc_sis()] |
 #' | columns that matter only beside others | [isis()], [holp()], [forward()], [ieescreen()] |
+#' | for a set of a given size | [smle()], [mrmr()] |
+#' | pairs of columns | [interaction_sis()] |
 #' | correlated columns | [cis()], [icis()], [pc_simple()], [tilting()], [graphlet()] |
 #' | groups of columns | [partition_sis()], with [partitions] |
 #' | several studies | [tsa_sis()], [tsa_from_z()], [multi_pc()], [multi_group_lasso()] |

@@ -13,9 +13,12 @@ Run \code{\link[=install_pyscreen]{install_pyscreen()}} once, and start with \co
    to screen \tab use \cr
    one column at a time \tab \code{\link[=sis]{sis()}}, \code{\link[=eescreen]{eescreen()}} \cr
    without a model \tab \code{\link[=rank_sis]{rank_sis()}}, \code{\link[=dc_sis]{dc_sis()}}, \code{\link[=adc_sis]{adc_sis()}}, \code{\link[=sirs]{sirs()}} \cr
+   for differences between classes \tab \code{\link[=class_sis]{class_sis()}} \cr
    for curved, quantile or varying effects \tab \code{\link[=nis]{nis()}}, \code{\link[=quantile_sis]{quantile_sis()}}, \code{\link[=varying_sis]{varying_sis()}} \cr
    for any dependence \tab \code{\link[=mdc_sis]{mdc_sis()}}, \code{\link[=ball_sis]{ball_sis()}}, \code{\link[=projection_sis]{projection_sis()}}, \code{\link[=cdc_sis]{cdc_sis()}} \cr
    columns that matter only beside others \tab \code{\link[=isis]{isis()}}, \code{\link[=holp]{holp()}}, \code{\link[=forward]{forward()}}, \code{\link[=ieescreen]{ieescreen()}} \cr
+   for a set of a given size \tab \code{\link[=smle]{smle()}}, \code{\link[=mrmr]{mrmr()}} \cr
+   pairs of columns \tab \code{\link[=interaction_sis]{interaction_sis()}} \cr
    correlated columns \tab \code{\link[=cis]{cis()}}, \code{\link[=icis]{icis()}}, \code{\link[=pc_simple]{pc_simple()}}, \code{\link[=tilting]{tilting()}}, \code{\link[=graphlet]{graphlet()}} \cr
    groups of columns \tab \code{\link[=partition_sis]{partition_sis()}}, with \link{partitions} \cr
    several studies \tab \code{\link[=tsa_sis]{tsa_sis()}}, \code{\link[=tsa_from_z]{tsa_from_z()}}, \code{\link[=multi_pc]{multi_pc()}}, \code{\link[=multi_group_lasso]{multi_group_lasso()}} \cr
