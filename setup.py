@@ -61,6 +61,7 @@ def extensions() -> list[Extension]:
 setup(
     ext_modules=cythonize(
         extensions(),
+        nthreads=os.cpu_count() if sys.platform == "linux" else 0,
         include_path=[*FOLDERS, "."],
         shared_utility_qualified_name=SHARED_UTILITIES,
         compiler_directives={

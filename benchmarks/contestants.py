@@ -47,7 +47,7 @@ def _ours(name: str, X: Floats, y: Any, family: str, seed: int, **options: Any) 
     elif family == "cox" and name not in (
         "sirs",
         "ball_sis",
-    ):  # the others take two classes for numbers
+    ):
         raise Unsuited("it takes no survival times")
     if entry.inputs == "studies":
         options["study"] = np.arange(len(X)) % 2
