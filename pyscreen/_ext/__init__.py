@@ -18,9 +18,9 @@ except ImportError as error:
 
 VARIABLE = "PYSCREEN_SIMD"
 VECTOR_KERNELS = (
-    "classes", "clouds", "codes", "descent", "distance", "gehan", "information", "linear", "newton",
-    "pairs", "pool", "ranks", "saddlepoint", "sampler", "sandwich", "scaling", "sirs", "sparse",
-    "subsets", "sums", "within",
+    "classes", "clouds", "codes", "dependence", "descent", "distance", "gehan", "information",
+    "linear", "newton", "pairs", "pool", "ranks", "saddlepoint", "sampler", "sandwich", "scaling",
+    "sirs", "sparse", "splines", "subsets", "sums", "windows", "within",
 )  # fmt: skip
 
 __all__ = [
@@ -47,8 +47,9 @@ def load(kernel: str, level: str) -> ModuleType:
 
 
 if TYPE_CHECKING:
-    from . import classes, clouds, codes, descent, distance, gehan, information  # noqa: I001
-    from . import linear, newton, pairs, pool, ranks, saddlepoint, sampler
-    from . import sandwich, scaling, sirs, sparse, subsets, sums, within
+    from . import classes, clouds, codes, dependence, descent, distance, gehan  # noqa: I001
+    from . import information, linear, newton, pairs, pool, ranks, saddlepoint
+    from . import sampler, sandwich, scaling, sirs, sparse, splines, subsets, sums
+    from . import windows, within
 else:
     globals().update({kernel: load(kernel, LEVEL) for kernel in VECTOR_KERNELS})
