@@ -105,7 +105,8 @@ def test_every_marginal_method_with_pvalues_takes_a_null():
         if "index" in entry.options:  # no null distribution is known
             continue
         if entry.inputs == "X" and entry.marginal and entry.function(X, y).pvalues is not None:
-            assert {"auto", "classical", "calibrated", "permutation"} <= set(entry.nulls)
+            assert {"auto", "calibrated", "permutation"} <= set(entry.nulls)
+            assert ("classical" in entry.nulls) != (entry.name == "mdc_sis")  # whose paper has none
 
 
 @pytest.mark.parametrize(

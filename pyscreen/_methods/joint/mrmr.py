@@ -87,7 +87,7 @@ def mrmr(
     >>> import pyscreen as ps
     >>> X, y = ps.datasets.load_golub()
     >>> ps.mrmr(X, y, keep=3).names
-    ['M27891_at', 'D88422_at', 'X95735_at']
+    ['M27891_at', 'X76223_s_at', 'D88422_at']
     """
     call = Call(mrmr, locals())
     if one_of("method", method, Merit) != "difference" and bins is not None:
