@@ -58,6 +58,18 @@ def test_each_step_takes_the_best_merit(level, method, n, bins, classes):
     assert np.diff(merit[found.ranking[7:]]).max() < 1e-9
 
 
+@pytest.mark.parametrize("n", [9, 14, 15, 16, 17, 64, 131])
+def test_tables_at_the_edges_of_words_panels_and_small_counts(level, n):
+    """The first rows have as many distinct values as there are bins, or one more."""
+    rng = np.random.default_rng(n)
+    X, y = rng.integers(0, 4, (n, 131)) ** 3, np.arange(n) % 4
+    X[:5] = np.c_[[0, 1, 8, 27, 0]]
+    X[4, ::3] = 5
+    found = ps.mrmr(X, pd.Categorical(y), method="difference", bins=4, keep=1)
+    expected = [information(levels(x, 4), y) for x in X.T]
+    assert_allclose(found.details["relevance"], expected, atol=1e-12)
+
+
 @pytest.mark.parametrize("name", ["praznik numbers", "praznik classes", "mRMRe"])
 def test_recorded_answers(name):
     case, expected = joint_cases()[name], recorded("joint", name)

@@ -22,7 +22,7 @@ __all__ = ["MOST_BINS", "MRMR"]
 
 LEAST_CORRELATION = 0.001  # in a quotient
 LEAST_LEFT = 1e-12  # of 1 - r^2, so that a perfect correlation has a finite value
-MOST_BINS, PANEL = 128, 64  # as in information.pyx
+MOST_BINS = 128  # as in information.pyx
 
 
 class Quotient:
@@ -83,11 +83,10 @@ class Information:
 
     def __init__(self, data: Dataset, walker: Walker, bins: int) -> None:
         (n, p), self.walker, y = data.matrix.shape, walker, data.response.values
-        require_memory(3 * n * p, "The levels of X", "Screen the columns first, as with sis.")
+        require_memory(2 * n * p, "The levels of X", "Screen the columns first, as with sis.")
         found = walker.score(data.matrix, Levels(bins))
         self.codes, self.flag, self.levels = found.score, found.flag, int(found.score.max()) + 1
-        panels = np.pad(self.codes, ((0, -p % PANEL), (0, 0))).reshape(-1, PANEL, n)
-        self.panels = np.ascontiguousarray(panels.transpose(0, 2, 1))
+        self.panels = _ext.information.as_panels(self.codes)
         # Whole multiples of a unit add up exactly, so equal tables tie to the last bit.
         counts, self.unit = np.arange(n + 1.0), n * math.log(n) / 2**60
         self.table = (counts * np.log(np.maximum(counts, 1)) / self.unit).astype(np.int64)
