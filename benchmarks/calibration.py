@@ -132,6 +132,14 @@ def golub(rng: Rng) -> Floats:
     return real.expression()
 
 
+def leukaemia(rng: Rng) -> Floats:
+    return real.leukaemia()
+
+
+def bladder(rng: Rng) -> Floats:
+    return real.bladder()
+
+
 def people(rng: Rng) -> Floats:
     return real.genotypes()
 

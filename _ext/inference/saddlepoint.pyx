@@ -219,7 +219,7 @@ def log_tails(
     cdef const double[:, ::1] values = law.atoms[0], logs = law.atoms[1], cumulants = law.cumulants
     cdef const double[::1] scale = law.scale, reach = law.atoms[2]
     cdef const Py_ssize_t[::1] kind = law.kind
-    if len(u) != len(a) or not a.shape[1] == len(kind) == len(scale) == len(reach) == len(cumulants):
+    if len(u) != len(a) or {a.shape[1]} != {len(kind), len(scale), len(reach), len(cumulants)}:
         raise ValueError("the columns and their law differ in length")
     if counts is not None and (len(counts) != len(a) or counts.shape[1] != a.shape[1]):
         raise ValueError("the columns and their counts differ in shape")

@@ -8,7 +8,6 @@ import numpy as np
 
 import pyscreen as ps
 from benchmarks import calibration as c
-from benchmarks import real
 from benchmarks.calibration import Case, Rng
 from benchmarks.harness import Contender, Report, r_peer
 from benchmarks.marginal import room, simulated
@@ -61,14 +60,6 @@ def varying(report: Report) -> None:
 JOBS = [splines, quantiles, varying]
 
 
-def _leukaemia(rng: Rng) -> Floats:
-    return real.leukaemia()
-
-
-def _bladder(rng: Rng) -> Floats:
-    return real.bladder()
-
-
 def _times(eta: Floats, rng: Rng) -> ps.Surv:
     return ps.Surv(rng.exponential(np.exp(-eta)), rng.random(len(eta)) < 0.6)
 
@@ -102,9 +93,9 @@ CASES = {
     "nis_normal": _nis("Golub, normal y", c.golub, c.numeric, "gaussian"),
     "nis_lognormal": _nis("Golub, lognormal y", c.golub, c.lognormal, "gaussian"),
     "nis_logistic": _nis("Golub, 25 cases", c.golub, c.cases(25), "binomial"),
-    "nis_balanced": _nis("ALL, 64 cases", _leukaemia, c.cases(64), "binomial"),
-    "nis_cox": _nis("bladder, Cox", _bladder, _times, "cox"),
-    "nis_poisson": _nis("ALL, overdispersed counts", _leukaemia, c.overdispersed, "poisson"),
+    "nis_balanced": _nis("ALL, 64 cases", c.leukaemia, c.cases(64), "binomial"),
+    "nis_cox": _nis("bladder, Cox", c.bladder, _times, "cox"),
+    "nis_poisson": _nis("ALL, overdispersed counts", c.leukaemia, c.overdispersed, "poisson"),
     "nis_genotypes": _nis(
         "genotypes, 30 cases", c.people, c.cases(30), "binomial", covariates=True
     ),

@@ -74,14 +74,6 @@ def conditional_distance(report: Report) -> None:
 JOBS = [martingale, ball, projection, conditional_distance]
 
 
-def _leukaemia(rng: Rng) -> Floats:
-    return real.leukaemia()
-
-
-def _bladder(rng: Rng) -> Floats:
-    return real.bladder()
-
-
 def _times(eta: Floats, rng: Rng) -> ps.Surv:
     return ps.Surv(rng.exponential(np.exp(-eta)), rng.random(len(eta)) < 0.6)
 
@@ -114,15 +106,15 @@ CASES = {
     "mdc_golub": _mdc("Golub, normal y", c.golub, c.numeric),
     "mdc_lognormal": _mdc("Golub, lognormal y", c.golub, c.lognormal),
     "mdc_cases": _mdc("Golub, 11 cases", c.golub, c.cases(11)),
-    "mdc_counts": _mdc("ALL, overdispersed counts", _leukaemia, c.overdispersed),
-    "mdc_bladder": _mdc("bladder, lognormal y", _bladder, c.lognormal),
+    "mdc_counts": _mdc("ALL, overdispersed counts", c.leukaemia, c.overdispersed),
+    "mdc_bladder": _mdc("bladder, lognormal y", c.bladder, c.lognormal),
     "mdc_genotypes": _mdc("genotypes, lognormal y", c.people, c.lognormal),
     "mdc_genotypes_cases": _mdc("genotypes, 30 cases", c.people, c.cases(30)),
     "mdc_grades": _mdc("genotypes, grades", c.people, c.grades),
     "mdc_rare": _mdc("rare variants, lognormal y", c.rare, c.lognormal),
     "mdc_cells": _mdc("sparse counts, overdispersed counts", c.cells, c.overdispersed),
     "ball_golub": _permuted(ps.ball_sis, "Golub, lognormal y", c.golub, c.lognormal),
-    "ball_survival": _permuted(ps.ball_sis, "bladder, survival", _bladder, _times),
+    "ball_survival": _permuted(ps.ball_sis, "bladder, survival", c.bladder, _times),
     "projection_golub": _permuted(ps.projection_sis, "Golub, lognormal y", c.golub, c.lognormal),
     "projection_genotypes": _permuted(ps.projection_sis, "genotypes", _some_people, c.cases(30)),
     "cdc_golub": _permuted(ps.cdc_sis, "Golub, all follow age", c.golub, c.numeric, _aging),
