@@ -12,6 +12,7 @@ import numpy as np
 
 include "balls.pxi"
 include "quadrants.pxi"
+include "values.pxi"
 include "windows.pxi"
 
 
@@ -131,11 +132,24 @@ def ball_sums(x, Py_ssize_t first, const uint64_t[:, ::1] sizes, plan):
     if sizes.shape[1] % 8 or first < 0:
         raise ValueError("the centres do not fit x")
     cdef Balls b = make_balls(owner, s.n, first, sizes)
+    cdef Values v
+    cdef vec sums[2]
+    make_values(&v, owner, &b)
     with nogil:
         for t in range(s.tiles):
             read_sorted(&s, t, NULL)
+            v.count = 0
+            vzero(v.rows, MOST_VALUES)
             for l in range(LANES):
+                v.few[l] = False
                 if sums_of(&s, t, l):
+                    find_values(&v, s.sorter.entries, s.n, l)
+            vzero(sums, 2)
+            if v.count:
+                sum_values(&v, &b, s.x, sums)
+            write(&s, t, sums)
+            for l in range(LANES):
+                if sums_of(&s, t, l) and not v.few[l]:
                     add_column(&b, s.x, s.sorter.entries, l, sums_of(&s, t, l))
     return arrays
 

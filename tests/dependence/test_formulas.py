@@ -63,6 +63,32 @@ def test_ball_about_the_limit_of_a_byte(level, n, monkeypatch):
     assert_allclose(ps.ball_sis(X, y).scores, expected, rtol=1e-12)
 
 
+@cache
+def few_values(n, kind):
+    """Up to n // 10 values are few. Some of their distances are parted or joined by rounding."""
+    rows = np.random.default_rng(n).permutation(n)
+    X = np.c_[rows % 3, rows % (n // 10) / 10, rows % (n // 10 + 1), rows < 1, np.sin(rows)]
+    X = np.c_[X, np.array([-1e17, 0, 1, 2, 1e17])[rows % 5]]
+    y, points = any_response(kind, X)
+    return X, y, [naive.ball(x, points) for x in X.T]
+
+
+@pytest.mark.parametrize(("n", "kind"), [*((61, kind) for kind in KINDS), (258, "ties")])
+def test_ball_on_columns_of_few_values(level, n, kind, monkeypatch):
+    X, y, expected = few_values(n, kind)
+    assert_allclose(scores := ps.ball_sis(X, y).scores, expected, rtol=1e-12)
+    assert scores.tolist() == [ps.ball_sis(x[:, None], y).scores[0] for x in X.T]
+    monkeypatch.setattr(ball, "STRIP_VALUES", 0)
+    assert_allclose(ps.ball_sis(X, y).scores, expected, rtol=1e-12)
+
+
+def test_ball_on_distances_that_are_close_as_a_share_of_the_range(level):
+    rng = np.random.default_rng(0)
+    X, y = rng.standard_normal((70, 24)), rng.standard_normal(70)
+    X[0] = np.geomspace(1e2, 1e9, 24)
+    assert_allclose(ps.ball_sis(X, y).scores, [naive.ball(x, y) for x in X.T], rtol=1e-12)
+
+
 def test_ball_parts_distances_that_differ_in_their_last_bit(level):
     x, y = np.random.default_rng(0).standard_normal((2, 20))
     X = np.tile(x[:, None], 3)

@@ -46,7 +46,7 @@ class BallCorrelation(Statistic):
     def _strips(self) -> Iterator[tuple[int, Array]]:
         """The first of some centres, and the sizes of their balls as ball_sums takes them."""
         n = self.points.shape[1]
-        step = CENTRES * max(1, STRIP_VALUES // (8 * CENTRES * n))
+        step = CENTRES * max(1, STRIP_VALUES // (2 * CENTRES * n))
         for first in range(0, n, step):
             gaps = (y[first : first + step, np.newaxis] - y for y in self.points)
             if len(self.points) > 1:
