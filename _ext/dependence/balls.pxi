@@ -218,8 +218,9 @@ cdef inline bint any_within(vbits a, vbits b) noexcept nogil:
     return vany_greater(as_row(count_within(every_lane(0), a, b)), as_row(every_lane(0)))
 
 
-cdef hot_loop add_balls(const Balls* b, bint tied, vec* out) noexcept nogil:
+cdef inline void add_balls(Balls balls, bint tied, vec* out) noexcept nogil:
     """Add n^4 (P^xy - P^x P^y)^2, four rows a step. Those from n on have the sizes 0, and add 0."""
+    cdef const Balls* b = &balls  # a copy, which no store can change
     cdef Py_ssize_t t = 0, k, r, n = b.n, end = 0
     cdef vbits x[4]
     cdef vbits y[4]
@@ -248,6 +249,13 @@ cdef hot_loop add_balls(const Balls* b, bint tied, vec* out) noexcept nogil:
         total += squared_excess(n, both, x, y, False)
         t += 4
     out[0] += total
+
+
+cdef hot_loop add_group(const Balls* b, bint tied, vec* out) noexcept nogil:
+    if tied or b.n > 255:
+        add_balls(b[0], tied, out)
+    else:  # apart, so that the compiler makes a loop of this case
+        add_balls(b[0], False, out)
 
 
 cdef hot_loop add_column(
@@ -286,6 +294,6 @@ cdef hot_loop add_column(
                 tied_sizes(b, centres + q, q, &own)
             for k in range(min(<Py_ssize_t>LANES, (n - first - q + 3) // 4)):
                 out[1] += lane(own, k)
-        add_balls(b, tied, &cross)
+        add_group(b, tied, &cross)
     for k in range(LANES):
         out[0] += lane(cross, k)
