@@ -58,6 +58,10 @@ def events(eta: Floats, rng: Rng) -> ps.Surv:
     return ps.Surv(np.minimum(times, last) * end, times <= last)
 
 
+def lifetimes(eta: Floats, rng: Rng) -> ps.Surv:
+    return ps.Surv(rng.exponential(np.exp(-eta)), rng.random(len(eta)) < 0.6)
+
+
 def overdispersed(eta: Floats, rng: Rng) -> Any:
     return rng.poisson(10 * np.exp(eta / 2) * rng.gamma(1, size=len(eta)))
 
@@ -103,6 +107,12 @@ def sampled(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
 def late(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
     entry = rng.uniform(0, 2 * y.time.max(), len(y))
     return X, ps.Surv(entry + y.time, y.event, entry=entry), {}
+
+
+def aging(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
+    """Age explains half of the variance of y, and of every column."""
+    age = rng.standard_normal(len(y))
+    return X + np.outer(age, X.std(axis=0)), y + age * y.std(), {"index": age}
 
 
 def gaps(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:

@@ -5,6 +5,7 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
+from rows cimport total as sum_of
 from simd cimport *
 
 
@@ -26,14 +27,6 @@ cdef inline Simplex make_simplex(list owner, Py_ssize_t n, Py_ssize_t most) exce
     s.residuals, s.quantiles = allocate(owner, s.size), allocate(owner, s.size)
     s.steps, s.weights = allocate(owner, s.size), allocate(owner, s.size)
     return s
-
-
-cdef inline double sum_of(vec v) noexcept nogil:
-    cdef double total = 0
-    cdef int l
-    for l in range(LANES):
-        total += lane(v, l)
-    return total
 
 
 cdef inline double greatest(vec v) noexcept nogil:

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport qsort
 from libc.string cimport memset
 
-from rows cimport dot
+from rows cimport dot, total as add_lanes
 from simd cimport *
 from sorting cimport compare
 
@@ -50,14 +50,6 @@ cdef inline Py_ssize_t padded(Py_ssize_t n) noexcept nogil:
 
 cdef inline Py_ssize_t vectors(Py_ssize_t n) noexcept nogil:
     return (n + LANES - 1) // LANES
-
-
-cdef inline double add_lanes(vec v) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t l
-    for l in range(LANES):
-        total += lane(v, l)
-    return total
 
 
 cdef double* doubles(list owner, Py_ssize_t count) except NULL:

@@ -60,16 +60,6 @@ def varying(report: Report) -> None:
 JOBS = [splines, quantiles, varying]
 
 
-def _times(eta: Floats, rng: Rng) -> ps.Surv:
-    return ps.Surv(rng.exponential(np.exp(-eta)), rng.random(len(eta)) < 0.6)
-
-
-def _aging(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
-    """Age explains half of the variance of y, and of every column."""
-    age = rng.standard_normal(len(y))
-    return X + np.outer(age, X.std(axis=0)), y + age * y.std(), {"index": age}
-
-
 def _aged(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
     return X, y, {"index": rng.integers(20, 80, len(y))}
 
@@ -94,7 +84,7 @@ CASES = {
     "nis_lognormal": _nis("Golub, lognormal y", c.golub, c.lognormal, "gaussian"),
     "nis_logistic": _nis("Golub, 25 cases", c.golub, c.cases(25), "binomial"),
     "nis_balanced": _nis("ALL, 64 cases", c.leukaemia, c.cases(64), "binomial"),
-    "nis_cox": _nis("bladder, Cox", c.bladder, _times, "cox"),
+    "nis_cox": _nis("bladder, Cox", c.bladder, c.lifetimes, "cox"),
     "nis_poisson": _nis("ALL, overdispersed counts", c.leukaemia, c.overdispersed, "poisson"),
     "nis_genotypes": _nis(
         "genotypes, 30 cases", c.people, c.cases(30), "binomial", covariates=True
@@ -105,7 +95,7 @@ CASES = {
     "quantile_genotypes": _quantile(
         "genotypes, correlation", c.people, quantile=0.9, method="correlation"
     ),
-    "varying_golub": _varying("Golub, all follow the index", c.golub, _aging),
+    "varying_golub": _varying("Golub, all follow the index", c.golub, c.aging),
     "varying_genotypes": _varying("genotypes", c.people, _aged),
 }
 

@@ -74,23 +74,13 @@ def conditional_distance(report: Report) -> None:
 JOBS = [martingale, ball, projection, conditional_distance]
 
 
-def _times(eta: Floats, rng: Rng) -> ps.Surv:
-    return ps.Surv(rng.exponential(np.exp(-eta)), rng.random(len(eta)) < 0.6)
-
-
 def _some_people(rng: Rng) -> Floats:
     return real.genotypes()[:100, :2000]
 
 
-def _aging(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
-    """Age explains half of the variance of y, and of every column."""
-    age = rng.standard_normal(len(y))
-    return X + np.outer(age, X.std(axis=0)), y + age * y.std(), {"index": age}
-
-
 def _aged(X: Floats, y: Any, rng: Rng) -> tuple[Any, Any, dict[str, Any]]:
     """It explains half of that of y."""
-    return X, *_aging(X, y, rng)[1:]
+    return X, *c.aging(X, y, rng)[1:]
 
 
 def _mdc(title: str, columns: Any, outcome: Any) -> Case:
@@ -114,10 +104,10 @@ CASES = {
     "mdc_rare": _mdc("rare variants, lognormal y", c.rare, c.lognormal),
     "mdc_cells": _mdc("sparse counts, overdispersed counts", c.cells, c.overdispersed),
     "ball_golub": _permuted(ps.ball_sis, "Golub, lognormal y", c.golub, c.lognormal),
-    "ball_survival": _permuted(ps.ball_sis, "bladder, survival", c.bladder, _times),
+    "ball_survival": _permuted(ps.ball_sis, "bladder, survival", c.bladder, c.lifetimes),
     "projection_golub": _permuted(ps.projection_sis, "Golub, lognormal y", c.golub, c.lognormal),
     "projection_genotypes": _permuted(ps.projection_sis, "genotypes", _some_people, c.cases(30)),
-    "cdc_golub": _permuted(ps.cdc_sis, "Golub, all follow age", c.golub, c.numeric, _aging),
+    "cdc_golub": _permuted(ps.cdc_sis, "Golub, all follow age", c.golub, c.numeric, c.aging),
     "cdc_genotypes": _permuted(ps.cdc_sis, "genotypes", _some_people, c.numeric, _aged),
 }
 
